@@ -15,7 +15,7 @@ import click
 
 from ontomarket import engine
 from ontomarket.engine.commands import markets, service, studies, workbench
-from ontomarket.engine.commands.plumbing import say, status_of
+from ontomarket.engine.commands.shared import say, status_of
 from ontomarket.engine.errors import InfeasibleError
 
 _ALL = [

@@ -19,12 +19,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ontomarket.engine.clearing.grid import allocate
-from ontomarket.engine.clearing.grid.audit import audit
-from ontomarket.engine.clearing.grid.generator import meshed_grid, radial_grid
-from ontomarket.engine.clearing.grid.records import Grid
-from ontomarket.engine.clearing.grid.valuations import canonical
-from ontomarket.engine.clearing.solver import Status, solve
+from ontomarket.engine.solvers.audit.grid import audit
+from ontomarket.engine.solvers.grid import allocate
+from ontomarket.engine.solvers.grid.generator import meshed_grid, radial_grid
+from ontomarket.engine.solvers.grid.prosumers import Grid
+from ontomarket.engine.solvers.grid.valuations import canonical
+from ontomarket.engine.solvers.highs import Status, solve
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from support.grids import four_prosumers, paper_program

@@ -18,10 +18,10 @@ from peer import run_peer
 from processes import Run, measured, median
 
 from ontomarket.engine import Options, render
-from ontomarket.engine.clearing.book import Side, Step
-from ontomarket.engine.clearing.pool import Pool
-from ontomarket.engine.clearing.pricing import pool_price
 from ontomarket.engine.pipeline import prepare
+from ontomarket.engine.pool import Pool
+from ontomarket.engine.pricing import PRICINGS
+from ontomarket.engine.solvers.book import Side, Step
 
 POOL = Path(__file__).with_name("assume_pool.py")
 
@@ -50,7 +50,7 @@ def clearing_alone(players: int, periods: int) -> tuple[float, float]:
     start, volume = time.perf_counter(), Fraction(0)
     for steps in books.values():
         crossing = Pool(steps).clear()
-        pool_price(crossing, "LastSeller")
+        PRICINGS["LastSeller"].pool_price(crossing, None)
         crossing.trades()
         volume += crossing.energy
     return time.perf_counter() - start, float(volume)
@@ -60,9 +60,9 @@ def stages(source: Path) -> str:
     marks = [time.perf_counter()]
     job = prepare(source, Options())
     marks.append(time.perf_counter())
-    with job.market() as (admission, market):
+    with job.market() as (validation, market):
         marks.append(time.perf_counter())
-        result = job.clear(admission, market)
+        result = job.clear(validation, market)
         marks.append(time.perf_counter())
     render(result, "json")
     marks.append(time.perf_counter())

@@ -15,53 +15,65 @@ from pathlib import Path
 import communities
 
 from ontomarket.engine import Options
-from ontomarket.engine.intake.admission import Admitted
+from ontomarket.engine.clearing_methods import method_for
+from ontomarket.engine.common.arithmetic import ZERO
+from ontomarket.engine.loop import Loop, Observer
+from ontomarket.engine.order_book import OrderBook
 from ontomarket.engine.pipeline import prepare
+from ontomarket.engine.pricing import pricing_named
 from ontomarket.engine.results import Firing
-from ontomarket.engine.session.agenda import Agenda, Check
-from ontomarket.engine.session.board import Board
-from ontomarket.engine.session.effects import read_changes, take_statements
-from ontomarket.engine.session.loop import Loop, Watch
-from ontomarket.engine.session.lots import ZERO
-from ontomarket.engine.session.referee import Referee
-from ontomarket.engine.session.view import View
+from ontomarket.engine.rule_effects import read_changes, take_flags
+from ontomarket.engine.rule_runner import RuleRunner
+from ontomarket.engine.rule_schedule import RuleCheck, RuleSchedule
+from ontomarket.engine.validation import ValidMarket
+from ontomarket.engine.working_graphs import WorkingGraphs
 
 PLAYERS, PERIODS, SEEDS, REPEATS = 300, 4, (0, 1, 2), 5
 Fired = list[tuple[int, str]]
 
 
-def our_loop(market: Admitted) -> Fired:
-    board = Board(market.sessions[0])
-    view = View(board, market.store, {})
-    loop = Loop(view, Agenda(board, market.rules), Referee(view, str, False), Watch())
+def opened(market: ValidMarket) -> OrderBook:
+    session = market.sessions[0]
+    return OrderBook(session, pricing_named(session.settings["pricing"]), method_for(session).start)
+
+
+def our_loop(market: ValidMarket) -> Fired:
+    order_book = opened(market)
+    graphs = WorkingGraphs(order_book, market.store, {})
+    loop = Loop(graphs, RuleSchedule(order_book, market.rules), RuleRunner(graphs, str, False), Observer())
     loop.run()
     return [(firing.run, firing.player) for firing in loop.firings]
 
 
-def papers_loop(market: Admitted) -> Fired:
-    board = Board(market.sessions[0])
-    view, agenda, fired, run = View(board, market.store, {}), Agenda(board, market.rules), [], 1
+def papers_loop(market: ValidMarket) -> Fired:
+    order_book = opened(market)
+    graphs, schedule, fired, run = (
+        WorkingGraphs(order_book, market.store, {}),
+        RuleSchedule(order_book, market.rules),
+        [],
+        1,
+    )
 
     def clear_everything() -> None:
-        for lot in (lot for lots in board.periods.values() for lot in lots):
-            lot.traded = ZERO
-        board._clearings = board._choose(None)
-        board._edited = {clearing: {} for clearing in board._clearings.values()}
-        board.clear()
-        for owner, slots in view._slots.items():
+        for offer in (offer for offers in order_book.periods.values() for offer in offers):
+            offer.traded = ZERO
+        order_book._clearings = order_book._choose(None)
+        order_book._edited = {clearing: {} for clearing in order_book._clearings.values()}
+        order_book.clear()
+        for owner, slots in graphs._values.items():
             graph = f"<http://temp/graph/{getattr(owner, 'period', 'session')}>"
-            view._deleted.setdefault(graph, []).extend(f"{s} {p} {o}" for (s, p), o in slots.items())
+            graphs._deleted.setdefault(graph, []).extend(f"{s} {p} {o}" for (s, p), o in slots.items())
             slots.clear()
-        view._fresh.clear()
-        view.show_all()
+        graphs._up_to_date.clear()
+        graphs.write_all()
 
-    def fires(checks: Sequence[Check]) -> bool:
+    def fires(checks: Sequence[RuleCheck]) -> bool:
         for check in checks:
             player = check.constraint.player
             market.store.update(check.rule.bound(check.rule.body, check.constraint))
-            if take_statements(view) and (changes := read_changes(view, player)):
+            if take_flags(graphs) and (changes := read_changes(graphs, player)):
                 for change in changes:
-                    board.edit(*change, Firing(run, None, player.name, "", ""))
+                    order_book.edit(*change, Firing(run, None, player.name, "", ""))
                 fired.append((run, player.name))
                 clear_everything()
                 return True
@@ -69,17 +81,16 @@ def papers_loop(market: Admitted) -> Fired:
 
     clear_everything()
     while True:
-        for period in board.periods:
-            while fires(agenda.period_checks(period)):
+        for period in order_book.periods:
+            while fires(schedule.period_checks(period)):
                 pass
-        if not fires(agenda.session_checks):
+        if not fires(schedule.session_checks):
             return fired
         run += 1
 
 
-def timed(folder: Path, loop: Callable[[Admitted], Fired]) -> tuple[float, Fired]:
+def timed(folder: Path, loop: Callable[[ValidMarket], Fired]) -> tuple[float, Fired]:
     with prepare(folder, Options()).market() as (_, market):
-        market.stock.fill()
         market.store.select("SELECT * {}")  # waits for the loading to end
         start = time.perf_counter()
         fired = loop(market)

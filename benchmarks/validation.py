@@ -18,10 +18,10 @@ import rdflib
 from processes import measured
 
 from ontomarket.engine import Options
-from ontomarket.engine.intake.assembly import assemble, complete
-from ontomarket.engine.intake.stock import Stock
+from ontomarket.engine.inputs.assembly.merge import assemble, complete
 from ontomarket.engine.pipeline import prepare
-from ontomarket.engine.rdf.graph import ntriples
+from ontomarket.engine.semantic.rdf.graph import ntriples
+from ontomarket.engine.semantic.rdf.numbers import storable_triples
 
 PLAYERS, PERIODS, OFFERS, DAMAGED = 15, 24, 25, 1000
 Found = set[tuple[str, str]]
@@ -39,14 +39,14 @@ def by_pyshacl(data: str, shapes: str) -> tuple[float, Found]:
 
 def against_pyshacl(source: Path) -> None:
     job = prepare(source, Options())
-    draft, frame = assemble(job.inputs, job.knowledge, job.book)
-    complete(draft, frame)
-    graph, shapes = draft.graph, job.knowledge.shapes
+    merged, structure = assemble(job.inputs, job.knowledge, job.setting_catalog)
+    complete(merged, structure)
+    graph, shapes = merged.graph, job.knowledge.shapes
     graph.update(job.knowledge.ontology.background())
     with contextlib.closing(job.open_store()) as store:
         store.select("SELECT * {}")
         start = time.perf_counter()
-        store.load(Stock(store, job.knowledge).first_triples(graph, ()))
+        store.load(storable_triples(graph))
         found = {(each.focus, each.component) for each in shapes.check(graph, store, validator="fast")}
         ours = time.perf_counter() - start
     theirs, expected = by_pyshacl(ntriples(graph), ntriples(shapes.graph))

@@ -9,14 +9,20 @@ print(render(result).decode())
 
 from __future__ import annotations
 
-from .api import cfp, compare, convert, render, result_messages, run, validate
-from .conversion.records import Call, Conversion
-from .differences import Comparison, Variant
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .api import render, result_messages, run, validate
 from .errors import OntomarketError
 from .faults import Fault, InvalidInputError, Report
-from .gallery import copy_example, examples
 from .options import Options, Source
+from .outputs.comparisons import Comparison, Variant
 from .results import Result, SessionResult
+
+if TYPE_CHECKING:
+    from .tools.api import cfp, compare, convert
+    from .tools.convert.conversion import Call, Conversion
+    from .tools.examples import copy_example, examples
 
 __all__ = [
     "Call",
@@ -41,3 +47,19 @@ __all__ = [
     "run",
     "validate",
 ]
+
+_TOOLS = {
+    **dict.fromkeys(["cfp", "compare", "convert", "Call", "Conversion"], ".tools.api"),
+    **dict.fromkeys(["copy_example", "examples"], ".tools.examples"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import a tool when one of its names is first used, so that a plain run loads no tool."""
+    if name not in _TOOLS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_TOOLS[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,92 +1,76 @@
-"""The public functions. Each imports what it needs when it is called, so that the command starts quickly."""
+"""The public functions that run a market and write its results.
+
+Each imports what it needs when it is called, so that the command starts quickly.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from .conversion.records import Call, Conversion
-from .differences import Comparison, Variant
 from .faults import Report
-from .options import Files, Options
+from .options import DEFAULTS, Files, Options
+from .outputs.comparisons import Comparison
 from .results import Result
 
-_DEFAULTS = Options()
-_AS_STATED = Call()
 
+def run(files: Files = (), options: Options = DEFAULTS) -> Result:
+    """Validate the input, clear each session and fire its rules.
 
-def run(files: Files = (), options: Options = _DEFAULTS) -> Result:
-    """Validate, clear each session and fire its rules.
+    Args:
+        files: A path, a `Source`, or a list of those in order of arrival. A path may name a folder.
+        options: The extensions, the settings and the other common options.
 
-    Raises `InvalidInputError` if the input breaks a shape or a check, and `OntomarketError` for any other failure.
+    Raises:
+        InvalidInputError: The input breaks a shape or a check.
+        OntomarketError: The run could not be done for any other reason.
     """
     from .pipeline import prepare
 
     return prepare(files, options).run()
 
 
-def validate(files: Files = (), options: Options = _DEFAULTS) -> Report:
-    """Every fault of the input. Raises `OntomarketError` only if it cannot be checked."""
-    from .pipeline import prepare
+def validate(files: Files = (), options: Options = DEFAULTS) -> Report:
+    """Report every fault of the input, and clear nothing.
 
-    with prepare(files, options).admit() as admission:
-        return admission.report
+    Args:
+        files: The input, as for `run`.
+        options: The extensions, the settings and the other common options.
 
-
-def cfp(
-    files: Files = (), options: Options = _DEFAULTS, call: Call = _AS_STATED, format: str = "turtle"
-) -> bytes:
-    """The call for proposals of one session, from files, from `call` alone, or from both."""
-    from .conversion.calls import write_call
-    from .pipeline import prepare
-
-    return write_call(prepare(files, options, needs_input=False), call, format)
-
-
-def convert(
-    files: Files = (), options: Options = _DEFAULTS, format: str = "turtle", *, to_market: str | None = None
-) -> Conversion:
-    """The input as RDF, or as "csv", "tsv" or "xlsx" tables; with `to_market`, carried to that market."""
-    from .conversion import converting
-    from .pipeline import prepare
-
-    return converting.convert(prepare(files, options), format, to_market)
-
-
-def compare(
-    files: Files = (),
-    variants: Sequence[Variant | str] = (),
-    options: Options = _DEFAULTS,
-    *,
-    markets: Sequence[str] = (),
-) -> Comparison:
-    """Run the input as it is and under each variant, given as a record or as the text of a `--with`.
-
-    `markets` are set side by side, the first as the baseline.
+    Raises:
+        OntomarketError: The input could not be checked. An invalid input raises nothing.
     """
-    from .comparison import running
+    from .pipeline import prepare
 
-    return running.compare(files, variants, options, markets)
+    with prepare(files, options).validate() as validation:
+        return validation.report
 
 
 def render(
     subject: Result | Report | Comparison, format: str = "table", *, table: str | None = None
 ) -> bytes:
-    """What the command prints for a `--format` and a `--table`."""
-    from .reporting.formats import render_comparison, render_report, render_result
+    """Return the bytes that the command would print.
+
+    Args:
+        subject: What `run`, `validate` or `compare` returned.
+        format: A value of that command's `--format`, such as "json" or "turtle".
+        table: One table of a result, such as "periods", as with `--table`.
+    """
+    from .outputs.formats import render_comparison, render_report, render_result
 
     if isinstance(subject, Comparison):
         return render_comparison(subject, format)
-    return (
-        render_report(subject, format)
-        if isinstance(subject, Report)
-        else render_result(subject, format, table)
-    )
+    if isinstance(subject, Report):
+        return render_report(subject, format)
+    return render_result(subject, format, table)
 
 
 def result_messages(result: Result, format: str = "turtle") -> dict[str, bytes]:
-    """An EMR message for each player and each refused proposal, by a safe file name."""
-    from .reporting.emr import messages
-    from .reporting.formats import SYNTAXES, require
+    """Return an EMR message for each player and each refused proposal, by a safe file name.
+
+    Args:
+        result: What `run` returned.
+        format: The RDF syntax: "turtle", "rdfxml", "jsonld" or "ntriples".
+    """
+    from .outputs.emr import messages
+    from .outputs.formats import SYNTAXES, require
 
     require(format, SYNTAXES)
     return messages(result, format, SYNTAXES[format])

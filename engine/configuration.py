@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from . import words
+from .common import words
+from .common.files import BUNDLED
 from .errors import UsageError
-from .files import BUNDLED
-from .knowledge import sparql
-from .knowledge.rules import Rule, parse_rule
-from .rdf.names import PREFIXES
-from .reading.sources import read_text
+from .inputs.sources import read_text
+from .rules import Rule, parse_rule
+from .semantic.rdf.names import PREFIXES
+from .semantic.sparql import template
 
 _SYNTAXES = {"rdf/xml": "rdfxml", "json-ld": "jsonld", "n-triples": "ntriples"}
 
@@ -83,6 +83,6 @@ def _rule(folder: Path, entry: Mapping[str, str]) -> Rule:
     prefix, _, name = given.get("constraint", "").partition(":")
     if prefix in ("http", "https", "urn"):
         given["constraint"] = f"<{given['constraint']}>"
-    elif prefix in PREFIXES and prefix not in sparql.prefixes(sparql.tokens(content)):
+    elif prefix in PREFIXES and prefix not in template.prefixes(template.tokens(content)):
         given["constraint"] = f"<{PREFIXES[prefix]}{name}>"
     return parse_rule(content, str(file), given)

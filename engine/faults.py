@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .errors import OntomarketError, located
-from .rdf.terms import Term, Triple
+from .semantic.rdf.terms import Term, Triple
 
 VIOLATION = "Violation"
 WARNING = "Warning"

@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from .rdf.terms import Term
+from .semantic.rdf.terms import Term
 
 Settings = Mapping[str, str]
 """Each setting's value by its local name, such as `{"pricing": "LastSeller"}`."""
+
+Arrival = tuple[float, int]
+"""When something arrived: its stated time, which is infinite if it has none, then its position in the input."""
 
 SIMPLE, BLOCK, FLEXIBLE, COMPLEX = "simple", "block", "flexible", "complex"
 
@@ -56,7 +59,7 @@ class Offer:
     number: int
     energy: Fraction
     price: Fraction | None
-    arrival: tuple[float, int]
+    arrival: Arrival
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -155,3 +158,17 @@ class Session:
     notes: tuple[str, ...] = ()
     carried: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)
     """By name, what a player bought, sold, paid and earned that day in sessions that the input does not hold."""
+
+    @property
+    def ignores_buy_prices(self) -> bool:
+        return ignores_buy_prices(self.settings)
+
+    @property
+    def shares_ties(self) -> bool:
+        """Whether offers of equal price share what is left in proportion, and not in order of arrival."""
+        return self.settings["ties"] == "ProRata"
+
+
+def ignores_buy_prices(settings: Settings) -> bool:
+    """Return whether these settings make an asymmetric pool, which serves buyers whatever their prices."""
+    return settings["algorithm"] == "asymmetric"

@@ -39,3 +39,6 @@ class Options:
     timezone: str | None = None
     progress: bool = False
     """Whether long work shows a progress bar on standard error."""
+
+
+DEFAULTS = Options()

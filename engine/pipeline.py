@@ -5,33 +5,28 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
 
-from . import progress
+from .common import progress
 from .configuration import Configuration, read_configuration
 from .errors import ReadError, UsageError
+from .extensions import extension
 from .faults import InvalidInputError
-from .intake.admission import Admission, Admitted, admit
-from .intake.assembly import Inputs
-from .intake.units import Units
-from .knowledge import folders
-from .knowledge.library import Knowledge
-from .knowledge.settings import SettingBook
-from .knowledge.stores.base import Store
-from .knowledge.stores.embedded import EmbeddedStore
-from .model import Session
+from .inputs import sources
+from .inputs.assembly.merge import Inputs
+from .inputs.formats.documents import Document, ReadOptions
+from .knowledge import Knowledge
+from .loop import Observer
 from .options import Files, Options, Source
-from .rdf.graph import Graph
-from .rdf.names import OM
-from .rdf.terms import text
-from .reading import sources
-from .reading.documents import Document, ReadOptions
 from .results import Result
-from .session.loop import Watch
-from .session.running import run_sessions
+from .semantic.rdf.graph import Graph
+from .semantic.stores.base import Store
+from .semantic.stores.embedded import EmbeddedStore
+from .sessions import run_sessions
+from .settings import SettingCatalog
+from .validation import Validation, ValidMarket, validate_market
 
 
 @dataclass(frozen=True)
@@ -40,68 +35,47 @@ class Job:
 
     inputs: Inputs
     knowledge: Knowledge
-    book: SettingBook
+    setting_catalog: SettingCatalog
     options: Options
     store: str | tuple[str, str] | None
-    is_inspected: bool = False
-    """Whether the user will look at the graphs."""
 
     def open_store(self) -> Store:
         if self.store is None:
             return EmbeddedStore()
-        from .knowledge.stores.remote import RemoteStore, endpoints
+        from .semantic.stores.remote import RemoteStore, endpoints
 
         return RemoteStore(*(endpoints(self.store) if isinstance(self.store, str) else self.store))
 
-    def admit(self) -> contextlib.AbstractContextManager[Admission]:
-        options, knowledge = self.options, self.knowledge
-        shares = knowledge.is_bundled and not knowledge.own_rules and not self.is_inspected
-        return admit(
+    def validate(self) -> contextlib.AbstractContextManager[Validation]:
+        """Validate the input. The market's store stays open for the length of the `with` block."""
+        options = self.options
+        return validate_market(
             self.inputs,
-            knowledge,
-            self.book,
+            self.knowledge,
+            self.setting_catalog,
             self.open_store,
             options.validator,
             options.skip_invalid,
-            shares,
         )
 
     @contextlib.contextmanager
-    def market(self) -> Iterator[tuple[Admission, Admitted]]:
+    def market(self) -> Iterator[tuple[Validation, ValidMarket]]:
         """The sound market, or `InvalidInputError`."""
-        with self.admit() as admission:
-            if admission.market is None or (admission.refused and not self.options.skip_invalid):
-                raise InvalidInputError(admission.report)
-            yield admission, admission.market
+        with self.validate() as validation:
+            if validation.market is None or (validation.refused and not self.options.skip_invalid):
+                raise InvalidInputError(validation.report)
+            yield validation, validation.market
 
-    def run(self, watch: Watch | None = None) -> Result:
-        with self.market() as (admission, market):
-            return self.clear(admission, market, watch)
+    def run(self, observer: Observer | None = None) -> Result:
+        with self.market() as (validation, market):
+            return self.clear(validation, market, observer)
 
-    def clear(self, admission: Admission, market: Admitted, watch: Watch | None = None) -> Result:
-        shown, sessions = self.options.progress, market.sessions
-        lines = progress.SolverLines() if shown else None
-        short = self.knowledge.ontology.short
-        if watch or market.rules:
-            market.stock.fill()
-        results = run_sessions(sessions, market.rules, market.store, short, watch or Watch(), lines)
-        self._vet_unused(market)
-        finished = list(progress.counted(results, len(sessions), "session", shown))
-        return Result(
-            tuple(
-                replace(each, _message_units=_message_units(market, s))
-                for each, s in zip(finished, sessions, strict=True)
-            ),
-            admission.refused,
-            admission.report,
-        )
-
-    def _vet_unused(self, market: Admitted) -> None:
-        """A user's faulty rule is an error even where no constraint has its class."""
-        passed = {rule for rules in market.rules.values() for rule in rules}
-        for rule in self.knowledge.own_rules:
-            if rule not in passed:
-                rule.vet()
+    def clear(self, validation: Validation, market: ValidMarket, observer: Observer | None = None) -> Result:
+        """Run the sessions of a market that has passed validation."""
+        shown = self.options.progress
+        results = run_sessions(market, observer or Observer(), progress.SolverLines() if shown else None)
+        sessions = tuple(progress.counted(results, len(market.sessions), "session", shown))
+        return Result(sessions, validation.refused, validation.report)
 
 
 def prepare(
@@ -127,7 +101,7 @@ def prepare(
     inputs = Inputs.of(read)
     paths = [*base, *(each for each in given if isinstance(each, Path))]
     extensions = [
-        folders.extension(folder, paths)
+        extension(folder, paths)
         for folder in (*configuration.extensions, *several(options.extend))
         if isinstance(folder, Path)
     ]
@@ -135,21 +109,21 @@ def prepare(
     individuals = Graph(
         triple for document, facts in knowledge.facts if document is not inputs.operator for triple in facts
     )
-    book = _book(knowledge, individuals, options, configuration)
-    return Job(inputs, knowledge, book, options, options.store or configuration.store)
+    setting_catalog = _setting_catalog(knowledge, individuals, options, configuration)
+    return Job(inputs, knowledge, setting_catalog, options, options.store or configuration.store)
 
 
-def _book(
+def _setting_catalog(
     knowledge: Knowledge, individuals: Graph, options: Options, configuration: Configuration
-) -> SettingBook:
+) -> SettingCatalog:
     """The options are tried alone first, so that any other fault is the configuration's."""
     given = {name: str(value) for name, value in options.settings.items()}
-    book = SettingBook(knowledge.ontology, individuals, given, options.market)
+    setting_catalog = SettingCatalog(knowledge.ontology, individuals, given, options.market)
     if not options.config:
-        return book
+        return setting_catalog
     chosen = {name: str(value) for name, value in configuration.settings.items()} | given
     try:
-        return SettingBook(knowledge.ontology, individuals, chosen, options.market or configuration.market)
+        return SettingCatalog(knowledge.ontology, individuals, chosen, options.market or configuration.market)
     except UsageError as error:
         raise UsageError(error.problem, error.mend, str(options.config)) from error
 
@@ -169,20 +143,3 @@ def _read(given: Sequence[Path | Source], reading: ReadOptions) -> Iterator[Docu
                 yield from sources.read_bytes(source.content, source.name, reading)
             except ReadError as error:
                 yield error
-
-
-def _message_units(market: Admitted, session: Session) -> dict[int, tuple[str, Fraction]]:
-    """Wholesale messages state power, not energy."""
-    frame, ontology, settings = market.frame, market.knowledge.ontology, session.settings
-    kinds = (
-        market.inference.types[frame.type_of(session.node)]
-        if frame and session.node in frame.sessions
-        else ()
-    )
-    unit = ontology.inherited(sorted(kinds), OM.messageUnit)
-    size = unit and Units(ontology.graph, settings["energyUnit"], settings["currency"]).power(text(unit))
-    if not unit or not size:
-        return {}
-    return {
-        period.number: (text(unit), 1 / (size * period.hours)) for period in session.periods if period.hours
-    }

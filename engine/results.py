@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from .faults import Report
 from .model import Bid
-from .rdf.terms import Term
+from .semantic.rdf.terms import Term
 
 _ZERO = Fraction(0)
 
@@ -130,11 +130,23 @@ class Firing:
 
 
 @dataclass(frozen=True, slots=True)
-class Opening:
+class FirstClearing:
     """The first clearing: its prices by area and period, and each bid, offer's number and energy that traded."""
 
     prices: Mapping[tuple[str, int], Fraction | None]
     trades: tuple[tuple[Bid, int, Fraction], ...]
+
+
+@dataclass(frozen=True)
+class OutputDetails:
+    """What the EMR messages and the HTML page need beyond a session's public fields."""
+
+    addresses: Mapping[str, tuple[Term, Term]] = field(default_factory=dict)
+    """By player's name, its node in the market and the IRI that its own file gave it."""
+    message_units: Mapping[int, tuple[str, Fraction]] = field(default_factory=dict)
+    """By period, the unit of result messages and how many of it make one unit of energy."""
+    first_clearing: FirstClearing | None = None
+    """What the offers traded as submitted, if a rule then changed one."""
 
 
 @dataclass(frozen=True)
@@ -156,14 +168,7 @@ class SessionResult:
     notes: tuple[str, ...] = ()
     proven: bool = True
     gap: Fraction | None = _ZERO
-    _addresses: Mapping[str, tuple[Term, Term]] = field(default_factory=dict, repr=False, compare=False)
-    """By player's name, its node in the market and the IRI that its own file gave it."""
-    _message_units: Mapping[int, tuple[str, Fraction]] = field(
-        default_factory=dict, repr=False, compare=False
-    )
-    """By period, the unit of result messages and how many of it make one unit of energy."""
-    _opening: Opening | None = field(default=None, repr=False, compare=False)
-    """What the offers traded as submitted, if a rule then changed one."""
+    _details: OutputDetails = field(default_factory=OutputDetails, repr=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,9 +12,9 @@ import pytest
 from support.commands import CASE, ROOT, process
 
 from ontomarket import engine
-from ontomarket.engine.knowledge.library import Knowledge
-from ontomarket.engine.rdf.names import LMO
-from ontomarket.engine.rdf.terms import local_name
+from ontomarket.engine.knowledge import Knowledge
+from ontomarket.engine.semantic.rdf.names import LMO
+from ontomarket.engine.semantic.rdf.terms import local_name
 
 SOURCES = sorted((ROOT / "engine").rglob("*.py"))
 OUTCOME = "Traded 6.8526 kWh for 0.9213 EUR"

@@ -9,18 +9,11 @@ from typing import Any
 
 import click
 
-from .. import api, gallery
-from ..conversion.records import Call
-from ..files import write_folder
+from .. import api
+from ..common.files import write_folder
 from ..options import Options
-from ..reporting.formats import (
-    CONVERSION_FORMATS,
-    REPORT_FORMATS,
-    RESULT_FORMATS,
-    SYNTAXES,
-    TABLES,
-)
-from .plumbing import (
+from ..outputs.formats import CONVERSION_FORMATS, REPORT_FORMATS, RESULT_FORMATS, SYNTAXES, TABLES
+from .shared import (
     PATH,
     chosen_format,
     common_options,
@@ -91,7 +84,10 @@ def cfp(
     files: Sequence[Path], format: str | None, output: Path | None, options: Options, **call: Any
 ) -> None:
     """Write the call for proposals of a session."""
-    emit(api.cfp(files, options, Call(**call), chosen_format(format, output, SYNTAXES)), output)
+    from ..tools import api as tools
+    from ..tools.convert.conversion import Call
+
+    emit(tools.cfp(files, options, Call(**call), chosen_format(format, output, SYNTAXES)), output)
 
 
 @click.command()
@@ -110,10 +106,11 @@ def convert(
     options: Options,
 ) -> None:
     """Write the input as RDF or as tables."""
-    from ..conversion import destinations
+    from ..tools import api as tools
+    from ..tools.convert import destinations
 
     output = None if output == "-" else output
-    conversion = api.convert(
+    conversion = tools.convert(
         files, options, format or destinations.format_of(output, files), to_market=to_market
     )
     remark(conversion.report)
@@ -129,10 +126,12 @@ def convert(
 @click.argument("folder", required=False, type=PATH, metavar="[DIR]")
 def example(name: str | None, folder: Path | None) -> None:
     """List the bundled examples, or copy one out."""
+    from ..tools import examples
+
     if name is None:
         listing = click.HelpFormatter(max_width=110)
-        listing.write_dl(list(gallery.examples().items()))
+        listing.write_dl(list(examples.examples().items()))
         emit(listing.getvalue().encode())
     else:
-        gallery.copy_example(name, folder or name)
+        examples.copy_example(name, folder or name)
         say(f"Copied to {folder or name}. Its README.md says what to run.")

@@ -7,14 +7,9 @@ from pathlib import Path
 
 import click
 
-from .. import words
+from ..common import words
 from ..options import Options
-from .plumbing import (
-    PATH,
-    common_options,
-    emit,
-    say,
-)
+from .shared import PATH, common_options, emit, say
 
 _data = click.option(
     "--data", type=PATH, required=True, metavar="DIR", help="The folder of tokens, proposals and results."
@@ -45,8 +40,8 @@ def serve(
     options: Options,
 ) -> None:
     """Operate a market over HTTP: take sealed proposals, close each session and give out its results."""
-    from ..processes import collect_often
-    from ..service import records, server
+    from ..common.processes import collect_often
+    from ..tools.service import records, server
 
     collect_often()
     server.serve(files, options, data, (host, port), records.Limits(max_body, rate), workers, say)
@@ -65,7 +60,7 @@ def serve(
 )
 def token(data: Path, player: str | None, operator: bool, revoke: str | None) -> None:
     """Print a new bearer token for the service, or revoke one."""
-    from ..service import tokens
+    from ..tools.service import tokens
 
     if revoke is None:
         emit(f"{tokens.issue(data, player, operator)}\n".encode())
@@ -80,7 +75,7 @@ def token(data: Path, player: str | None, operator: bool, revoke: str | None) ->
 @click.option("-o", "--output", type=PATH, required=True, help="A new folder, or a .zip file.")
 def export(data: Path, session: int, date: str | None, output: Path) -> None:
     """Write a session that the service has closed as the files from which `run` gives its result."""
-    from ..service import exports
+    from ..tools.service import exports
 
     exports.export(data, session, date, output)
     say(f"Written to {output}. Its README.md says what to run.")

@@ -13,12 +13,8 @@ import click
 
 from .. import api
 from ..options import Options
-from ..reporting.formats import (
-    COMPARISON_FORMATS,
-    STUDY_FORMATS,
-    TABLES,
-)
-from .plumbing import (
+from ..outputs.formats import COMPARISON_FORMATS, STUDY_FORMATS, TABLES
+from .shared import (
     PATH,
     chosen_format,
     common_options,
@@ -56,7 +52,9 @@ def compare(
     """Run one input under other rules, settings or markets, and show who gains and loses."""
     if options.market and "," in options.market:
         markets, options = [options.market, *markets], replace(options, market=None)
-    comparison = api.compare(files, variants, options, markets=markets)
+    from ..tools import api as tools
+
+    comparison = tools.compare(files, variants, options, markets=markets)
     for report in {each.result.report.faults: each.result.report for each in comparison.variants}.values():
         remark(report)
     for variant in comparison.variants:
@@ -100,9 +98,10 @@ def batch(
 
     An INPUT is a file, a folder, several joined by commas, or a generated grid such as grid:meshed:100.
     """
-    from ..batch import design, studies
+    from ..tools.studies import scenarios
+    from ..tools.studies import study as studies
 
-    study = studies.Study(design.Design(**axes), options, table, output, journal)
+    study = studies.Study(scenarios.Design(**axes), options, table, output, journal)
     findings = study.run(studies.crew(jobs, cluster, say), say)
     emit(findings.render(chosen_format(format, output, STUDY_FORMATS)), output)
     study.close(findings)

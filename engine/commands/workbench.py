@@ -10,10 +10,8 @@ from typing import Any
 import click
 
 from ..options import Options
-from ..reporting.formats import (
-    SYNTAXES,
-)
-from .plumbing import (
+from ..outputs.formats import SYNTAXES
+from .shared import (
     PATH,
     chosen_format,
     common_options,
@@ -48,7 +46,7 @@ _ANSWERS = {**_PLAIN, "csv": ".csv", **SYNTAXES}
 @common_options
 def new(folder: Path, options: Options, **wish: Any) -> None:
     """Start an extension: an ontology, a shape, a rule and examples."""
-    from ..workbench import plans, scaffolding
+    from ..tools.workbench import plans, scaffolding
 
     say(scaffolding.new_extension(folder, plans.Wish(**wish), options))
 
@@ -60,7 +58,7 @@ def new(folder: Path, options: Options, **wish: Any) -> None:
 @common_options
 def check(folder: Path | None, format: str | None, output: Path | None, options: Options) -> None:
     """Reason over an extension, lint it and run its examples. With no DIR, the built-in knowledge."""
-    from ..workbench import checking
+    from ..tools.workbench import checking
 
     checkup = checking.check(folder, options)
     emit(checkup.render(chosen_format(format, output, _PLAIN)), output)
@@ -73,7 +71,7 @@ def check(folder: Path | None, format: str | None, output: Path | None, options:
 @common_options
 def rules(format: str | None, output: Path | None, options: Options) -> None:
     """Show the tree of constraint classes, with their parameters and rules."""
-    from ..workbench.tree import rule_tree
+    from ..tools.workbench.tree import rule_tree
 
     emit(rule_tree(options, chosen_format(format, output, _PLAIN)), output)
 
@@ -88,7 +86,7 @@ def explain(
     files: Sequence[Path], player: str, format: str | None, output: Path | None, options: Options
 ) -> None:
     """Follow one player through the runs: each rule checked, the values seen, what changed."""
-    from ..workbench import explaining
+    from ..tools.workbench import explaining
 
     content, report = explaining.explain(files, options, player, chosen_format(format, output, _PLAIN))
     remark(report)
@@ -108,7 +106,7 @@ def query(
     files: Sequence[Path], format: str | None, output: Path | None, options: Options, **question: Any
 ) -> None:
     """Run SPARQL over the graphs that rules see. A graph is written as Turtle by default."""
-    from ..workbench import querying
+    from ..tools.workbench import querying
 
     chosen = chosen_format(format, output, _ANSWERS)
     content, report = querying.query(files, options, querying.Question(**question), chosen)

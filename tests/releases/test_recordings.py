@@ -9,8 +9,8 @@ from support.commands import ontomarket
 from support.compatibility import differences, losses
 from support.service import Service
 
-from ontomarket.engine.batch.answers import Answer
-from ontomarket.engine.batch.journal import Journal
+from ontomarket.engine.tools.studies.journal import Journal
+from ontomarket.engine.tools.studies.scenario_result import Answer
 
 RELEASES = ["81f903e"]
 

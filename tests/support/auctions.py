@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ontomarket.engine.clearing.book import (
+from ontomarket.engine.solvers.book import (
     Area,
     Block,
     BlockTest,
@@ -18,7 +18,7 @@ from ontomarket.engine.clearing.book import (
     Side,
     Step,
 )
-from ontomarket.engine.clearing.solver import Program, Status, solve
+from ontomarket.engine.solvers.highs import Program, Status, solve
 
 
 def sell(energy, price, period=1, area="A"):

@@ -4,8 +4,8 @@ import itertools
 import random
 from fractions import Fraction
 
-from ontomarket.engine.clearing.grid.records import Grid, Line, Piece, Prosumer
-from ontomarket.engine.clearing.solver import Program, Status, solve
+from ontomarket.engine.solvers.grid.prosumers import Grid, Line, Piece, Prosumer
+from ontomarket.engine.solvers.highs import Program, Status, solve
 
 ABSTAIN = (0, 0, 0, 0)
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ontomarket.engine.clearing.book import Area, Block, Book, ComplexOrder, Link, Side, Step
 from ontomarket.engine.errors import ReadError
-from ontomarket.engine.rdf.names import EMO, OM, RDF
-from ontomarket.engine.rdf.terms import local_name, text
-from ontomarket.engine.reading.sources import read_all
+from ontomarket.engine.inputs.sources import read_all
+from ontomarket.engine.semantic.rdf.names import EMO, OM, RDF
+from ontomarket.engine.semantic.rdf.terms import local_name, text
+from ontomarket.engine.solvers.book import Area, Block, Book, ComplexOrder, Link, Side, Step
 
 
 @dataclass

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pyoxigraph
 
-from ontomarket.engine.knowledge.reasoning import Reasoner
-from ontomarket.engine.rdf.graph import Graph
-from ontomarket.engine.rdf.names import PREFIXES, Namespace, short
+from ontomarket.engine.semantic.owl.reasoner import Reasoner
+from ontomarket.engine.semantic.rdf.graph import Graph
+from ontomarket.engine.semantic.rdf.names import PREFIXES, Namespace, short
 
 EX = Namespace("https://example.org/market#")
 MIBEL = Namespace("http://www.mascem.gecad.isep.ipp.pt/ontologies/mibel.owl#")

@@ -12,7 +12,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from ontomarket.engine.service import tokens
+from ontomarket.engine.tools.service import tokens
 
 
 class Reply(NamedTuple):

@@ -4,11 +4,11 @@ import contextlib
 
 import pyoxigraph as ox
 
-from ontomarket.engine.knowledge.shacl import Shapes
-from ontomarket.engine.knowledge.stores.embedded import EmbeddedStore
-from ontomarket.engine.rdf.graph import Graph
-from ontomarket.engine.rdf.names import PREFIXES, Namespace
-from ontomarket.engine.rdf.numbers import storable
+from ontomarket.engine.semantic.rdf.graph import Graph
+from ontomarket.engine.semantic.rdf.names import PREFIXES, Namespace
+from ontomarket.engine.semantic.rdf.numbers import storable
+from ontomarket.engine.semantic.shacl import Shapes
+from ontomarket.engine.semantic.stores.embedded import EmbeddedStore
 
 EX = Namespace("urn:ex:")
 _HEADER = "".join(f"PREFIX {name}: <{address}> " for name, address in {**PREFIXES, "": EX.address}.items())

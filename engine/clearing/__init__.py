@@ -1,1 +1,0 @@
-"""Numbers to numbers: who trades, and at what price. No RDF."""

@@ -1,0 +1,64 @@
+"""The table that chooses how a session is cleared.
+
+The solvers are imported only when their method is chosen, so that a local market loads none of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from .clearing import Clearing
+from .clearings.pool import PoolClearing
+from .model import Session
+from .order_book import OrderBook, StartClearings
+from .results import Firing, SessionResult
+from .settlement import session_result
+
+
+class Method(NamedTuple):
+    """One way to clear a session."""
+
+    name: str
+    applies: Callable[[Session], bool]
+    start: StartClearings
+    settle: Callable[[OrderBook, int, Sequence[Firing]], SessionResult] = session_result
+    """Turns the order book, the count of runs and the firings into results, once no rule fires."""
+
+
+def _pools(book: OrderBook) -> dict[int, Clearing]:
+    return {n: PoolClearing(book.session, book.pricing, n, offers) for n, offers in book.periods.items()}
+
+
+def _linked_pools(book: OrderBook) -> dict[int, Clearing]:
+    from .clearings.linked import LinkedClearing
+
+    return {n: LinkedClearing(book.session, book.pricing, n, offers) for n, offers in book.periods.items()}
+
+
+def _auction(book: OrderBook) -> dict[int, Clearing]:
+    from .clearings.auction import AuctionClearing
+
+    return dict.fromkeys(
+        book.periods, AuctionClearing(book.session, book.pricing, book.periods, book.progress)
+    )
+
+
+def _grid_result(book: OrderBook, runs: int, firings: Sequence[Firing]) -> SessionResult:
+    from .clearings.grid import grid_result
+
+    return grid_result(book.session, book.progress)
+
+
+METHODS = (
+    # A grid has valuations in place of offers, so there is nothing for rules to change, and it is solved once.
+    Method("grid", lambda session: bool(session.valuations), lambda _: {}, _grid_result),
+    Method("auction", lambda session: any(bid.order and bid.offers for bid in session.bids), _auction),
+    Method("linked", lambda session: bool(session.links), _linked_pools),
+    Method("pool", lambda _: True, _pools),
+)
+
+
+def method_for(session: Session) -> Method:
+    """Return the first method that applies to the session."""
+    return next(method for method in METHODS if method.applies(session))

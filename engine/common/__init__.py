@@ -1,0 +1,1 @@
+"""Small helpers that know no market: the cache, files, processes, progress, sums and words."""

@@ -1,0 +1,48 @@
+"""Answers kept on disk by the content of their question. Losing the cache only costs time."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from ..errors import WriteError
+from .files import write_whole
+
+
+def digest(*parts: str) -> str:
+    """A key that differs whenever any part does."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(f"{len(part)}:{part}".encode(errors="backslashreplace"))
+    return hashed.hexdigest()
+
+
+def recall(shelf: str, key: str) -> Any:
+    """The JSON value remembered under a key, or None if it is absent or damaged."""
+    try:
+        seal, _, body = (_folder() / shelf / key).read_text(encoding="utf-8").partition("\n")
+    except (OSError, ValueError):
+        return None
+    return json.loads(body) if seal == digest(key, body) else None
+
+
+def remember(shelf: str, key: str, value: Any) -> None:
+    """Keep a JSON value, if the cache can be written."""
+    body = json.dumps(value)
+    with contextlib.suppress(OSError, WriteError):
+        folder = _folder() / shelf
+        folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / key, f"{digest(key, body)}\n{body}".encode(), durable=False)
+
+
+def _folder() -> Path:
+    chosen = os.environ.get("ONTOMARKET_CACHE")
+    if chosen:
+        return Path(chosen)
+    import platformdirs
+
+    return platformdirs.user_cache_path("ontomarket")

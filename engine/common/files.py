@@ -1,0 +1,71 @@
+"""Where the bundled files are, and how outputs reach the disk: whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from ..errors import WriteError
+
+BUNDLED = Path(__file__).resolve().parents[2]
+"""The folder that holds `onto`, `shapes`, `rules`, `examples` and `schemas`."""
+
+
+def write_whole(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """Replace a file in one step, so that a failure leaves the old one."""
+    with _explained(path):
+        if path.exists() and not path.is_file() and not path.is_dir():
+            path.write_bytes(content)  # a pipe or a device cannot be replaced
+        else:
+            _replace({path: content}, durable)
+
+
+def write_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Write files by relative name. None appears until all have been written in full."""
+    with _explained(folder):
+        for name in contents:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        _replace({folder / name: content for name, content in contents.items()}, durable=False)
+
+
+def require_empty(folder: Path) -> None:
+    """Refuse a destination whose contents would be overwritten."""
+    with _explained(folder):
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise WriteError("This is already in use.", "Name a new or empty folder.", str(folder))
+
+
+def _replace(contents: Mapping[Path, bytes], durable: bool) -> None:
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            target = Path(os.path.realpath(path))
+            draft = drafts[target] = target.with_name(f".{os.urandom(8).hex()}.part")
+            with draft.open("xb") as stream:
+                stream.write(content)
+                if durable:
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            if target.is_file():
+                shutil.copymode(target, draft)
+        for target, draft in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+@contextlib.contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(
+            f"Cannot write here: {error.strerror or error}.",
+            "Name a place in an existing folder that you may write to and that has room.",
+            str(path),
+        ) from error

@@ -1,0 +1,107 @@
+"""Child processes that do the engine's work, one task at a time."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from typing import TypeVar
+
+from ..errors import OntomarketError
+
+_T = TypeVar("_T")
+_SPAWN = multiprocessing.get_context("spawn")
+
+
+class StoppedError(OntomarketError):
+    """A task whose process died or overstayed."""
+
+
+class Processes:
+    """Each task gets a process to itself, and `seconds` to finish. A process that dies is replaced.
+
+    The standard pool would fail every task when one process dies, and cannot end one that overstays.
+    """
+
+    def __init__(self, count: int, seconds: float | None = None) -> None:
+        self._seconds = seconds
+        self._threads = ThreadPoolExecutor(count)
+        self._idle: list[tuple[BaseProcess, Connection]] = []
+        self._processes: set[BaseProcess] = set()
+
+    def submit(self, task: Callable[..., _T], *arguments: object) -> Future[_T]:
+        """The task must return its errors: one that it raises ends its process."""
+        return self._threads.submit(self._do, task, arguments)
+
+    def rest(self) -> None:
+        """Give the memory of the idle processes back."""
+        while self._idle:
+            self._end(*self._idle.pop())
+
+    def stop(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process in list(self._processes):
+            process.kill()
+
+    def _do(self, task: Callable[..., _T], arguments: tuple[object, ...]) -> _T:
+        process, pipe = self._worker()
+        answer: _T
+        try:
+            pipe.send((task, arguments))
+            if not pipe.poll(self._seconds):
+                raise TimeoutError
+            answer = pipe.recv()
+        except (OSError, EOFError) as error:
+            self._end(process, pipe)
+            how = "took too long" if isinstance(error, TimeoutError) else "was stopped"
+            raise StoppedError(f"The work on this {how}, and nothing was stored.", "Try again.") from error
+        self._idle.append((process, pipe))
+        return answer
+
+    def _worker(self) -> tuple[BaseProcess, Connection]:
+        with contextlib.suppress(IndexError):
+            while not (worker := self._idle.pop())[0].is_alive():
+                self._end(*worker)
+            return worker
+        ours, theirs = _SPAWN.Pipe()
+        with theirs:
+            process = _SPAWN.Process(target=_serve, args=(theirs,), daemon=True)
+            process.start()
+        self._processes.add(process)
+        return process, ours
+
+    def _end(self, process: BaseProcess, pipe: Connection) -> None:
+        process.kill()
+        process.join()
+        pipe.close()
+        self._processes.discard(process)
+
+
+def collect_often() -> None:
+    """A process that lasts cannot leave its garbage as long as one run of a command does."""
+    gc.set_threshold(200_000, 10, 10)
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_often()
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            task, arguments = pipe.recv()
+            pipe.send(task(*arguments))
+
+
+def _follow_parent() -> None:
+    """A parent that is killed takes its workers with it."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

@@ -1,0 +1,310 @@
+"""The checked market as the engine's records."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from .arrival import ArrivalOrder
+from .inputs.assembly.provenance import Provenance
+from .market_queries import MarketQueries
+from .model import (
+    Arrival,
+    Bid,
+    Constraint,
+    Delivery,
+    Offer,
+    Order,
+    Piece,
+    Player,
+    Session,
+    Valuation,
+    ignores_buy_prices,
+)
+from .semantic.rdf.terms import Term, internal_iri, local_name, text
+from .session_extraction import SessionOutline, SessionOutlines
+from .settings import SettingCatalog
+
+_Row = tuple[Term, ...]
+_T = TypeVar("_T")
+_DETAILS = "instant rank period exactEnergy exactPrice"
+_NO_PERIODS = (
+    "Flexible orders take no part, since there is no period. Give a call with periods, or a bid in each."
+)
+_NO_DETAILS: dict[str, Term] = {}
+
+
+def extract(
+    queries: MarketQueries, setting_catalog: SettingCatalog, provenance: Provenance
+) -> tuple[Session, ...]:
+    return tuple(
+        _Extraction(
+            queries, SessionOutlines(queries, setting_catalog, provenance.positions), provenance
+        ).sessions()
+    )
+
+
+class _Extraction:
+    def __init__(self, queries: MarketQueries, known: SessionOutlines, provenance: Provenance) -> None:
+        self._queries, self._outlines, self._provenance, self._positions = (
+            queries,
+            known,
+            provenance,
+            provenance.positions,
+        )
+        players = queries.rows("players", "player name", "area")
+        self._players = {
+            node: Player(node, text(name), provenance.address(node)) for node, name, _ in players
+        }
+        if len({player.name for player in self._players.values()}) < len(self._players):
+            raise queries.error("players", "gives two players one name", "Give each its own.")
+        self._homes = {node: area for node, _, area in players}
+        self._order = ArrivalOrder(provenance)
+        self._arrivals: dict[SessionOutline, dict[Player, Arrival]] = {each: {} for each in known.sessions}
+        self._areas = {outline: known.areas_of(outline) for outline in known.sessions}
+        self._details: dict[Term, dict[str, Term]] = defaultdict(dict)
+        self._used: set[tuple[Term, Term]] | None = None
+
+    def sessions(self) -> Iterator[Session]:
+        self._read_proposals()
+        bids, valuations = self._bids(), self._valuations()
+        constraints, deliveries, carried = self._constraints(), self._deliveries(), self._carried()
+        for outline in self._outlines.sessions:
+            arrivals = self._arrivals[outline]
+            players = sorted(arrivals, key=lambda player: (arrivals[player], player.name))
+            place = {player: index for index, player in enumerate(players)}
+            yield Session(
+                outline.node,
+                outline.number,
+                outline.date,
+                outline.settings,
+                tuple(outline.periods.values()),
+                self._areas[outline],
+                tuple(players),
+                tuple(sorted(bids[outline], key=lambda bid: place[bid.player])),
+                tuple(sorted(constraints[outline], key=lambda constraint: place[constraint.player])),
+                tuple(outline.links),
+                tuple(deliveries[outline]),
+                tuple(sorted(valuations[outline], key=lambda each: (each.period, place[each.player]))),
+                tuple(outline.notes),
+                carried[outline.node],
+            )
+
+    def _read_proposals(self) -> None:
+        for node, player, session, instant, rank in self._rows(
+            "proposals", "proposal player", "session instant rank"
+        ):
+            for outline in self._outlines.sessions:
+                if session in ("", outline.node) and player in self._players:
+                    self._enter(outline, "proposals", player, node, instant, rank)
+
+    def _bids(self) -> dict[SessionOutline, list[Bid]]:
+        queries, known = self._queries, self._outlines
+        for offer, *values in queries.rows("offer-details", "offer", _DETAILS):
+            self._details[offer].update(
+                (key, v) for key, v in zip(_DETAILS.split(), values, strict=True) if v
+            )
+        offers: dict[Term, list[_Row]] = defaultdict(list)
+        rows = queries.rows("offers", "bid offer energy", "number price")
+        for row in rows:
+            offers[row[0]].append(row)
+        self._used = set() if len({row[1] for row in rows}) < len(rows) else None
+        orders = self._orders()
+        found: dict[SessionOutline, list[Bid]] = defaultdict(list)
+        rows = queries.rows("bids", "bid player period side", "area name")
+        if offers and known.periods and not rows:
+            raise queries.error("bids", "finds no bid, though offers.rq finds offers", "Make the two agree.")
+        rows.sort(
+            key=lambda row: (
+                self._positions.get(row[0], 0),
+                row[0],
+                self._known("bids", "periods", known.periods, row[2]).number,
+            )
+        )
+        sides = {side: local_name(side).lower() for side in {row[3] for row in rows}}
+        if strange := set(sides.values()) - {"buy", "sell"}:
+            raise queries.error("bids", f'gives the side "{min(strange)}"', 'Give "buy" or "sell".')
+        if orders and not known.periods:
+            known.sessions[0].notes.append(_NO_PERIODS)
+        namesakes: dict[tuple[SessionOutline, str], dict[Term, int]] = defaultdict(dict)
+        for node, owner, period, side, area, name in rows:
+            outline, numbered = known.outline_of[period], known.periods[period].number
+            player = self._enter(outline, "bids", owner, node)
+            order, order_name, volume = orders.get(node, (None, "", None))
+            own = self._offers(offers[node], period, self._arrivals[outline][player])
+            if fault := _offers_fault(offers[node], own, sides[side], outline):
+                whose = f"{player.name}'s {sides[side]} bid in period {numbered}"
+                raise queries.error("offers", f"gives {whose} {fault}", "Correct the data or the query.")
+            if order is None or name or order_name:
+                label = (
+                    text(order_name or name)
+                    if name or order_name
+                    else f"{player.name} {sides[side]} {numbered}"
+                )
+            else:
+                label = f"{player.name} {order.kind} {local_name(self._provenance.address(order.node))}"
+                ranks = namesakes[outline, label]
+                if (rank := ranks.setdefault(order.node, len(ranks) + 1)) > 1:
+                    label += f" {rank}"
+            place = self._area(outline, area or self._homes[owner])
+            found[outline].append(Bid(node, label, player, numbered, sides[side], place, own, order, volume))
+        return found
+
+    def _offers(self, rows: list[_Row], period: Term, arrival: Arrival) -> tuple[Offer, ...]:
+        queries, positions, found = self._queries, self._positions, []
+        if len(rows) > 1:
+            rows = sorted(
+                rows, key=lambda row: (not row[3], queries.whole("offers", row[3]), positions.get(row[1], 0))
+            )
+        for _, node, stated, numbered, price in rows:
+            number, details = queries.whole("offers", numbered), self._details.get(node, _NO_DETAILS)
+            energy = queries.figure("offers", details.get("exactEnergy", stated))
+            if (amount := energy.numerator) < 0:
+                raise queries.error(
+                    "offers", f"gives the negative energy {text(stated)}", "State it by its side."
+                )
+            if amount and details.get("period", period) == period:
+                own = self._order.of_offer(
+                    node, arrival, *self._stated(details.get("instant"), details.get("rank"))
+                )
+                cost = queries.optional("offers", details.get("exactPrice", price))
+                found.append(
+                    Offer(self._own_node(node, period), -1 if number is None else number, energy, cost, own)
+                )
+        if len({offer.number for offer in found} - {-1}) < len(found):
+            for number, offer in enumerate(found, 1):
+                offer.number = number
+        return tuple(found)
+
+    def _own_node(self, offer: Term, period: Term) -> Term:
+        """Two bids of a period may share one offer, but rules must be able to change it in one alone."""
+        if self._used is not None:
+            if (offer, period) in self._used:
+                offer = internal_iri("offer", len(self._used))
+            self._used.add((offer, period))
+        return offer
+
+    def _orders(self) -> dict[Term, tuple[Order | None, Term, Fraction | None]]:
+        queries, shared, found = self._queries, dict[Term, Order](), {}
+        optional = "name minRatio parent group fixedTerm minVolume"
+        for bid, node, kind, name, ratio, parent, group, term, volume in queries.rows(
+            "orders", "bid order kind", optional
+        ):
+            least = queries.figure("orders", ratio) if ratio else Fraction(1)
+            fixed = queries.optional("orders", term) or Fraction(0)
+            order = Order(node, text(kind), least, parent or None, text(group) if group else None, fixed)
+            found[bid] = (shared.setdefault(node, order), name, queries.optional("orders", volume))
+        return dict(found)
+
+    def _constraints(self) -> dict[SessionOutline, list[Constraint]]:
+        queries, known = self._queries, self._outlines
+        rows = self._rows("constraints", "constraint player", "period session priority")
+        rows.sort(key=lambda row: (not row[4], queries.optional("constraints", row[4])))
+        found: dict[SessionOutline, list[Constraint]] = defaultdict(list)
+        for node, owner, period, session, _ in rows:
+            place = self._known("constraints", "periods", known.periods, period) if period else None
+            for outline in [known.outline_of[period]] if period else known.sessions:
+                if period or session in ("", outline.node):
+                    found[outline].append(
+                        Constraint(node, self._enter(outline, "constraints", owner, node), place)
+                    )
+        return found
+
+    def _deliveries(self) -> dict[SessionOutline, list[Delivery]]:
+        queries, known = self._queries, self._outlines
+        sequence = [node for outline in known.sessions for node in outline.periods]
+        place = {node: index for index, node in enumerate(sequence)}
+        found: dict[SessionOutline, list[Delivery]] = defaultdict(list)
+        for node, *parties, start, end, energy, price in self._rows(
+            "contracts", "contract buyer seller start end energy price", ""
+        ):
+            figures = queries.figure("contracts", energy), queries.figure("contracts", price)
+            first, last = (self._known("contracts", "periods", place, each) for each in (start, end))
+            for period in sequence[first : last + 1]:
+                outline = known.outline_of[period]
+                buyer, seller = (self._enter(outline, "contracts", party, node) for party in parties)
+                found[outline].append(Delivery(buyer, seller, known.periods[period].number, *figures))
+        return found
+
+    def _carried(self) -> dict[Term, dict[str, tuple[Fraction, ...]]]:
+        queries = self._queries
+        found: dict[Term, dict[str, tuple[Fraction, ...]]] = defaultdict(dict)
+        for session, name, *figures in queries.rows("earlier", "session name", "bought sold cost income"):
+            found[session][text(name)] = tuple(queries.optional("earlier", f) or Fraction(0) for f in figures)
+        return found
+
+    def _valuations(self) -> dict[SessionOutline, list[Valuation]]:
+        queries, known = self._queries, self._outlines
+        pieces: dict[Term, dict[Term, list[Piece]]] = defaultdict(lambda: defaultdict(list))
+        for _, owner, *figures, placed in self._rows(
+            "valuations", "piece player minEnergy maxEnergy slope intercept", "period"
+        ):
+            pieces[owner][placed].append(Piece(*(queries.figure("valuations", each) for each in figures)))
+        found: dict[SessionOutline, list[Valuation]] = defaultdict(list)
+        for owner, by_period in pieces.items():
+            for node, period in known.periods.items():
+                if own := by_period.get(node) or by_period.get(""):
+                    outline = known.outline_of[node]
+                    player = self._enter(outline, "valuations", owner, owner)
+                    area = self._area(outline, self._homes[owner])
+                    found[outline].append(Valuation(player, period.number, area, tuple(own)))
+        return found
+
+    def _rows(self, name: str, required: str, optional: str) -> list[_Row]:
+        """In the order in which the input gives their first variable."""
+        return sorted(
+            self._queries.rows(name, required, optional),
+            key=lambda row: (self._positions.get(row[0], 0), row),
+        )
+
+    def _enter(
+        self,
+        outline: SessionOutline,
+        query: str,
+        owner: Term,
+        node: Term,
+        instant: Term = "",
+        rank: Term = "",
+    ) -> Player:
+        """Return the player who submitted a node, and add it to the session if this is the first such node."""
+        player = self._known(query, "players", self._players, owner)
+        if player not in self._arrivals[outline]:
+            arrival = self._order.of_player((outline, player), node, *self._stated(instant, rank))
+            self._arrivals[outline][player] = arrival
+        return player
+
+    def _stated(self, instant: Term | None, rank: Term | None) -> tuple[Fraction | None, int | None]:
+        """Read the time and the rank that a proposal or an offer states for its arrival."""
+        return self._queries.optional("proposals", instant or ""), self._queries.whole(
+            "proposals", rank or ""
+        )
+
+    def _area(self, outline: SessionOutline, node: Term) -> str:
+        areas: Sequence[object] = self._areas[outline]
+        if len(areas) == 1:
+            return self._areas[outline][0].name
+        return self._known("bids", "areas", self._outlines.areas, node).name
+
+    def _known(self, query: str, source: str, known: dict[Term, _T], node: Term) -> _T:
+        if node not in known:
+            problem = (
+                f"names {node}, which {source}.rq does not give" if node else "leaves a player with no area"
+            )
+            raise self._queries.error(query, problem, "Make the queries agree, or correct the data.")
+        return known[node]
+
+
+def _offers_fault(
+    rows: Sequence[_Row], offers: Sequence[Offer], side: str, outline: SessionOutline
+) -> str | None:
+    """What the bundled shapes refuse, and a vocabulary with other shapes may let through."""
+    if not rows:
+        return "no offer"
+    if len(rows) > 1 and len({row[1] for row in rows}) < len(rows):
+        return "one offer with two sets of figures"
+    for each in offers:
+        if each.price is None and (side == "sell" or not ignores_buy_prices(outline.settings)):
+            return "an offer with no ?price"
+    return None

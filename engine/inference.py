@@ -1,0 +1,100 @@
+"""What the reasoner's answer means for a market: its clashes, its added types, and each constraint's rules."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+
+from .common import words
+from .faults import WARNING, Fault
+from .inputs.assembly.market_structure import MarketStructure
+from .inputs.assembly.merged_graph import MergedGraph
+from .inputs.assembly.naming import capital
+from .model import Session
+from .rule_dispatch import RuleSet
+from .rules import Rule
+from .semantic.owl.entailments import Inference
+from .semantic.owl.reasoner import Reasoner
+from .semantic.rdf import numbers
+from .semantic.rdf.graph import Graph
+from .semantic.rdf.names import LMO, RDF
+from .semantic.rdf.terms import Term, local_name
+from .settings import SettingCatalog
+
+
+def infer(merged: MergedGraph, structure: MarketStructure | None, settings: SettingCatalog) -> Inference:
+    """Run the reasoner over the merged graph, within the time that the setting `reasonerSeconds` allows."""
+    ontology, setting = merged.ontology, settings.by_name["reasonerSeconds"]
+    stated = structure and merged.graph.value(structure.main_type, setting.predicate)
+    seconds = numbers.number(stated or settings.effective([], {})[setting.name]) or 0
+    reasoner = Reasoner(ontology.builtin, ontology.added, ontology.prefixes, float(seconds))
+    return reasoner.infer(merged.graph, merged.namer.describe)
+
+
+def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:
+    provenance = merged.provenance
+    for kind, statements in inference.unsatisfiable.items():
+        problem = f"Nothing can be a {merged.ontology.short(kind)}: {words.sentence(statements)}"
+        yield Fault("Unsatisfiable", problem, "Remove or correct one of these.", WARNING)
+    for clash in inference.clashes:
+        problem = f"These statements cannot all be true: {words.sentence(clash.statements)}"
+        said = ("Inconsistent", problem, "Remove or correct one of them.")
+        node = max(
+            clash.nodes,
+            key=lambda each: (provenance.owner(each) or "", each != provenance.player(each)),
+            default=None,
+        )
+        yield Fault(*said) if node is None else merged.fault(*said, node)
+
+
+def add_types(graph: Graph, inference: Inference) -> dict[Term, list[Term]]:
+    """Returns the new members of each class that gained any."""
+    alike: dict[frozenset[Term], list[Term]] = defaultdict(list)
+    for node, inferred in inference.types.items():
+        alike[inferred].append(node)
+    gained: dict[Term, list[Term]] = defaultdict(list)
+    stated = {kind: set(nodes) for kind, nodes in graph.inverse(RDF.type).items()}
+    for inferred, nodes in alike.items():
+        for kind in sorted(inferred):
+            members = stated.get(kind, set())
+            if not members.issuperset(nodes):
+                gained[kind] += [node for node in nodes if node not in members]
+    for kind, nodes in gained.items():
+        graph.update(zip(nodes, repeat(RDF.type), repeat(kind)))
+    return dict(gained)
+
+
+def assign_rules(
+    rule_set: RuleSet, merged: MergedGraph, inference: Inference, sessions: Sequence[Session]
+) -> tuple[dict[tuple[Term, str], tuple[Rule, ...]], list[Fault]]:
+    """The rules of each constraint in each scope, and the constraints and rules that have no partner."""
+    by_kind: dict[tuple[frozenset[Term], str], tuple[Rule, ...]] = {}
+    found, faults = {}, []
+    for node, scope in dict.fromkeys(
+        (each.node, each.scope) for session in sessions for each in session.constraints
+    ):
+        key = (inference.types[node], scope)
+        if key not in by_kind:
+            by_kind[key] = rule_set.dispatch(*key, inference.ancestors)
+        found[node, scope] = by_kind[key]
+        if not by_kind[key]:
+            faults.append(_no_rule(rule_set, merged, inference, node, scope))
+    ontology = merged.ontology
+    for rule in rule_set.rules.values():
+        if rule.kind not in inference.ancestors and rule.kind not in ontology.classes:
+            close = words.nearest(local_name(rule.kind), map(local_name, ontology.classes))
+            problem = f"This is a rule of {ontology.short(rule.kind)}, which no ontology declares."
+            mend = f"Did you mean {close}? Check its namespace too." if close else "Declare the class."
+            faults.append(Fault("UnknownClass", problem, mend, WARNING, file=rule.file))
+    return found, faults
+
+
+def _no_rule(rule_set: RuleSet, merged: MergedGraph, inference: Inference, node: Term, scope: str) -> Fault:
+    kinds = inference.types[node]
+    kind = max(sorted(kinds), key=lambda each: len(inference.ancestors.get(each, ())), default=LMO.Constraint)
+    problem = f"{capital(merged.namer.describe(node))} has no {scope} rule, nor has any class above it."
+    header = f"`#+ constraint: {merged.ontology.short(kind)}` and `#+ scope: {scope}`"
+    elsewhere = [rule.scope for rule in rule_set.rules.values() if rule.kind in kinds]
+    start = f"Make it a {elsewhere[0]} constraint. Or add" if elsewhere else "Add"
+    return merged.fault("NoRule", problem, f"{start} a .ru file headed {header}, with --extend.", node)

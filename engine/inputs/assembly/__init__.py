@@ -1,0 +1,1 @@
+"""Documents merged into one graph, completed and converted to the market's units."""

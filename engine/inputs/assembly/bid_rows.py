@@ -1,0 +1,228 @@
+"""The table of bids as proposals, bids and offers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...common import words
+from ...faults import TWICE
+from ...model import BLOCK, COMPLEX, FLEXIBLE, SIMPLE
+from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF, XSD
+from ...semantic.rdf.terms import Term, internal_iri, literal
+from ..formats.documents import Row, Table
+from .market_structure import MarketStructure
+from .merged_graph import MergedGraph
+from .naming import shown
+from .rows import RowError, Rows
+from .units import coin
+
+_BUY, _SELL = literal("buy"), literal("sell")
+_SIDES = {"buy": _BUY, "purchase": _BUY, "sell": _SELL, "sale": _SELL}
+_CLASSES = {SIMPLE: EMO.Bid, COMPLEX: EMO.Bid, BLOCK: OM.BlockOrder, FLEXIBLE: OM.FlexibleOrder}
+_FURTHER = frozenset({"order", "minratio", "parent", "group", "fixedterm", "minvolume"})
+
+
+@dataclass(slots=True)
+class _Bid:
+    node: Term
+    offers: int = 0
+    is_named: bool = False
+
+
+class BidRows(Rows):
+    columns = frozenset(
+        {
+            "player",
+            "period",
+            "side",
+            "energy",
+            "price",
+            "submitted",
+            "area",
+            "type",
+            "session",
+            "sessiondate",
+            "offernumber",
+            "unit",
+            "currency",
+        }
+        | _FURTHER
+    )
+
+    def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
+        super().__init__(merged, structure, index, table)
+        self._bids: dict[tuple[object, ...], _Bid] = {}
+        self._twice: set[tuple[Term, Term]] = set()
+        self._times: dict[Term, list[tuple[Term, int]]] = {}
+        self._amounts: set[tuple[Term, str, Term]] = set()
+        self._typed: dict[tuple[Term, Term, str], str] = {}
+        self._untyped: dict[tuple[Term, Term, str], Row] = {}
+        self._has_further = not _FURTHER.isdisjoint(table.columns)
+
+    def add(self, row: Row) -> None:
+        cells = row.cells
+        kind = self._kind(row) if "type" in cells else SIMPLE
+        session, period = self._flexible_session(row) if kind == FLEXIBLE else self.period(row)
+        side, energy = self._side_and_energy(row)
+        player = self.player(row)
+        proposal = self.merged.tabled.get((player, session)) or self._proposal(row, player, session)
+        if proposal is None:
+            return
+        bid = self._bid(row, kind, player, session, period, side)
+        bid.offers += 1
+        offer = self.node(row, "offer", EMO.Offer)
+        counted = cells.get("offernumber") or str(1 if kind == BLOCK else bid.offers)
+        self.triples += (
+            (bid.node, EMO.hasOffer, offer),
+            (offer, EMO.number, self.number(counted, XSD.unsignedInt)),
+        )
+        if energy is not None:
+            self.amount(offer, EMO.hasPower, EMO.Power, energy, self.unit(row, "energy", EMO.Power))
+        self.cell_amount(row, "price", offer, EMO.hasPrice, EMO.Price)
+        if kind == BLOCK:
+            self.triples += ((bid.node, EMO.placedInPeriod, period), (offer, EMO.placedInPeriod, period))
+            self.triples.append((bid.node, EMO.transactionType, side))
+        if "area" in cells:
+            self.triples.append((bid.node, EMO.fromArea, self.area(row, "area")))
+        if self._has_further:
+            self._further(row, kind, bid, player, session)
+        if "submitted" in cells:
+            instant = self._instant(row)
+            self._times.setdefault(proposal, []).append((offer, instant))
+
+    def finish(self) -> None:
+        """A proposal arrives with its first row. An offer that came later says so itself."""
+        self._refuse_untyped()
+        for proposal, times in self._times.items():
+            held = self.merged.graph.value(proposal, LMO.instant)
+            first = held or _time(min(instant for _, instant in times))
+            self.triples.append((proposal, LMO.instant, first))
+            self.triples += [
+                (offer, LMO.instant, at) for offer, instant in times if (at := _time(instant)) != first
+            ]
+
+    def _refuse_untyped(self) -> None:
+        """Such a row would trade by itself, under the name of the order that it was meant for."""
+        for key, row in self._untyped.items():
+            if kind := self._typed.get(key):
+                problem = f"{self.whose(row)} has no type, but its order {shown(literal(key[2]))} is of type {kind}."
+                self.report(row, "MissingValue", problem, "Give the type on every row of the order.")
+
+    def _kind(self, row: Row) -> str:
+        kind = row.cells["type"].lower()
+        if kind not in _CLASSES:
+            problem = f"{self.whose(row)} has the type {shown(literal(row.cells['type']))}."
+            raise RowError("In", problem, words.suggestion(kind, _CLASSES))
+        if kind in (BLOCK, COMPLEX) and "order" not in row.cells:
+            problem = f"{self.whose(row)} is of type {kind}, but names no order."
+            raise RowError(
+                "MissingValue", problem, "Give the rows of one order one name in the column order."
+            )
+        return kind
+
+    def _flexible_session(self, row: Row) -> tuple[Term, Term]:
+        if "period" in row.cells:
+            problem = f"{self.whose(row)} is a flexible order, but names a period."
+            raise RowError("MaxCount", problem, "Leave its period empty: the clearing chooses one.")
+        return self.session(row), ""
+
+    def _side_and_energy(self, row: Row) -> tuple[Term, Term | None]:
+        cell, side = row.cells.get("energy"), row.cells.get("side")
+        energy = None if cell is None else self.number(cell)
+        if side is not None:
+            return _SIDES.get(side.lower()) or literal(side), energy
+        if energy is not None and energy.startswith('"-') and energy.endswith(">"):
+            return _SELL, '"' + energy[2:]
+        return _BUY, energy
+
+    def _proposal(self, row: Row, player: Term, session: Term) -> Term | None:
+        merged = self.merged
+        if earlier := merged.earlier_proposal(player, [session]):
+            if (player, session) not in self._twice:
+                self._twice.add((player, session))
+                problem = f"{row.cells['player']} has bids here and a proposal in {earlier}."
+                self.report(row, TWICE, problem, "Keep one of them.")
+            return None
+        proposal = merged.tabled[player, session] = self.node(row, "proposal", CFP.Proposal)
+        merged.proposed[player, session] = self.table.name
+        self.triples += (
+            (proposal, CFP.forElectricityMarket, self.structure.market),
+            (proposal, EMR.fromPlayer, player),
+            (proposal, EMR.fromSession, session),
+        )
+        return proposal
+
+    def _bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> _Bid:
+        name = None if kind == SIMPLE else row.cells.get("order")
+        is_whole = kind in (BLOCK, FLEXIBLE)
+        key = (player, session, kind, name or row.line) if is_whole else (player, period, side, name)
+        bid = self._bids.get(key)
+        if bid is None:
+            if is_whole and name:
+                node = self._named_order(row, _CLASSES[kind], player, session, name)
+            else:
+                node = self.node(row, "bid", _CLASSES[kind])
+            bid = self._bids[key] = _Bid(node)
+            self.triples += ((node, EMO.placedByPlayer, player), (node, EMO.transactionType, side))
+            if kind != BLOCK:
+                place = (OM.placedInSession, session) if is_whole else (EMO.placedInSinglePeriod, period)
+                self.triples.append((node, *place))
+        return bid
+
+    def _named_order(self, row: Row, kind: Term, player: Term, session: Term, name: str) -> Term:
+        """One node in whichever table it stands, so that a child finds its parent and a copy is seen."""
+        node = self._order_node(player, session, name)
+        self.mark(node, row)
+        self.triples += ((node, EMO.name, literal(name)), (node, RDF.type, kind))
+        return node
+
+    def _order_node(self, player: Term, session: Term, name: str) -> Term:
+        return internal_iri(
+            "order", self.merged.provenance.name(player), self.structure.sessions.index(session) + 1, name
+        )
+
+    def _further(self, row: Row, kind: str, bid: _Bid, player: Term, session: Term) -> None:
+        cells, node = row.cells, bid.node
+        if "order" in cells and "type" not in cells:
+            self._untyped.setdefault((player, session, cells["order"]), row)
+        elif "order" in cells and kind != SIMPLE:
+            self._typed[player, session, cells["order"]] = kind
+        if kind == SIMPLE and "order" in cells and not bid.is_named:
+            bid.is_named = True
+            self.triples.append((node, EMO.name, literal(cells["order"])))
+        self.figure(row, "minratio", node, OM.minRatio)
+        if "parent" in cells:
+            self.triples.append((node, OM.parentBlock, self._order_node(player, session, cells["parent"])))
+        if "group" in cells:
+            self.triples.append((node, OM.exclusiveGroup, literal(cells["group"])))
+        order = node
+        if kind == COMPLEX:
+            order = self._named_order(row, OM.ComplexOrder, player, session, cells["order"])
+            self.triples.append((node, OM.partOf, order))
+        elif "fixedterm" in cells or "minvolume" in cells:
+            problem = f"{self.whose(row)} has a fixed term or a minimum volume, but is not of type {COMPLEX}."
+            raise RowError("In", problem, "Set its type, or leave those cells empty.")
+        self._repeated_amount(row, "fixedterm", order, OM.fixedTerm, EMO.Price)
+        self._repeated_amount(row, "minvolume", node, OM.minVolume, EMO.Power)
+
+    def _repeated_amount(self, row: Row, key: str, holder: Term, predicate: Term, kind: Term) -> None:
+        """A figure that may stand on each row of its order or bid."""
+        if key in row.cells and (seen := (holder, key, self.number(row.cells[key]))) not in self._amounts:
+            self._amounts.add(seen)
+            self.amount(holder, predicate, kind, seen[2], self._further_unit(row, key, kind))
+
+    def _further_unit(self, row: Row, key: str, kind: Term) -> str | None:
+        """With none of its own, a volume has the unit of the row's energy, and a sum the coin of its price."""
+        of_row = self.unit(row, "energy" if kind == EMO.Power else "price", kind)
+        return self.table.units.get(key) or (of_row if kind == EMO.Power else coin(of_row or ""))
+
+    def _instant(self, row: Row) -> int:
+        instant = self.table.instant(row.cells["submitted"])
+        if instant is None or instant < 0:
+            problem = f"{self.whose(row)} was submitted at {shown(literal(row.cells['submitted']))}, which is no time."
+            raise RowError("Datatype", problem, "Write it as 2020-06-01T13:40:29Z.")
+        return instant
+
+
+def _time(instant: int) -> Term:
+    return f'"{instant}"^^{XSD.unsignedLong}'

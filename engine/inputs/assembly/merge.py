@@ -1,0 +1,184 @@
+"""All the documents of a run as one graph."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ...errors import ReadError, UsageError
+from ...faults import UNREADABLE, Fault
+from ...semantic.owl.ontology import Ontology
+from ...semantic.rdf.names import LMO, OM, RDF, XSD
+from ...semantic.rdf.retyping import retyped
+from ...semantic.rdf.terms import Term, Triple, is_literal, literal
+from ...settings import SettingCatalog
+from ..formats.documents import Document, RdfDocument, Table
+from .bid_rows import BidRows
+from .constraint_rows import ConstraintRows
+from .grid_rows import LinkRows, ValuationRows
+from .market_structure import MarketStructure
+from .merged_graph import MergedGraph, close
+from .messages import Message, is_message, stated_classes
+from .provenance import message_key
+from .rows import Rows
+from .trusted_files import merge_trusted, note_proposals
+from .units import Converter
+
+_ROWS: dict[str, type[Rows]] = {
+    "bids": BidRows,
+    "valuations": ValuationRows,
+    "links": LinkRows,
+    "constraints": ConstraintRows,
+}
+
+
+class KnownFacts(Protocol):
+    """What merging needs of a run's `Knowledge`."""
+
+    ontology: Ontology
+    facts: list[tuple[RdfDocument, list[Triple]]]
+
+    @property
+    def has_own_model(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The documents in order of arrival. A message that could not be read stands there as its error."""
+
+    documents: Sequence[Document | ReadError]
+    operator: RdfDocument | None
+
+    @classmethod
+    def of(cls, documents: Sequence[Document | ReadError]) -> Inputs:
+        """The first RDF file is the operator's, unless it is plainly a message."""
+        first = next((each for each in documents if not isinstance(each, Table)), None)
+        if isinstance(first, ReadError):
+            raise first
+        return cls(documents, None if first is None or is_message(first) else first)
+
+
+def assemble(
+    inputs: Inputs,
+    knowledge: KnownFacts,
+    setting_catalog: SettingCatalog,
+    left_out: Collection[Term] = (),
+) -> tuple[MergedGraph, MarketStructure | None]:
+    """Merge the documents as they are written. There is no frame for a vocabulary that is not ours."""
+    merged = MergedGraph(knowledge.ontology, {}, left_out)
+    rest = _enter(merged, inputs, knowledge)
+    if knowledge.has_own_model:
+        _require_one_file(rest)
+        return merged, None
+    if inputs.operator is not None:
+        note_proposals(merged, inputs.operator.name)
+        _require_content(merged, inputs, knowledge)
+    structure = MarketStructure(merged, setting_catalog, _hint(merged, [document for _, document in rest]))
+    timed = set(merged.graph.subjects(LMO.instant))
+    # Constraints come last, since they name players and periods that others bring.
+    for index, document in sorted(rest, key=lambda each: getattr(each[1], "kind", "") == "constraints"):
+        if isinstance(document, Table):
+            _ROWS[document.kind](merged, structure, index, document).merge()
+        else:
+            Message(merged, structure, index, document).merge()
+    structure.finish()
+    if merged.graph.subjects(OM.arrivalByFile, literal("true", XSD.boolean)):
+        for node in set(merged.graph.subjects(LMO.instant)) - timed:
+            merged.graph.discard(node, LMO.instant)
+    _require_sure_times(merged, [document for _, document in rest])
+    return merged, structure
+
+
+def complete(merged: MergedGraph, structure: MarketStructure | None) -> None:
+    """Add what follows from the documents, and put every amount in the market's units."""
+    close(merged.graph, merged.ontology)
+    merged.provenance.forget_holders()
+    if structure is not None:
+        _retype_parameters(merged)
+        Converter(merged, structure.main_type).convert()
+
+
+def _enter(merged: MergedGraph, inputs: Inputs, knowledge: KnownFacts) -> list[tuple[int, Document]]:
+    """Merge the trusted files, and return the others that are to be read."""
+    start, documents = len(knowledge.facts), merged.provenance.documents
+    rest = []
+    for index, document in enumerate(inputs.documents, start):
+        if message_key(index) in merged.left_out:
+            continue
+        if isinstance(document, ReadError):
+            problem, mend, file, line = document.args
+            merged.faults.append(
+                Fault(UNREADABLE, problem, mend, file=file, line=line, _owner=message_key(index))
+            )
+        else:
+            documents[index] = document
+            rest += [(index, document)] * (document is not inputs.operator)
+    indexes = {document: index for index, document in documents.items()}
+    trusted = [(indexes.get(each, index), each, facts) for index, (each, facts) in enumerate(knowledge.facts)]
+    documents.update({index: document for index, document, _ in trusted})
+    merge_trusted(merged, trusted)
+    return rest
+
+
+def _hint(merged: MergedGraph, documents: Sequence[Document]) -> list[Term]:
+    """Classes that tell the market, for input that describes none."""
+    tables = {document.kind for document in documents if isinstance(document, Table)}
+    if "valuations" in tables or merged.graph.subjects(OM.hasValuation):
+        return merged.ontology.graph.subjects(OM.allows, OM.Valuation)[:1]
+    return next((stated_classes(each) for each in documents if isinstance(each, RdfDocument)), [])
+
+
+def _require_one_file(rest: Sequence[tuple[int, Document]]) -> None:
+    for _, document in rest:
+        problem = (
+            "An extension replaces sessions.rq, so tables and messages in the bundled vocabulary do not fit."
+        )
+        raise UsageError(problem, "Put the whole market in one RDF file.", document.name)
+
+
+def _require_content(merged: MergedGraph, inputs: Inputs, knowledge: KnownFacts) -> None:
+    """A file in which nothing is recognised would otherwise conform."""
+    operator, (_, facts) = inputs.operator, knowledge.facts[-1]
+    ontology = merged.ontology
+    assert operator is not None
+    recognised = any((o if p == RDF.type else p) in ontology.terms for _, p, o in facts)
+    teaches = len(facts) < len(operator.triples) and not facts and len(inputs.documents) > 1
+    if not recognised and not teaches:
+        problem = "This holds no market and no proposal, so no shape found anything to check."
+        mend = "Check its namespaces. An ontology goes in a folder named with --extend."
+        merged.faults.append(Fault("NothingToCheck", problem, mend, file=operator.name))
+
+
+def _require_sure_times(merged: MergedGraph, documents: Sequence[Document]) -> None:
+    """Times whose day is a guess may order one file's rows, but not files among themselves."""
+    doubts = [each.time_doubt for each in documents if isinstance(each, Table) and each.time_doubt]
+    if doubts:
+        timed = {
+            merged.provenance.place(node)[0]
+            for node, _ in merged.graph.pairs(LMO.instant)
+            if merged.provenance.player(node)
+        }
+        if len(timed) > 1:
+            raise doubts[0]
+
+
+def _retype_parameters(merged: MergedGraph) -> None:
+    """One property may have another datatype in each class of constraint."""
+    graph, ontology = merged.graph, merged.ontology
+    kinds = ontology.descendants(LMO.Constraint)
+    value_ranges = {
+        kind: {
+            p: value_range
+            for p, value_range in ontology.parameters(kind).items()
+            if value_range and value_range in XSD
+        }
+        for kind in kinds.intersection(graph.values(RDF.type))
+    }
+    for node in graph.subjects(RDF.type, LMO.Constraint):
+        for predicate, value_range in (
+            pair for kind in graph.objects(node, RDF.type) for pair in value_ranges.get(kind, {}).items()
+        ):
+            values = graph.objects(node, predicate)
+            if len(values) == 1 and is_literal(values[0]):
+                graph.replace(node, predicate, retyped(values[0], value_range))

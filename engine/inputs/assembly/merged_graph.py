@@ -1,0 +1,103 @@
+"""The graph that the documents are merged into, and the faults found on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from itertools import repeat
+
+from ...faults import RESULT, VIOLATION, Fault
+from ...semantic.owl.ontology import Ontology
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, OM, RDF, SH
+from ...semantic.rdf.terms import Term, internal_iri, is_iri, literal, text
+from ..formats.documents import Document
+from .naming import Namer
+from .normalisation import Normaliser
+from .provenance import Provenance
+from .spelling import Speller
+
+SUBMISSIONS = (EMO.placesBid, *ATTACHMENTS, OM.hasValuation)
+"""The properties that lead from a player to what it submits."""
+
+_TYPED_OBJECTS = {
+    EMO.Player: (EMO.placedByPlayer, EMR.fromPlayer, EMO.hasBuyer, EMO.hasSeller),
+    EMO.Bid: (EMO.placesBid,),
+    OM.ComplexOrder: (OM.partOf,),
+    OM.Valuation: (OM.hasValuation,),
+}
+_TYPED_SUBJECTS = {
+    EMO.Player: SUBMISSIONS,
+    EMO.BilateralContract: (EMO.hasBuyer, EMO.hasSeller),
+    OM.Link: (OM.linkFrom, OM.linkTo),
+}
+
+
+class MergedGraph:
+    """`left_out` holds the players and messages that are to be passed over. `roster` has players by name."""
+
+    def __init__(
+        self, ontology: Ontology, documents: dict[int, Document], left_out: Collection[Term]
+    ) -> None:
+        self.graph = Graph()
+        self.ontology = ontology
+        self.left_out = left_out
+        self.provenance = Provenance(self.graph, documents)
+        self.namer = Namer(self.graph, ontology, self.provenance)
+        self.normaliser = Normaliser(ontology)
+        self.speller = Speller(ontology)
+        self.faults: list[Fault] = []
+        self.roster: dict[str, Term] = {}
+        self.proposed: dict[tuple[Term, Term | None], str] = {}
+        """The file that first holds a player's proposal for a session, or for every session."""
+        self.tabled: dict[tuple[Term, Term], Term] = {}
+        """The proposal of each player and session that tables made. Several tables may add to one."""
+
+    def player_node(self, name: str) -> Term:
+        return self.roster.get(name) or internal_iri("player", name)
+
+    def enrol(self, name: str) -> Term:
+        """The player of this name, added if it is new."""
+        if name not in self.roster:
+            node = self.roster[name] = internal_iri("player", name)
+            self.graph.update([(node, RDF.type, EMO.Player), (node, EMO.name, literal(name))])
+        return self.roster[name]
+
+    def note_players(self) -> None:
+        for player in self.graph.subjects(RDF.type, EMO.Player):
+            for name in self.graph.objects(player, EMO.name):
+                self.roster.setdefault(text(name), player)
+
+    def earlier_proposal(self, player: Term, sessions: Iterable[Term | None]) -> str | None:
+        return next(filter(None, (self.proposed.get((player, each)) for each in (None, *sessions))), None)
+
+    def fault(
+        self,
+        code: str,
+        problem: str,
+        mend: str,
+        node: Term,
+        path: Term | None = None,
+        severity: str = VIOLATION,
+    ) -> Fault:
+        """A fault of a node that is in the graph."""
+        provenance = self.provenance
+        file, line = provenance.place(node, path)
+        result = ((RESULT, SH.focusNode, provenance.address(node)),)
+        owner = provenance.owner(node)
+        player = provenance.name(provenance.player(node)) or provenance.senders.get(owner)
+        return replace(Fault(code, problem, mend, severity, player, file, line), _owner=owner, _result=result)
+
+
+def close(graph: Graph, ontology: Ontology) -> None:
+    """Add what the ontologies say outright: inverse and wider properties, and superclasses."""
+    graph.update(list(ontology.implied(graph)))
+    for kind, predicates in _TYPED_OBJECTS.items():
+        graph.update(
+            [(node, RDF.type, kind) for each in predicates for node in graph.values(each) if is_iri(node)]
+        )
+    for kind, predicates in _TYPED_SUBJECTS.items():
+        graph.update([(subject, RDF.type, kind) for each in predicates for subject in graph.subjects(each)])
+    for kind, nodes in graph.inverse(RDF.type).items():
+        for ancestor in ontology.ancestors(kind)[1:]:
+            graph.update(zip(nodes, repeat(RDF.type), repeat(ancestor)))

@@ -1,0 +1,191 @@
+"""Violations of shapes as faults in market words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from ...common import words
+from ...faults import RESULT, Fault
+from ...semantic.rdf import numbers
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import EMO, OM, SH, XSD
+from ...semantic.rdf.terms import Term, Triple, is_blank, is_iri, is_literal, local_name, text
+from ...semantic.shacl import Violation
+from .merged_graph import MergedGraph
+from .naming import capital, shown
+
+_PLACEHOLDER = re.compile(r"\{([?$]?\w+)\}")
+_OFFENDER = re.compile(r"\{([Ss]ubject|[Pp]layer|[?$]this)\}")
+_IS = "The {name} of {subject} is {value}"
+_SENTENCES = {
+    "MinCount": ("{Subject} has {count} of {name}, and needs {limit}.", "Add what is missing."),
+    "MaxCount": (
+        "{Subject} has {count} values of {name} ({values}); the limit is {limit}.",
+        "Remove the extra.",
+    ),
+    "Datatype": (_IS + ", which is not {limit}.", "Correct it."),
+    "In": (_IS + ".", "Use {limit}."),
+    "Class": (_IS + ", which is not a {limit}.", "Correct it, or give it that class."),
+    "MinInclusive": (_IS + "; it must be at least {limit}.", "Correct it."),
+    "MaxInclusive": (_IS + "; it must be at most {limit}.", "Correct it."),
+    "MinExclusive": (_IS + "; it must be above {limit}.", "Correct it."),
+    "MaxExclusive": (_IS + "; it must be below {limit}.", "Correct it."),
+    "MinLength": (_IS + ", which is too short.", "Give it at least {limit} characters."),
+    "MaxLength": (_IS + ", which is too long.", "Give it at most {limit} characters."),
+    "Pattern": (_IS + ", which does not match {limit}.", "Correct it."),
+    "HasValue": ("{Subject} lacks the {name} {limit}.", "Add it."),
+    "NodeKind": (_IS + ", which is not a {limit}.", "Name a node, not a bare value."),
+    "Closed": ("{Subject} has {name}, which its shape does not allow.", "Leave it out."),
+}
+_MISSING = ("{Subject} has no {name}.", "Give it one.")
+_OTHER = ("{Subject} breaks the shape {shape} ({component}).", "See the shape for what it demands.")
+DATATYPES = {
+    XSD.string: "text",
+    XSD.boolean: "true or false",
+    XSD.date: "a date like 2020-06-15",
+    XSD.time: "a time like 13:40:00",
+    XSD.dateTime: "a date and time like 2020-06-15T13:40:00Z",
+    **dict.fromkeys(numbers.NUMERIC, "a finite number"),
+    **dict.fromkeys(numbers.INTEGERS, "a whole number"),
+    **dict.fromkeys((XSD.unsignedInt, XSD.unsignedLong, XSD.nonNegativeInteger), "a whole number from 0 up"),
+    XSD.positiveInteger: "a whole number from 1 up",
+}
+
+
+def shape_faults(violations: Iterable[Violation], merged: MergedGraph, shapes: Graph) -> Iterator[Fault]:
+    """One fault a violation, save where two say the same in the same place."""
+    seen = set()
+    for violation in violations:
+        fault = _Finding(violation, merged, shapes).fault()
+        if (key := (fault.problem, fault.file, fault.line)) not in seen:
+            seen.add(key)
+            yield fault
+
+
+class _Finding:
+    def __init__(self, violation: Violation, merged: MergedGraph, shapes: Graph) -> None:
+        self._violation, self._merged, self._shapes = violation, merged, shapes
+        self._bindings = dict(violation.bindings)
+        self._component = local_name(violation.component).removesuffix("ConstraintComponent")
+        whole_input = violation.focus == OM.Input and violation.value and not is_literal(violation.value)
+        self._subject: Term = violation.value if whole_input and violation.value else violation.focus
+        self._path = violation.path if violation.path and is_iri(violation.path) else None
+        self._values = merged.graph.objects(self._subject, self._path or "")
+
+    def fault(self) -> Fault:
+        violation, namer = self._violation, self._merged.namer
+        missing = self._component == "MinCount" and not self._values
+        problem, mend = _MISSING if missing else _SENTENCES.get(self._component, _OTHER)
+        if (own := self._stated(SH.message)) is not None:
+            problem = own if _OFFENDER.search(own) else f"{{Subject}}: {own.rstrip('.')}."
+            mend = ""
+        path = self._path if self._subject == violation.focus else None
+        base = self._merged.fault(
+            self._code(),
+            self._filled(problem),
+            self._filled(self._stated(OM.mend) or mend),
+            self._subject,
+            path,
+            local_name(violation.severity),
+        )
+        counts = self._component in ("MinCount", "MaxCount")
+        found = None if violation.value in (None, self._subject) else namer.describe(violation.value or "")
+        found = self._bindings.get("found") or (self._count() if counts else found and found.strip('"'))
+        limit = self._bindings.get("limit") or self._limit() or None
+        return replace(base, found=found, limit=limit, _result=tuple(self._result()))
+
+    def _code(self) -> str:
+        """The shape's name where it has one check, and else the kind of check."""
+        shape = self._named_shape() if self._component == "Node" else self._violation.shape
+        if is_iri(shape) and self._component in ("SPARQL", "Or", "Node", "Class"):
+            return local_name(shape)
+        return self._component
+
+    def _stated(self, predicate: Term) -> str | None:
+        """What the constraint, its shape or the shape that holds it says. Plain or English text comes first."""
+        shape = self._violation.shape
+        holders = self._shapes.subjects(SH.property, shape) if predicate == OM.mend else []
+        for node in (self._violation.constraint, shape, *holders):
+            if texts := self._shapes.objects(node or "", predicate):
+                return text(min(texts, key=lambda each: not each.endswith(('"', "@en"))))
+        return None
+
+    def _filled(self, template: str) -> str:
+        violation, namer, subject = self._violation, self._merged.namer, self._subject
+        fillers: dict[str, Callable[[], str]] = {
+            "subject": lambda: namer.describe(subject),
+            "player": lambda: namer.player(subject),
+            "period": lambda: namer.periods(subject),
+            "periods": namer.call_periods,
+            "value": lambda: namer.describe(violation.value) if violation.value else "missing",
+            "values": lambda: (
+                words.listing([self._plain(value) for value in self._values], most=4) or "several"
+            ),
+            "count": self._count,
+            "limit": self._limit,
+            "name": self._name,
+            "shape": lambda: self._merged.ontology.short(self._named_shape()),
+            "component": lambda: self._component,
+        }
+
+        def filled(match: re.Match[str]) -> str:
+            key = match[1]
+            if key[0] in "?$":
+                key = {"this": "subject", "path": "name"}.get(key[1:], key[1:])
+                if key in self._bindings and key != "value":
+                    return self._bindings[key]
+            filler = fillers.get(key.lower())
+            return match[0] if filler is None else capital(filler()) if key[0].isupper() else filler()
+
+        return _PLACEHOLDER.sub(filled, template)
+
+    def _plain(self, value: Term) -> str:
+        """An amount by its figure, anything else by its name."""
+        inner = None if is_literal(value) else self._merged.graph.value(value, EMO.value)
+        return shown(inner) if inner else self._merged.namer.describe(value)
+
+    def _count(self) -> str:
+        return (
+            str(len(self._values))
+            if self._path
+            else "too many"
+            if self._component == "MaxCount"
+            else "too few"
+        )
+
+    def _name(self) -> str:
+        name = self._shapes.value(self._violation.shape, SH.name)
+        return text(name) if name else local_name(self._path) if self._path else "value"
+
+    def _limit(self) -> str:
+        parameter = SH[self._component[0].lower() + self._component[1:]]
+        limit = self._shapes.value(self._violation.shape, parameter)
+        if limit is None or (is_blank(limit) and self._component != "In"):
+            return ""
+        short = self._merged.ontology.short
+        if self._component == "In":
+            return words.listing([short(each) for each in self._shapes.members(limit)], "or")
+        if self._component != "Datatype":
+            return short(limit)
+        is_finite = numbers.number(self._violation.value or limit) is not None
+        is_mistyped = is_finite and limit in numbers.NUMERIC - numbers.INTEGERS
+        return DATATYPES[limit] if limit in DATATYPES and not is_mistyped else f"an {short(limit)}"
+
+    def _named_shape(self) -> Term:
+        shape = self._violation.shape
+        return next(filter(is_iri, (shape, *self._shapes.subjects(SH.property, shape))), shape)
+
+    def _result(self) -> Iterator[Triple]:
+        violation, address = self._violation, self._merged.provenance.address
+        yield RESULT, SH.focusNode, address(self._subject)
+        yield RESULT, SH.sourceShape, violation.shape
+        yield RESULT, SH.sourceConstraintComponent, violation.component
+        yield RESULT, SH.resultSeverity, violation.severity
+        if violation.value is not None:
+            yield RESULT, SH.value, address(violation.value)
+        if violation.path is not None:
+            yield RESULT, SH.resultPath, violation.path
+            if is_blank(violation.path):
+                yield from self._shapes.closure([violation.path], is_blank)

@@ -1,0 +1,182 @@
+"""Amounts in the market's own units. One that cannot be converted is left for the shapes to refuse."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from functools import cache, cached_property
+
+from ...semantic.rdf import numbers
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
+from ...semantic.rdf.terms import Term, is_literal, literal, text
+from .merged_graph import MergedGraph
+
+_PER = re.compile(r"\s*(?:/|\bper\b)\s*")
+_SHORT = len(literal("0." + "0" * numbers.STORE_PLACES, XSD.double))
+"""A literal no longer than this has no more places than a store holds, unless it has an exponent."""
+_MILLISECONDS_AN_HOUR = 3_600_000
+
+
+def period_hours(start: Fraction | None, end: Fraction | None, minutes: Fraction | None) -> Fraction | None:
+    """The length of a period, from its instants or else from the setting."""
+    if start is not None and end is not None and end > start:
+        return (end - start) / _MILLISECONDS_AN_HOUR
+    return None if minutes is None else minutes / 60
+
+
+def coin(unit: str) -> str:
+    """
+    >>> coin("ct per kWh"), coin("EUR")
+    ('ct', 'EUR')
+    """
+    return _PER.split(unit)[0]
+
+
+class Units:
+    """The units of the ontologies, against those of one market."""
+
+    def __init__(self, ontology: Graph, energy_unit: str, currency: str) -> None:
+        self._ontology = ontology
+        self._currency = currency.lower()
+        self._by_symbol = {text(symbol).lower(): unit for unit, symbol in ontology.pairs(OM.symbol)}
+        self._energy = self._size(energy_unit, OM.Energy) or Fraction(1)
+
+    def energy(self, written: str) -> Fraction | None:
+        size = self._size(written, OM.Energy)
+        return None if size is None else size / self._energy
+
+    def power(self, written: str) -> Fraction | None:
+        """The energy of one unit of power in an hour."""
+        size = self._size(written, OM.Rate)
+        return None if size is None else size / self._energy
+
+    def money(self, written: str, *, per_energy: bool) -> Fraction | None:
+        name, *divisors = _PER.split(written)
+        unit = self._by_symbol.get(name.lower(), "")
+        ours = text(self._ontology.value(unit, OM.ofCurrency) or '""').lower() == self._currency
+        size = self._size(name, OM.Money) if ours else Fraction(1) if name.lower() == self._currency else None
+        if size is None or not divisors:
+            return size
+        energy = self.energy(divisors[0]) if per_energy and len(divisors) == 1 else None
+        return None if energy is None else size / energy
+
+    def factor(self, written: str, hours: Fraction | None) -> Fraction | None:
+        """Of a unit of any dimension, in periods of this length."""
+        power = self.power(written)
+        return (
+            self.energy(written)
+            or (power and hours and power * hours)
+            or self.money(written, per_energy=True)
+        )
+
+    def _size(self, symbol: str, dimension: Term) -> Fraction | None:
+        unit = self._by_symbol.get(symbol.lower().replace(" ", ""), "")
+        factor = self._ontology.value(unit, OM.factor)
+        return numbers.number(factor) if factor and (unit, OM.measures, dimension) in self._ontology else None
+
+
+class Converter:
+    def __init__(self, merged: MergedGraph, market_type: Term) -> None:
+        graph = self._graph = merged.graph
+        self._merged, self._ontology = merged, merged.ontology
+        self._own = {
+            kind: graph.value(market_type, setting) or '""'
+            for kind, setting in ((EMO.Power, OM.energyUnit), (EMO.Price, OM.currency))
+        }
+        self.units = Units(merged.ontology.graph, text(self._own[EMO.Power]), text(self._own[EMO.Price]))
+        self._factor = cache(self._find_factor)
+
+    def convert(self) -> None:
+        graph, sums = self._graph, self._type_amounts()
+        settled = {self._own[kind]: set(graph.subjects(RDF.type, kind)) for kind in self._own}
+        for node, unit in [(n, unit) for n, unit in graph.pairs(EMO.unit) if n not in settled.get(unit, ())]:
+            kinds = graph.objects(node, RDF.type)
+            kind = EMO.Power if EMO.Power in kinds else EMO.Price if EMO.Price in kinds else None
+            if kind is not None and unit != self._own[kind] and len(graph.objects(node, EMO.unit)) == 1:
+                factor, by_hour = self._factor(kind, unit, node in sums)
+                hours = self._hours(node) if by_hour else 1
+                if factor is not None and hours is not None:
+                    self._scale(node, factor * hours)
+                    graph.replace(node, EMO.unit, self._own[kind])
+        for node, value in list(graph.pairs(EMO.value)):
+            if (len(value) > _SHORT or "e-" in value.lower()) and (
+                exact := numbers.number(value)
+            ) is not None:
+                self._keep_exact(node, exact)
+
+    def _type_amounts(self) -> set[Term]:
+        """Type what the ontologies say is an amount. Returns those that are sums, not prices."""
+        graph, ontology, sums = self._graph, self._ontology, set[Term]()
+        value_ranges = {
+            predicate: value_range
+            for kind in ontology.descendants(LMO.Constraint) & {*graph.values(RDF.type)}
+            for predicate, value_range in ontology.parameters(kind).items()
+        }
+        for predicate in graph.predicates():
+            dimension = ontology.graph.value(predicate, OM.measures)
+            kind = ontology.graph.value(dimension or "", OM.amountClass)
+            kind = kind or value_ranges.get(predicate) or ontology.range(predicate)
+            if kind in (EMO.Power, EMO.Price):
+                nodes = [node for node in graph.values(predicate) if node[0] != '"']
+                graph.update([(node, RDF.type, kind) for node in nodes])
+                sums.update(nodes if dimension == OM.Money else ())
+        return sums
+
+    def _find_factor(self, kind: Term, unit: Term, is_sum: bool) -> tuple[Fraction | None, bool]:
+        written = (
+            text(unit) if is_literal(unit) else text(self._ontology.graph.value(unit, OM.symbol) or unit)
+        )
+        if kind == EMO.Price:
+            return self.units.money(written, per_energy=not is_sum), False
+        energy = self.units.energy(written)
+        return (self.units.power(written), True) if energy is None else (energy, False)
+
+    def _scale(self, node: Term, factor: Fraction) -> None:
+        values = self._graph.objects(node, EMO.value)
+        if factor != 1 and len(values) == 1 and (value := numbers.number(values[0])) is not None:
+            self._graph.replace(node, EMO.value, literal(numbers.digits(value * factor), XSD.double))
+            self._graph.discard(node, OM.exactValue)
+            self._keep_exact(node, value * factor)
+
+    def _keep_exact(self, node: Term, value: Fraction) -> None:
+        if 10**numbers.STORE_PLACES % value.denominator and self._graph.value(node, OM.exactValue) is None:
+            self._graph.add(node, OM.exactValue, literal(str(value)))
+
+    def _hours(self, amount: Term) -> Fraction | None:
+        """The one length of the periods that an amount is for. A limit over a session has none."""
+        lengths, graph = self._lengths, self._graph
+        if amount in self._over_sessions:
+            return None
+        found = set(lengths.values())
+        if len(found) > 1:
+            holders = self._merged.provenance.holders
+            near = [holder for holder, _ in holders(amount)]
+            far = [bid for offer in near for bid, _ in holders(offer)]
+            for level in (near, far):
+                if periods := [each for node in level for each in graph.objects(node, EMO.placedInPeriod)]:
+                    found = {lengths.get(period) for period in periods}
+                    break
+        return found.pop() if len(found) == 1 else None
+
+    @cached_property
+    def _over_sessions(self) -> set[Term]:
+        graph = self._graph
+        return {value for _, node in graph.pairs(LMO.setSessionConstraint) for _, value in graph.about(node)}
+
+    @cached_property
+    def _lengths(self) -> dict[Term, Fraction | None]:
+        graph = self._graph
+
+        def figure(node: Term, predicate: Term) -> Fraction | None:
+            return numbers.number(graph.value(node, predicate) or node)
+
+        return {
+            period: period_hours(
+                figure(period, LMO.startInstant),
+                figure(period, LMO.endInstant),
+                figure(kind, OM.periodMinutes),
+            )
+            for kind, session in graph.pairs(EMO.hasSession)
+            for period in graph.objects(session, EMO.hasPeriod)
+        }

@@ -1,0 +1,113 @@
+"""The documents that a reader gives: the operator's call, and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from ...semantic.rdf.names import CFP, EMO, OM, RDF, XSD, Namespace
+from ...semantic.rdf.numbers import digits
+from ...semantic.rdf.terms import Term, Triple, internal_iri, literal
+from ..formats.documents import RdfDocument, Row, Table
+
+_GECAD = "http://www.mascem.gecad.isep.ipp.pt/ontologies/"
+_REQUIRED = {
+    "bids": ("player", "period", "side", "energy", "price"),
+    "constraints": ("player", "constraint"),
+    "links": ("from", "to", "capacity"),
+}
+_UNITS = {"energy": "MWh", "price": "EUR/MWh", "capacity": "MWh", "reversecapacity": "MWh"}
+
+
+@dataclass(frozen=True)
+class Market:
+    """A market's name, its ontology's prefix, and the local names of its classes there."""
+
+    name: str
+    prefix: str
+    market_class: str
+    type_class: str
+    session_class: str
+
+    @property
+    def terms(self) -> Namespace:
+        return Namespace(f"{_GECAD}{self.prefix}.owl#")
+
+
+DAY_AHEAD = Market("MIBEL", "mibel", "MIBEL", "Day-Ahead", "DayAheadSession")
+INTRADAY = Market("MIBEL", "mibel", "MIBEL", "Intraday", "IntradaySession")
+EPEX = Market("EPEX", "epex", "EPEX", "Day-Ahead", "DayAheadSession")
+NORD_POOL = Market("Nord Pool", "nordpool", "NordPool", "Elspot", "ElspotSession")
+
+
+@dataclass(frozen=True)
+class Area:
+    name: str
+    min_price: Fraction | None = None
+    max_price: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Session:
+    number: int
+    periods: int
+    notes: Sequence[str]
+    day: date | None = None
+    offer_limit: int | None = None
+
+
+def call(
+    name: str, market: Market, areas: Sequence[Area], minutes: int, sessions: Sequence[Session]
+) -> RdfDocument:
+    terms = market.terms
+    message, node, kind = (
+        internal_iri(market.prefix, part) for part in ("call", "market", market.type_class)
+    )
+    triples = [
+        (message, RDF.type, CFP.CallForProposal),
+        (message, CFP.forElectricityMarket, node),
+        (node, RDF.type, terms[market.market_class]),
+        (node, EMO.name, literal(market.name)),
+        (node, EMO.hasMarketType, kind),
+        (kind, RDF.type, terms[market.type_class]),
+        (kind, OM.periodMinutes, literal(str(minutes), XSD.positiveInteger)),
+    ]
+    for area in areas:
+        triples += _area(node, internal_iri(market.prefix, "area", area.name), area)
+    for session in sessions:
+        subject = internal_iri(market.prefix, "session", *filter(None, [session.day]), session.number)
+        triples += [(kind, EMO.hasSession, subject), (subject, RDF.type, terms[market.session_class])]
+        triples += _session(subject, session)
+    return RdfDocument(name, triples, {market.prefix: terms.address})
+
+
+def _area(market: Term, subject: Term, area: Area) -> Iterator[Triple]:
+    yield market, EMO.hasArea, subject
+    yield subject, RDF.type, EMO.Area
+    yield subject, EMO.name, literal(area.name)
+    for predicate, price in ((EMO.minPrice, area.min_price), (EMO.maxPrice, area.max_price)):
+        if price is not None:
+            yield subject, predicate, literal(digits(price), XSD.double)
+
+
+def _session(subject: Term, session: Session) -> Iterator[Triple]:
+    for predicate, value, datatype in (
+        (EMO.number, session.number, XSD.unsignedInt),
+        (EMO.numberOfPeriods, session.periods, XSD.unsignedInt),
+        (EMO.maxNumberOfFractions, session.offer_limit, XSD.unsignedInt),
+        (EMO.date, session.day, XSD.date),
+    ):
+        if value is not None:
+            yield subject, predicate, literal(str(value), datatype)
+    for note in dict.fromkeys(session.notes):
+        yield subject, OM.note, literal(note)
+
+
+def tables(name: str, kind: str, rows: list[Row]) -> list[Table]:
+    """The table of these rows, or none if there are no rows."""
+    shapes = dict.fromkeys(tuple(row.cells) for row in rows)
+    columns = {key: key for keys in (_REQUIRED[kind], *shapes) for key in keys}
+    units = {key: unit for key, unit in _UNITS.items() if key in columns}
+    return [Table(name, kind, 1, columns, rows, units)] if rows else []

@@ -1,0 +1,74 @@
+"""OMIE's calendar: the length of a day, and the rules in force on it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+
+from ..formats.documents import Table
+from .call_documents import DAY_AHEAD, Market
+from .file_kinds import File
+
+HOUR, QUARTER = 60, 15
+LONGEST_DAY = 25
+QUARTERS_SINCE = date(2025, 10, 1)
+COUPLED_SINCE = date(2014, 5, 14)
+"""Until this day, trade with France was bid by units like any other."""
+
+SIDES = {"C": "buy", "V": "sell"}
+PORTUGAL, SPAIN = "PT", "ES"
+
+_PRICE_LIMITS = (
+    (date(2022, 5, 11), Fraction(-500), Fraction(4000)),
+    (date(2021, 7, 7), Fraction(-500), Fraction(3000)),
+    (date.min, Fraction(0), Fraction("180.3")),
+)
+_NAMED_DAY = re.compile(r"(?<!\d)((?:19|20)\d{6})(?!\d)")
+_SUNDAY = 6
+
+
+@dataclass(frozen=True)
+class Auction:
+    """One auction's bids, before the borders are added. `source` is the file that tells the day."""
+
+    source: File
+    day: date
+    minutes: int
+    periods: int
+    areas: tuple[str, ...]
+    bids: list[Table]
+    constraints: list[Table] = field(default_factory=list)
+    market: Market = DAY_AHEAD
+    number: int = 1
+
+
+def period_count(day: date, minutes: int) -> int:
+    """Clocks change on the last Sundays of March and October.
+
+    >>> period_count(date(2025, 3, 30), HOUR), period_count(date(2025, 10, 26), QUARTER)
+    (23, 100)
+    """
+    changes = day.weekday() == _SUNDAY and day.day > 31 - 7
+    return (24 + changes * {3: -1, 10: 1}.get(day.month, 0)) * HOUR // minutes
+
+
+def price_limits(day: date) -> tuple[Fraction, Fraction]:
+    """The day-ahead market's lowest and highest price for a day of delivery."""
+    return next((low, high) for since, low, high in _PRICE_LIMITS if day >= since)
+
+
+def named_day(file: File) -> date | None:
+    """The day in a name such as CAB_20250621.1."""
+    found = _NAMED_DAY.search(file.label)
+    try:
+        return date.fromisoformat(found[1]) if found else None
+    except ValueError:
+        return None
+
+
+def require_same_day(file: File, day: date, other: File, other_day: date) -> None:
+    if day != other_day:
+        problem = f"This {file.kind.value} is for {day}, but {other.label} is for {other_day}."
+        raise file.error(problem, mend="Give the files of one day.")

@@ -1,0 +1,111 @@
+"""JSON objects that know their line, keep their numbers' digits, and tell which fields went unread."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ...errors import ReadError
+from ..formats.decimals import plain
+from ..formats.excerpts import quoted
+from ..formats.jsonld import vet_jsonld
+from .file_kinds import File
+
+_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}\n]')
+_COUNT = re.compile(r"\d{1,9}", re.ASCII)
+_MEND = "Correct it."
+
+
+class Number(str):
+    """A JSON number as it was written."""
+
+
+class Object:
+    def __init__(self, file: File, line: int, pairs: list[tuple[str, object]]) -> None:
+        self.file, self.line = file, line
+        self.fields: dict[str, object] = {}
+        self.asked: set[str] = set()
+        for key, value in pairs:
+            if key in self.fields:
+                raise file.error(f"This object has {quoted(key)} twice.", line, "Keep one.")
+            self.fields[key] = value
+
+    def has(self, key: str) -> bool:
+        self.asked.add(key)
+        return self.fields.get(key) is not None
+
+    def value(self, key: str) -> object:
+        if not self.has(key):
+            raise self.file.error(f"This object has no {quoted(key)}.", self.line, "Add it.")
+        return self.fields[key]
+
+    def wrong(self, key: str, wanted: str) -> ReadError:
+        return self.file.error(f"In this object, {quoted(key)} is not {wanted}.", self.line, _MEND)
+
+    def text(self, key: str) -> str:
+        value = self.value(key)
+        if not isinstance(value, str) or not (text := " ".join(value.split())) or not text.isprintable():
+            raise self.wrong(key, "a name")
+        return text
+
+    def figure(self, key: str) -> str:
+        value = self.value(key)
+        if (figure := plain(value, ".") if isinstance(value, Number) else None) is None:
+            raise self.wrong(key, "a number")
+        return figure
+
+    def count(self, key: str) -> int:
+        value = self.value(key)
+        figure = plain(value, ".") if isinstance(value, str) else None
+        if figure is None or not _COUNT.fullmatch(figure) or figure == "0":
+            raise self.wrong(key, "a whole number above zero")
+        return int(figure)
+
+    def child(self, key: str) -> Object:
+        if not isinstance(value := self.value(key), Object):
+            raise self.wrong(key, "an object")
+        return value
+
+    def children(self, key: str) -> list[Object]:
+        """A list's objects. One object stands for a list of one."""
+        items: list[Any] = value if isinstance(value := self.value(key), list) else [value]
+        if not all(isinstance(item, Object) for item in items):
+            raise self.wrong(key, "a list of objects")
+        return items
+
+    def unasked(self) -> Iterator[str]:
+        """The keys, here and below, that nothing has read."""
+        for key, value in self.fields.items():
+            if key not in self.asked:
+                yield key
+                continue
+            for item in value if isinstance(value, list) else [value]:
+                if isinstance(item, Object):
+                    yield from item.unasked()
+
+
+def parsed(file: File) -> Object:
+    """The object that a file holds."""
+    vet_jsonld(file.text, file.name)
+    lines = _opening_lines(file.text)
+    root: Object = json.loads(
+        file.text,
+        object_pairs_hook=lambda pairs: Object(file, next(lines), pairs),
+        parse_int=Number,
+        parse_float=Number,
+    )
+    return root
+
+
+def _opening_lines(text: str) -> Iterator[int]:
+    """The line on which each object opens, in the order in which they close."""
+    line, opened = 1, []
+    for token in _TOKEN.findall(text):
+        if token == "\n":
+            line += 1
+        elif token == "{":
+            opened.append(line)
+        elif token == "}":
+            yield opened.pop()

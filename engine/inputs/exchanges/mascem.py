@@ -1,0 +1,138 @@
+"""The input of MASCEM, the simulator for which the ontologies were written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..formats.documents import Document, Row, Table, column_key
+from ..formats.excerpts import quoted
+from .call_documents import DAY_AHEAD, EPEX, INTRADAY, NORD_POOL, Area, Market, Session, call, tables
+from .days import HOUR
+from .file_kinds import File
+from .json_objects import Number, Object, parsed
+from .notes import listed
+
+_MARKETS = {
+    "mibel": {"dayahead": DAY_AHEAD, "spot": DAY_AHEAD, "intraday": INTRADAY},
+    "epex": {"dayahead": EPEX, "spot": EPEX},
+    "nordpool": {"dayahead": NORD_POOL, "spot": NORD_POOL, "elspot": NORD_POOL},
+}
+_OWN_COLUMNS = ("player", "constraint", "session")
+
+
+def read_mascem(files: Sequence[File], notes: list[str]) -> list[Document]:
+    """One call with a session for each `electricityMarket`. The first session takes the notes on all."""
+    roots = [parsed(file) for file in files]
+    inputs = [(root, found) for root in roots for found in _inputs(root)]
+    market = _market(*inputs[0])
+    sessions: list[Session] = []
+    documents: list[Document] = []
+    for (root, found), number in zip(inputs, _numbers([found for _, found in inputs]), strict=True):
+        if _market(root, found) != market:
+            problem = f"This is for another market or market type than the first input, in {files[0].label}."
+            raise found.file.error(problem, found.line, "Run them one at a time.")
+        place = {"session": str(number)} if len(inputs) > 1 else {}
+        sessions.append(_session(found, number, [] if sessions else notes))
+        documents += _tables(found, market, place)
+    for root in roots:
+        if unread := list(root.unasked()):
+            notes.append(f"Fields of {root.file.label} with no counterpart are not used: {listed(unread)}.")
+    return [call(files[0].name, market, [Area(market.name)], HOUR, sessions), *documents]
+
+
+def _session(found: Object, number: int, notes: list[str]) -> Session:
+    if (stated := found.text("sessionID")) != str(number):
+        notes.append(
+            f"Session {number} is the one with the sessionID {quoted(stated)} in {found.file.label}."
+        )
+    idle = [p for p in _players(found) if not any(bid.children("offers") for bid in p.children("bids"))]
+    if idle:
+        notes.append(f"{found.file.label} holds no offer from {listed(p.text('playerID') for p in idle)}.")
+    limit = found.count("numberOfOffersPerBid") if found.has("numberOfOffersPerBid") else None
+    return Session(number, found.count("numberOfPeriods"), notes, offer_limit=limit)
+
+
+def _tables(found: Object, market: Market, place: dict[str, str]) -> list[Table]:
+    periods, players = found.count("numberOfPeriods"), _players(found)
+    bids = [row for player in players for row in _offers(player, periods, {"area": market.name, **place})]
+    conditions = [row for player in players for row in _conditions(player, place)]
+    return tables(found.file.name, "bids", bids) + tables(found.file.name, "constraints", conditions)
+
+
+def _inputs(root: Object) -> list[Object]:
+    holder = root.child("input")
+    if not (found := holder.children("electricityMarket")):
+        raise holder.wrong("electricityMarket", "an object")
+    return found
+
+
+def _market(root: Object, found: Object) -> Market:
+    types = _MARKETS.get(column_key(root.text("run")))
+    if types is None:
+        raise root.wrong("run", "mibel, epex or nordpool")
+    market = types.get(column_key(found.text("marketType")))
+    if market is None:
+        raise found.wrong("marketType", "DAY_AHEAD or INTRADAY" if "intraday" in types else "DAY_AHEAD")
+    return market
+
+
+def _numbers(inputs: Sequence[Object]) -> list[int]:
+    """Each sessionID, if they are distinct numbers; otherwise from 1."""
+    names = [found.text("sessionID") for found in inputs]
+    numbers = [int(name) for name in names if name.isascii() and name.isdecimal() and len(name) < 10]
+    return numbers if len(set(numbers)) == len(names) else list(range(1, len(names) + 1))
+
+
+def _players(found: Object) -> list[Object]:
+    players: dict[str, Object] = {}
+    for player in found.children("playersBids"):
+        name = player.text("playerID")
+        if players.setdefault(name, player) is not player:
+            problem = f"The player {quoted(name)} is also on line {players[name].line}."
+            raise found.file.error(problem, player.line, "Put its bids together, or rename one.")
+    return list(players.values())
+
+
+def _offers(player: Object, periods: int, place: dict[str, str]) -> Iterator[Row]:
+    """Periods are hours, so power is energy."""
+    name = player.text("playerID")
+    bids: dict[tuple[int, str], Object] = {}
+    for bid in player.children("bids"):
+        period, side = bid.count("period"), bid.text("transactionType").lower()
+        if period > periods:
+            raise bid.wrong("period", f"one of the session's {periods}")
+        if side not in ("buy", "sell"):
+            raise bid.wrong("transactionType", "BUY or SELL")
+        if (first := bids.setdefault((period, side), bid)) is not bid:
+            problem = f"{quoted(name)} also bids to {side} in period {period} on line {first.line}."
+            raise bid.file.error(problem, bid.line, "Put the offers in one bid.")
+        for offer in bid.children("offers"):
+            figures = {"energy": offer.figure("power"), "price": offer.figure("price")}
+            yield Row(offer.line, {"player": name, "period": str(period), "side": side, **figures, **place})
+
+
+def _conditions(player: Object, place: dict[str, str]) -> Iterator[Row]:
+    """A field names a class of the market, and the ontology decides whether it is one."""
+    if not player.has("complexConditions"):
+        return
+    conditions = player.child("complexConditions")
+    for key, value in conditions.fields.items():
+        if conditions.has(key) and value is not False:
+            if not key.isidentifier():
+                raise conditions.wrong(key, "the name of a condition")
+            cells = {"player": player.text("playerID"), "constraint": key[0].upper() + key[1:]}
+            yield Row(conditions.line, cells | _parameters(conditions, key) | place)
+
+
+def _parameters(conditions: Object, key: str) -> dict[str, str]:
+    value = conditions.value(key)
+    if isinstance(value, Number):
+        return {"value": conditions.figure(key)}
+    if isinstance(value, Object):
+        names = {column_key(name): name for name in value.fields}
+        if len(names) < len(value.fields) or not names.keys().isdisjoint(("", *_OWN_COLUMNS)):
+            raise conditions.wrong(key, "an object of distinct parameters")
+        return {column: value.figure(name) for column, name in names.items()}
+    if value is not True:
+        raise conditions.wrong(key, "true, false, a number or an object of numbers")
+    return {}

@@ -1,0 +1,17 @@
+"""Lists in a note."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ...common.words import listing
+from ..formats.excerpts import printable
+
+
+def listed(things: Iterable[object]) -> str:
+    """Each thing once, as one short line.
+
+    >>> listed([1, 2, 2, 3])
+    '1, 2 and 3'
+    """
+    return listing([printable(str(thing), 60) for thing in dict.fromkeys(things)])

@@ -1,0 +1,124 @@
+"""Which format a file is in, told by its content alone."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+
+from ...errors import ReadError
+from .delimited import faulty_header, find_layout, read_delimited
+from .documents import Document, RdfDocument
+from .headers import wanted
+from .read_options import ReadOptions
+from .triples import read_triples
+
+Reader = Callable[[str, str, ReadOptions], Sequence[Document] | None]
+"""Takes a file's text and name. Gives None if the text is not in its format."""
+
+_COMMENTS = r"(?:\s++|#[^\r\n]*+)*+"
+_NODE = r"(?:<[^<>\s]*+>|_:\S++)"
+_LITERAL = r'"(?:[^"\\\n]++|\\.)*+"(?:\^\^<[^<>\s]*+>|@[\w-]++)?'
+_QUAD = re.compile(rf"^{_NODE} ++{_NODE} ++(?:{_NODE}|{_LITERAL}) ++{_NODE} *+\.", re.MULTILINE)
+_STATEMENT = re.compile(rf"{_COMMENTS}{_NODE}\s*+(?:{_NODE}|a\s|\{{)")
+_DIRECTIVE = re.compile(rf"{_COMMENTS}(?:@(?:prefix|base|version)\b|(?i:prefix\s++[\w.-]*+:\s*+<|base\s*+<))")
+_LIKE_TURTLE = re.compile(
+    rf"{_COMMENTS}(?:[<\[({{@]|[\w.-]*+:\S*+\s++(?:a\s|<|[\w.-]*+:)|(?i:graph|version)\s++[<\"])"
+)
+_XML = re.compile(r"\s*+<(?:[?!]|[\w.:-]++\s++[\w.:-]++\s*+=|(?i:html|table)>|rdf:RDF)")
+_JSON = re.compile(r'\s*+(?:\[\s*+)*+\{\s*+(?:["}]|\Z)|\s*+\[\s*+\]\s*+\Z')
+_KEYWORD = re.compile(r'"@(?:context|id|graph|type)"')
+_OTHER_OWL = re.compile(rf"{_COMMENTS}(?:Prefix|Ontology)(?::\s|\s*+\()")
+_NOTHING = re.compile(rf"{_COMMENTS}\Z")
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": (
+        "an old Office file or an encrypted workbook",
+        "Save it as xlsx or CSV, with no password.",
+    ),
+    b"\x1f\x8b": ("compressed with gzip", "Unpack it first."),
+    b"%PDF-": ("a PDF document", "Send the table as CSV or xlsx."),
+}
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def refuse_foreign(content: bytes, name: str) -> None:
+    for start, (what, mend) in _FOREIGN.items():
+        if content.startswith(start):
+            raise ReadError(f"This is {what}, which is not read.", mend, name)
+
+
+def is_recognised(text: str) -> bool:
+    """Whether a text plainly starts as RDF or as a table."""
+    syntax = _syntax(text)
+    return (syntax is not None and (syntax != "rdfxml" or "rdf-syntax-ns#" in text)) or bool(
+        find_layout(text)
+    )
+
+
+def documents(text: str, name: str, options: ReadOptions) -> list[Document]:
+    if options.syntax:
+        return [read_triples(text, options.syntax, name)]
+    for reader in _READERS:
+        if (found := reader(text, name, options)) is not None:
+            return list(found)
+    raise _unknown(text, name)
+
+
+def rdf_document(text: str, name: str) -> RdfDocument:
+    """A text that can only be RDF."""
+    _refuse_other_owl(text, name)
+    return read_triples(text, _syntax(text) or ("jsonld" if _JSON.match(text) else "turtle"), name)
+
+
+def _syntax(text: str) -> str | None:
+    if _XML.match(text):
+        return "rdfxml"
+    if _JSON.match(text):
+        return "jsonld" if _KEYWORD.search(text) else None
+    if _DIRECTIVE.match(text):
+        return "turtle"
+    if _STATEMENT.match(text):
+        return "ntriples" if _QUAD.search(text, 0, 1 << 20) else "turtle"
+    return None
+
+
+def _rdf(text: str, name: str, _options: ReadOptions) -> Sequence[Document] | None:
+    syntax = _syntax(text)
+    return [read_triples(text, syntax, name)] if syntax else None
+
+
+def _table(text: str, name: str, options: ReadOptions) -> Sequence[Document] | None:
+    layout = None if _JSON.match(text) else find_layout(text)
+    return read_delimited(text, layout, name, options) if layout else None
+
+
+def _loose_turtle(text: str, name: str, _options: ReadOptions) -> Sequence[Document] | None:
+    """Turtle that starts in a way that a table's title might too."""
+    if _LIKE_TURTLE.match(text) and not _JSON.match(text) and not faulty_header(text, name):
+        return [rdf_document(text, name)]
+    return None
+
+
+_READERS: tuple[Reader, ...] = (_rdf, _table, _loose_turtle)
+
+
+def _refuse_other_owl(text: str, name: str) -> None:
+    if _OTHER_OWL.match(text):
+        problem = "This is OWL in Manchester or functional syntax, which is not RDF."
+        raise ReadError(problem, "Save it as Turtle or RDF/XML.", name, 1)
+
+
+def _unknown(text: str, name: str) -> ReadError:
+    _refuse_other_owl(text, name)
+    if _NOTHING.match(text):
+        return ReadError(
+            "This file is empty, or holds only comments.", "Send it again, or leave it out.", name
+        )
+    if _JSON.match(text):
+        return ReadError(
+            "This is JSON but not JSON-LD.", "Give it a @context, or send Turtle or a table.", name, 1
+        )
+    mend = f"RDF is read as Turtle, RDF/XML, JSON-LD or N-Triples. A table starts with a header: {wanted()}."
+    return faulty_header(text, name) or ReadError("This is neither RDF nor a table.", mend, name, 1)

@@ -1,0 +1,70 @@
+"""What a file holds once it is read: triples or a table, each knowing its lines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ...errors import ReadError
+from ...semantic.rdf.terms import Term, Triple
+from .decimals import plain
+from .headers import column_key
+from .instants import Clock
+from .read_options import ReadOptions
+
+__all__ = ["Document", "RdfDocument", "ReadOptions", "Row", "Table", "column_key"]
+
+
+@dataclass(frozen=True, eq=False)
+class RdfDocument:
+    """Triples in the file's order, with blank nodes numbered by first appearance."""
+
+    name: str
+    triples: list[Triple] = field(repr=False)
+    prefixes: dict[str, str] = field(default_factory=dict, repr=False)
+    locate: Callable[[Term, Term | None, Term | None], int | None] | None = field(default=None, repr=False)
+
+    def line(self, subject: Term, predicate: Term | None = None, value: Term | None = None) -> int | None:
+        """The line of the first triple that matches, or else of the subject. The first call parses again."""
+        return self.locate(subject, predicate, value) if self.locate else None
+
+
+@dataclass(slots=True)
+class Row:
+    """Trimmed text by column key. Empty cells are left out."""
+
+    line: int
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows under a header. `columns` gives each key's header as written, `units` the unit named in it."""
+
+    name: str
+    kind: str
+    header_line: int
+    columns: dict[str, str]
+    rows: list[Row] = field(repr=False)
+    units: dict[str, str] = field(default_factory=dict)
+    mark: str = "."
+    clock: Clock = field(default_factory=Clock, repr=False)
+
+    def number(self, cell: str) -> str | None:
+        """Plain digits with a point, or None if the cell is no finite number in this file."""
+        return plain(cell, self.mark)
+
+    def instant(self, cell: str) -> int | None:
+        """Milliseconds since 1970 UTC, or None if the cell is no time."""
+        return self.clock.instant(cell)
+
+    @property
+    def time_doubt(self) -> ReadError | None:
+        """Set when the times put this file's rows in a sure order, but their day is a guess.
+
+        Raise it before comparing them with another file's times or writing them out.
+        """
+        return self.clock.doubt
+
+
+Document = RdfDocument | Table

@@ -1,0 +1,226 @@
+"""Tables saved as xlsx, one to a sheet."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from decimal import Decimal
+from itertools import repeat
+from typing import Any
+from xml.parsers import expat
+
+from ...errors import ReadError
+from . import size_limits
+from .documents import Table
+from .excerpts import printable
+from .headers import Record, header_of, near_miss, wanted
+from .read_options import ReadOptions
+from .table_builder import Figure, Section, sections, spaced, tables, trim
+
+_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|00A0|202F|FFF[EF])_", re.IGNORECASE)
+_RANGE = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
+_Merges = dict[int, list[tuple[str, int]]]
+
+
+@dataclass
+class _Sheet:
+    """`unsaved` lists the line and address of each formula whose value the file lacks.
+
+    `merged` holds, by first line, the column and last line of each merged range.
+    """
+
+    name: str
+    hidden: bool
+    merged: _Merges
+    records: list[Record] = field(default_factory=list)
+    unsaved: list[tuple[int, str]] = field(default_factory=list)
+
+
+def read_workbook(content: bytes, name: str, options: ReadOptions) -> list[Table]:
+    sheets = _load(content, name)
+    held = [_sections(sheet) for sheet in sheets]
+    found = [section for group in held for section in group]
+    if not found:
+        for sheet in sheets:
+            if fault := near_miss(sheet.records[: size_limits.TITLE_ROWS], sheet.name):
+                raise fault
+        raise ReadError("No sheet holds a table.", f"Start one with a header: {wanted()}.", name)
+    for sheet, group in zip(sheets, held, strict=True):
+        if sheet.records and not group:
+            _refuse_lost_rows(sheet, found)
+    return tables(found, options)
+
+
+def _sections(sheet: _Sheet) -> list[Section]:
+    for index, record in enumerate(sheet.records[: size_limits.TITLE_ROWS]):
+        if header := header_of(record):
+            _refuse_unseen(sheet, header.line)
+            return sections(sheet.name, header, sheet.records[:index], _unmerged(sheet, index + 1))
+    return []
+
+
+def _unmerged(sheet: _Sheet, start: int) -> Iterator[Record]:
+    """A cell merged down over several rows is shown in each, but saved in the first alone."""
+    from openpyxl.utils import column_index_from_string
+
+    shown: dict[int, tuple[int, str]] = {}
+    seen = 0
+    for line, cells in sheet.records[start:]:
+        shown = {column: each for column, each in shown.items() if line <= each[0]}
+        cells.extend([""] * (max(shown, default=-1) + 1 - len(cells)))
+        size_limits.CELLS.check(seen := seen + len(cells), sheet.name, line)
+        for column, (_, cell) in shown.items():
+            cells[column] = cell
+        for letters, last in sheet.merged.get(line, ()):
+            if (column := column_index_from_string(letters) - 1) < len(cells):
+                shown[column] = last, cells[column]
+        yield line, cells
+
+
+def _refuse_unseen(sheet: _Sheet, header_line: int) -> None:
+    if sheet.hidden:
+        problem = "This sheet holds a table but is hidden."
+        raise ReadError(problem, "Show the sheet if it counts; delete it if not.", sheet.name, header_line)
+    for line, address in sheet.unsaved:
+        if line >= header_line:
+            problem = f"The formula in {address} was saved without its value."
+            mend = "Open the workbook in a spreadsheet, recalculate and save it, or type the value."
+            raise ReadError(problem, mend, sheet.name, line)
+
+
+def _refuse_lost_rows(sheet: _Sheet, found: list[Section]) -> None:
+    """A sheet of notes is passed over, but not one that was meant as a table."""
+    if fault := near_miss(sheet.records[: size_limits.TITLE_ROWS], sheet.name, sure=True):
+        raise fault
+    line, cells = sheet.records[0]
+    for section in found:
+        if section.header.fits(cells):
+            problem = f"This looks like a row of {section.header.kind.name}, but the sheet has no header."
+            raise ReadError(problem, "Put the header above it, or delete the sheet.", sheet.name, line)
+
+
+def _load(content: bytes, name: str) -> list[_Sheet]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(_sheets(content, name, _Survey(content, name)))
+    except ReadError:
+        raise
+    except Exception as error:  # a damaged archive fails in zipfile and openpyxl in every possible way
+        problem = f"This workbook is damaged: {printable(str(error), 100) or type(error).__name__}."
+        raise ReadError(problem, "Open it in a spreadsheet and save it again.", name) from error
+
+
+class _Survey:
+    """A pass over the archive that holds it to the limits before openpyxl sees it, and finds formulas and merges."""
+
+    def __init__(self, content: bytes, name: str) -> None:
+        self.has_formulas = self.asks_recalculation = False
+        self.sheets = 0
+        self.merged: dict[str, _Merges] = {}
+        """By part of the archive."""
+        self._name, self._depth = name, 0
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if not any(part.endswith("workbook.xml") for part in archive.namelist()):
+                raise ReadError(
+                    "This is a zip archive, but not an xlsx workbook.",
+                    "Unpack it, or save it as xlsx or CSV.",
+                    name,
+                )
+            unpacked = sum(member.file_size for member in archive.infolist())
+            size_limits.UNPACKED_BYTES.check(unpacked, name)
+            size_limits.ZIP_GROWTH.check(unpacked // len(content), name)
+            for member in archive.infolist():
+                self._scan(archive, member)
+
+    def _scan(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile("a part is packed in a way that xlsx does not allow")
+        parser = expat.ParserCreate()
+        parser.StartDoctypeDeclHandler = self._doctype
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        self._depth, self._merges = 0, self.merged.setdefault(member.filename, {})
+        with archive.open(member) as stream, contextlib.suppress(expat.ExpatError):  # pictures are not XML
+            while block := stream.read(1 << 20):
+                parser.Parse(block)
+                size_limits.LITERAL_LENGTH.check(stream.tell() - parser.CurrentByteIndex, self._name)
+
+    def _doctype(self, *_: object) -> None:
+        problem = "This workbook declares XML entities, which no spreadsheet writes."
+        raise ReadError(problem, "Open it in a spreadsheet and save it again.", self._name)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        if self._depth > size_limits.NESTING.most:
+            raise size_limits.NESTING.error(self._name)
+        local = tag.rpartition(":")[2] if ":" in tag else tag
+        if local == "f":
+            self.has_formulas = True
+        elif local == "sheet":
+            self.sheets += 1
+        elif local == "mergeCell" and (found := _RANGE.fullmatch(attributes.get("ref", "").replace("$", ""))):
+            self._merges.setdefault(int(found[2]), []).append((found[1], int(found[3])))
+        elif local == "calcPr":
+            self.asks_recalculation = attributes.get("fullCalcOnLoad") in ("1", "true")
+
+    def _end(self, _tag: str) -> None:
+        self._depth -= 1
+
+
+def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[_Sheet]:
+    from openpyxl import load_workbook
+
+    size_limits.SHEETS.check(survey.sheets, name)
+    values = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    formulas = (
+        load_workbook(io.BytesIO(content), read_only=True, keep_links=False) if survey.has_formulas else None
+    )
+    if len(values.sheetnames) < survey.sheets:
+        raise zipfile.BadZipFile("a sheet is missing")
+    seen = 0
+    for index, source in enumerate(values.worksheets):
+        merged = survey.merged[source._worksheet_path]  # type: ignore[attr-defined]
+        sheet = _Sheet(f"{name}[{printable(source.title)}]", source.sheet_state != "visible", merged)
+        twins = _rows(formulas.worksheets[index]) if formulas else repeat(())
+        for line, (row, twin) in enumerate(zip(_rows(source), twins, strict=False), 1):
+            seen += len(row) or 1
+            if seen > size_limits.CELLS.most or line > size_limits.ROWS.most:
+                raise (size_limits.CELLS if seen > size_limits.CELLS.most else size_limits.ROWS).error(
+                    sheet.name, line
+                )
+            if not row:
+                continue
+            if any(cells := [_text(cell.value) for cell in row]):
+                sheet.records.append((line, cells))
+            sheet.unsaved += [(line, address) for address in _unsaved(row, twin, survey.asks_recalculation)]
+        yield sheet
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some programs state a size that is too small
+    yield from sheet.iter_rows()
+
+
+def _unsaved(values: tuple[Any, ...], formulas: tuple[Any, ...], stale: bool) -> Iterator[str]:
+    """Programs that cannot calculate save no value, or save zero and ask to be recalculated."""
+    for cell, twin in zip(values, formulas, strict=False):
+        absent = cell.value is None and cell.data_type != "str"
+        if twin.data_type == "f" and (absent or (stale and cell.value == 0)):
+            yield twin.coordinate
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return trim(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), spaced(value)))
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return Figure(f"{Decimal(repr(value)):f}".removesuffix(".0"))
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return str(value) if isinstance(value, timedelta) else ""

@@ -1,0 +1,108 @@
+"""From paths and bytes to documents."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ..errors import ReadError
+from .exchanges.file_kinds import File, recognised
+from .folders import inputs
+from .formats import detection, size_limits
+from .formats.decoding import decode
+from .formats.documents import Document, RdfDocument
+from .formats.read_options import ReadOptions
+
+_DEFAULTS = ReadOptions()
+_BLOCK = 1 << 20
+
+
+def expand(paths: Sequence[Path]) -> list[Path]:
+    """The paths, with each folder replaced by its files."""
+    found: list[Path] = []
+    for path in paths:
+        with _explained(path):
+            found += inputs(path) if path.is_dir() else [path]
+    return found
+
+
+def read_all(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> list[Document | ReadError]:
+    """Every file's documents in order, or its error in their place. A path that is missing raises.
+
+    An exchange's files are read together: their documents, or one error, stand where the first of them does.
+    """
+    found: list[Document | ReadError] = []
+    exchange: list[File] = []
+    place = 0
+    for path in expand(paths):
+        with _explained(path):
+            path.stat()
+        try:
+            content = content_of(path)
+            if not options.syntax and (file := recognised(content, str(path), options.encoding)):
+                place = place if exchange else len(found)
+                exchange.append(file)
+            else:
+                found += read_bytes(content, str(path), options)
+        except ReadError as error:
+            found.append(error)
+    if exchange:
+        found[place:place] = _read_exchange(exchange)
+    return found
+
+
+def _read_exchange(files: Sequence[File]) -> Sequence[Document | ReadError]:
+    from .exchanges.file_sets import read_set
+
+    try:
+        return read_set(files)
+    except ReadError as error:
+        return [error]
+
+
+def read(path: Path, options: ReadOptions = _DEFAULTS) -> list[Document]:
+    return read_bytes(content_of(path), str(path), options)
+
+
+def read_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> list[Document]:
+    """One RDF document, or each table in the file. The content tells the format; the name is for messages."""
+    size_limits.FILE_BYTES.check(len(content), name)
+    if detection.is_workbook(content) and not options.syntax:
+        from .formats.workbooks import read_workbook
+
+        return list(read_workbook(content, name, options))
+    detection.refuse_foreign(content, name)
+    return detection.documents(decode(content, name, options.encoding), name, options)
+
+
+def read_rdf(path: Path) -> RdfDocument:
+    """An ontology or shapes, in any RDF syntax."""
+    return detection.rdf_document(decode(content_of(path), str(path)), str(path))
+
+
+def read_text(path: Path) -> str:
+    """A rule, query or configuration, with every line ended by a line feed."""
+    return decode(content_of(path), str(path)).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def content_of(path: Path) -> bytes:
+    with _explained(path), path.open("rb") as stream:
+        size = os.fstat(stream.fileno()).st_size
+        size_limits.FILE_BYTES.check(size, str(path))
+        blocks = [stream.read(size)]
+        while block := stream.read(_BLOCK):  # a pipe states no size
+            blocks.append(block)
+            size_limits.FILE_BYTES.check(size := size + len(block), str(path))
+    return b"".join(blocks)
+
+
+@contextlib.contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        problem = f"Cannot read this: {error.strerror or error}."
+        mend = "Name a file that exists and that you may read."
+        raise ReadError(problem, mend, str(error.filename or path)) from error

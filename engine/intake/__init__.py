@@ -1,1 +1,0 @@
-"""From documents to checked sessions: merge, complete, validate, infer and extract."""

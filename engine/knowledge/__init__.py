@@ -1,1 +1,0 @@
-"""What the engine is told: ontologies, shapes, rules and queries, and the tools that apply them."""

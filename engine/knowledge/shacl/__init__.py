@@ -1,6 +1,0 @@
-"""SHACL validation: pyshacl for small data, a set-at-a-time checker for large, with the same violations."""
-
-from .shapes import SMALL, Shapes, Validator
-from .violation import Violation
-
-__all__ = ["SMALL", "Shapes", "Validator", "Violation"]

@@ -1,0 +1,125 @@
+"""The loop: clear, check each period's constraints, check the session's, and again until nothing fires."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from .results import Firing
+from .rule_effects import Change
+from .rule_runner import RuleRunner
+from .rule_schedule import RuleCheck, RuleSchedule
+from .working_graphs import WorkingGraphs
+
+
+class Observer:
+    """Hears of every step. With `thorough`, no check is skipped and every rule sees the whole market."""
+
+    thorough = False
+
+    def follows(self, check: RuleCheck) -> bool:
+        """Whether to ask this rule at its every turn, even when its answer cannot have changed."""
+        return self.thorough
+
+    def started(self, graphs: WorkingGraphs) -> None:
+        """A session has been cleared for the first time."""
+
+    def asked(self, run: int, check: RuleCheck) -> None:
+        """A rule's WHERE was asked. The store holds what it saw, and the rule has not yet acted on that."""
+
+    def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
+        """A rule was checked. The board still holds the offers and results that it saw."""
+
+    def run_cleared(self, run: int) -> None:
+        """The periods of a run have settled, and the session's constraints are about to be checked."""
+
+    def ended(self) -> None:
+        """Nothing fires any more."""
+
+
+class Loop:
+    def __init__(
+        self, graphs: WorkingGraphs, schedule: RuleSchedule, runner: RuleRunner, observer: Observer
+    ) -> None:
+        self._order_book, self._graphs, self._schedule, self._runner, self._observer = (
+            graphs.order_book,
+            graphs,
+            schedule,
+            runner,
+            observer,
+        )
+        self._one_at_a_time = graphs.order_book.session.settings["firing"] == "OneAtATime"
+        self._applied: dict[RuleCheck, None] = {}
+        self.runs = 1
+        self.firings: list[Firing] = []
+
+    def run(self) -> None:
+        self._clear()
+        self._observer.started(self._graphs)
+        while True:
+            # A firing in one period can reach another, through a block or a rule that reads the whole market.
+            while sum(map(self._settle, self._order_book.periods)):
+                pass
+            self._observer.run_cleared(self.runs)
+            if not self._pass(self._schedule.session_checks):
+                break
+            self.runs += 1
+        self._runner.require_own_offers_only(list(self._applied))
+        self._observer.ended()
+
+    def _settle(self, period: int) -> bool:
+        before = len(self.firings)
+        while self._pass(self._schedule.period_checks(period)):
+            pass
+        return len(self.firings) > before
+
+    def _pass(self, checks: Sequence[RuleCheck]) -> bool:
+        """Check in order, to the first firing or to the end, and clear again if anything fired."""
+        fired = False
+        for check in self._due(checks):
+            fired |= self._apply(check)
+            if fired and self._one_at_a_time:
+                break
+        if fired:
+            self._clear()
+        return fired
+
+    def _due(self, checks: Sequence[RuleCheck]) -> Iterator[RuleCheck]:
+        """Those whose rule would act. Of rules that name one variable as `first`, the most urgent leads."""
+        follows = self._observer.follows
+        for check in checks:
+            if (check.is_stale or check.matches or follows(check)) and self._matches(check):
+                first = check.rule.first if self._one_at_a_time else None
+                rivals = (
+                    [c for c in checks if c.rule.first == first and (c is check or self._matches(c))]
+                    if first
+                    else [check]
+                )
+                yield from sorted(rivals, key=lambda rival: -rival.urgency)
+
+    def _matches(self, check: RuleCheck) -> bool:
+        if check.is_stale or self._observer.follows(check):
+            self._runner.ask(check)
+            self._observer.asked(self.runs, check)
+            if not check.matches:
+                self._observer.checked(self.runs, check, None, ())
+        return check.matches
+
+    def _apply(self, check: RuleCheck) -> bool:
+        firing, changes = self._runner.apply(check, self.runs)
+        self._applied[check] = None
+        self._observer.checked(self.runs, check, firing, changes)
+        self._schedule.invalidate_player(check.constraint.player if check.rule.own_player else None)
+        if firing is None:
+            check.is_stale = check.matches = False
+            return False
+        self.firings.append(firing)
+        repriced = any(change.price is not change.offer.price for change in changes)
+        self._schedule.invalidate_bids([change.offer.bid for change in changes], repriced=repriced)
+        for change in changes:
+            self._order_book.edit(*change, firing)
+        return True
+
+    def _clear(self) -> None:
+        changes = self._order_book.clear()
+        self._graphs.invalidate(changes)
+        self._schedule.invalidate(changes)

@@ -1,0 +1,82 @@
+"""The `.rq` files, through which alone the engine reads a market."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from operator import itemgetter
+
+from .errors import KnowledgeError, StoreError
+from .semantic.rdf import numbers
+from .semantic.rdf.terms import Term, is_literal, text
+from .semantic.sparql.vetting import vet_query
+from .semantic.stores.base import Solutions, Store
+
+_SECONDS = 1800
+_FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
+"""As the engine writes an exact value, which may be longer than any number that it reads."""
+
+
+class MarketQueries:
+    """`queries` holds each one's text and file, by name."""
+
+    def __init__(self, queries: Mapping[str, tuple[str, str]], store: Store) -> None:
+        self._queries, self._store = queries, store
+        self._figures: dict[Term, Fraction] = {}
+        self._wholes: dict[Term, int | None] = {"": None}
+
+    def _solutions(self, name: str) -> Solutions:
+        query, file = self._queries[name]
+        vet_query(query, file)
+        try:
+            return self._store.select(query, _SECONDS)
+        except StoreError as error:
+            raise KnowledgeError(f"This query failed. {error.problem}", error.mend, file) from error
+
+    def rows(self, name: str, required: str, optional: str) -> list[tuple[Term, ...]]:
+        """The distinct rows, with these variables in this order. An unbound one is the empty string."""
+        solutions = self._solutions(name)
+        places = {variable: index for index, variable in enumerate(solutions.variables)}
+        wanted = [*required.split(), *optional.split()]
+        rows = solutions.rows if places.keys() >= set(wanted) else [(*row, "") for row in solutions.rows]
+        rows = list(dict.fromkeys(map(itemgetter(*(places.get(variable, -1) for variable in wanted)), rows)))
+        for index, variable in enumerate(required.split()):
+            if variable not in places or not all(map(itemgetter(index), rows)):
+                raise self.error(name, f"leaves ?{variable} unbound", "Select it, and bind it in every row.")
+        return rows
+
+    def figure(self, name: str, term: Term) -> Fraction:
+        """A number, be it typed or not, or a fraction such as "1/3"."""
+        if (value := self._figures.get(term)) is None:
+            value = self._figures[term] = self._parsed(name, term)
+        return value
+
+    def _parsed(self, name: str, term: Term) -> Fraction:
+        value = numbers.number(term)
+        if value is None and is_literal(term) and _FRACTION.fullmatch(text(term)):
+            value = Fraction(text(term))
+        elif value is None and is_literal(term):
+            above, _, below = text(term).strip().partition("/")
+            parts = numbers.parse(above), numbers.parse(below or "1")
+            value = parts[0] / parts[1] if parts[0] is not None and parts[1] else None
+        if value is None:
+            raise self.error(
+                name, f"gives {term} where a finite number is needed", "Correct the data or the query."
+            )
+        return value
+
+    def optional(self, name: str, term: Term) -> Fraction | None:
+        return self.figure(name, term) if term else None
+
+    def whole(self, name: str, term: Term) -> int | None:
+        if term not in self._wholes:
+            value = self.figure(name, term)
+            if value.denominator != 1:
+                problem = f"gives {text(term)} where a whole number is needed"
+                raise self.error(name, problem, "Correct the data.")
+            self._wholes[term] = value.numerator
+        return self._wholes[term]
+
+    def error(self, name: str, problem: str, mend: str) -> KnowledgeError:
+        return KnowledgeError(f"This query {problem}.", mend, self._queries[name][1])

@@ -1,0 +1,142 @@
+"""A comparison for the terminal, as JSON and as CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+from ..common import words
+from .columns import Cell, aligned
+from .comparisons import Comparison, Figures, SessionComparison
+from .result_json import FORMAT, dumps
+from .sheets import delimited
+
+_PARTS = ("periods", "players", "firings")
+_KEYS = ("period", "area", "player", "constraint")
+_MOST_ROWS = 100
+_LONGEST_NAME = 24
+_TOTALS = {
+    "energy": "energy, {energy}",
+    "value": "value, {money}",
+    "welfare": "welfare, {money}",
+    "buyers_surplus": "  buyers' surplus",
+    "sellers_surplus": "  sellers' surplus",
+    "congestion_income": "  congestion income",
+    "congestion_cost": "cost of the links' limits",
+    "min_price": "lowest price, {money}/{energy}",
+    "max_price": "highest price",
+    "mean_price": "mean price",
+    "runs": "runs",
+}
+_Line = tuple[Sequence[Cell], Figures]
+
+
+def comparison_json(comparison: Comparison) -> bytes:
+    variants = [
+        {"name": each.name, "notes": each.notes, "refused": each.result.refused}
+        for each in comparison.variants
+    ]
+    return dumps({"format": FORMAT, "variants": variants, "sessions": _plain(comparison.sessions)})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Figures):
+        return {"values": value.values, "differences": value.differences}
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    return {f.name: _plain(getattr(value, f.name)) for f in fields(value)} if is_dataclass(value) else value
+
+
+def comparison_csv(comparison: Comparison) -> bytes:
+    """A row for each figure and variant."""
+    rows = [
+        (session.date, session.number, part, *keys, measure, variant.name, value, difference)
+        for session in comparison.sessions
+        for part, keys, measure, figures in _figures(session)
+        for variant, value, difference in zip(
+            comparison.variants, figures.values, figures.differences, strict=True
+        )
+    ]
+    return delimited(["date", "session", "table", *_KEYS, "measure", "variant", "value", "difference"], rows)
+
+
+def _figures(session: SessionComparison) -> Iterator[tuple[str, list[Cell], str, Figures]]:
+    for measure, figures in session.totals.items():
+        yield "totals", [None for _ in _KEYS], measure, figures
+    for part in _PARTS:
+        for row in getattr(session, part):
+            for field in fields(row):
+                if isinstance(figures := getattr(row, field.name), Figures):
+                    yield part, [getattr(row, key, None) for key in _KEYS], field.name, figures
+
+
+def comparison_text(comparison: Comparison) -> bytes:
+    names = [each.name for each in comparison.variants]
+    heads = [name if len(name) <= _LONGEST_NAME else f"variant {n}" for n, name in enumerate(names, 1)]
+    legend = [head if head == name else f"{head} ({name})" for head, name in zip(heads, names, strict=True)]
+    parts = [
+        words.printable(f"Set against {legend[0]}: {words.listing(legend[1:], most=len(legend))}.") + "\n"
+    ]
+    parts += [part for session in comparison.sessions for part in _session(session, heads)]
+    return "\n".join(parts).encode()
+
+
+def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
+    energy, money = session.energy_unit, session.currency
+    title = (
+        "Session"
+        + f" {session.number}" * (session.number is not None)
+        + f" of {session.date}" * bool(session.date)
+    )
+    totals: list[_Line] = [
+        ([label.format(energy=energy, money=money)], session.totals[name])
+        for name, label in _TOTALS.items()
+        if any(value is not None for value in session.totals[name].values)
+    ]
+    yield _table(title, [""], totals, names)
+    keys = ["period", "area"][: 1 + (len({row.area for row in session.periods}) > 1)]
+    for measure, heading in (("price", f"Prices, {money}/{energy}"), ("energy", f"Energy sold, {energy}")):
+        lines = [([getattr(row, key) for key in keys], getattr(row, measure)) for row in session.periods]
+        if any(value is not None for _, figures in lines for value in figures.values):
+            yield _table(heading, keys, lines, names)
+    fired: list[_Line] = [([row.player, row.constraint, row.period], row.times) for row in session.firings]
+    if fired:
+        yield _table("Firings that differ, times fired", ["player", "constraint", "period"], fired, names)
+    yield from _players(session, names)
+
+
+def _players(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
+    measures = {
+        "surplus": f"Surplus, {session.currency}",
+        "money": f"Income less cost, {session.currency}",
+        "energy": f"Energy bought plus sold, {session.energy_unit}",
+    }
+    changed = [row for row in session.players if any(len({*getattr(row, m).values}) > 1 for m in measures)]
+    if not changed:
+        yield "No player gains or loses.\n"
+        return
+    players = words.counted(len(session.players), "player")
+    yield f"Who gains and loses: {len(changed)} of {players}, the largest first.\n"
+    for measure, heading in measures.items():
+        lines: list[_Line] = [([row.player], getattr(row, measure)) for row in changed]
+        if any(value for _, figures in lines for value in figures.values):
+            yield _table(heading, ["player"], lines, names)
+
+
+def _table(title: str, keys: Sequence[str], lines: Sequence[_Line], names: Sequence[str]) -> str:
+    header = [*keys, names[0], *(head for name in names[1:] for head in (name, "change"))]
+    rows = [[*cells, *_cells(figures)] for cells, figures in lines[:_MOST_ROWS]]
+    more = f"  ... and {len(lines) - _MOST_ROWS} more: use --format csv or json.\n" * (
+        len(lines) > _MOST_ROWS
+    )
+    return f"{words.printable(title)}\n{aligned(header, rows, '  ')}{more}"
+
+
+def _cells(figures: Figures) -> Iterator[Fraction | None]:
+    yield figures.values[0]
+    for pair in zip(figures.values[1:], figures.differences[1:], strict=True):
+        yield from pair

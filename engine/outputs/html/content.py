@@ -1,0 +1,76 @@
+"""What a page's script is given. Each table is a list of values for each of its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields
+from fractions import Fraction
+from operator import attrgetter
+from typing import Any
+
+from ...results import OfferResult, OrderResult, Refusal, Result, SessionResult
+from .. import fields as records
+from ..comparisons import Comparison, Figures
+from ..terminal import title
+from . import curves
+
+_TABLES = ("periods", "players", "flows", "contracts", "firings")
+
+
+def of_result(result: Result) -> dict[str, Any]:
+    return {
+        "refused": _records(result.refused, Refusal),
+        "sessions": [_session(session) for session in result.sessions],
+    }
+
+
+def of_comparison(comparison: Comparison) -> dict[str, Any]:
+    variants = [
+        {"name": each.name, "notes": each.notes, "result": of_result(each.result)}
+        for each in comparison.variants
+    ]
+    return {"variants": variants, "sessions": comparison.sessions}
+
+
+def plain(value: Any) -> Any:
+    """A figure or a record as something that JSON can hold."""
+    if type(value) is Fraction:
+        return float(value)
+    if isinstance(value, Figures):
+        return {"values": value.values, "differences": value.differences}
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _session(session: SessionResult) -> dict[str, Any]:
+    opening = session._details.first_clearing
+    return {
+        "title": title(session),
+        "settings": dict(session.settings),
+        **{name: getattr(session, name) for name in ("runs", "proven", "gap", "notes")},
+        "totals": session.totals,
+        **{name: _records(getattr(session, name), records.KINDS[name]) for name in _TABLES},
+        "orders": _orders(session.orders),
+        "offers": _records([offer for order in session.orders for offer in order.offers], OfferResult),
+        "before": opening and _stage(curves.before(session, opening)),
+        "after": _stage(curves.after(session)) if session.totals.congestion_cost is None else None,
+    }
+
+
+def _orders(orders: Sequence[OrderResult]) -> dict[str, list[Any]]:
+    """`offers` is how many rows of the table of offers belong to the order."""
+    return _records(orders, OrderResult) | {"offers": [len(order.offers) for order in orders]}
+
+
+def _stage(stage: curves.Stage) -> dict[str, Any]:
+    return {
+        "points": _columns(stage.points, [field.name for field in fields(curves.Point)]),
+        "steps": _columns(stage.steps, curves.Step._fields),
+    }
+
+
+def _records(rows: Sequence[Any], kind: type) -> dict[str, list[Any]]:
+    return dict(zip(records.keys(kind), _columns(rows, records.attributes(kind)).values(), strict=True))
+
+
+def _columns(rows: Sequence[Any], names: Sequence[str]) -> dict[str, list[Any]]:
+    return {name: list(map(attrgetter(name), rows)) for name in names}

@@ -1,0 +1,90 @@
+"""JSON in which a figure keeps every digit. An endless fraction is the nearest double."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import chain, islice
+from json.encoder import encode_basestring_ascii
+from operator import attrgetter
+from typing import Any
+
+from ..results import Result, SessionResult
+from ..semantic.rdf import numbers
+from . import fields
+
+FORMAT = 1
+_TABLES = ("periods", "players", "orders", "flows", "contracts", "firings")
+
+
+def result_json(result: Result) -> bytes:
+    sessions = [_session(session) for session in result.sessions]
+    return dumps(
+        {"format": FORMAT, "trusted": result.report.trusted, "refused": result.refused, "sessions": sessions}
+    )
+
+
+def dumps(content: Mapping[str, Any]) -> bytes:
+    """Dictionaries and lists are indented; each record of results stands on one line."""
+    return (_Writer().value(content, "\n") + "\n").encode()
+
+
+def _session(session: SessionResult) -> dict[str, Any]:
+    head = ("session", "number", "date", "settings", "runs", "proven", "gap", "notes", "totals", *_TABLES)
+    return {name: getattr(session, name) for name in head}
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self._figure = cache(_figure)
+        self._lines = {
+            kind: "{{" + ", ".join(f'"{key}": {{}}' for key in fields.keys(kind)) + "}}"
+            for kind in fields.KINDS.values()
+        }
+
+    def value(self, value: Any, indent: str) -> str:
+        inner = indent + " "
+        if isinstance(value, Mapping):
+            return _bracketed(
+                "{}", [f"{json.dumps(k)}: {self.value(v, inner)}" for k, v in value.items()], indent
+            )
+        if isinstance(value, list | tuple):
+            alike = bool(value) and type(value[0]) in fields.KINDS.values()
+            return _bracketed(
+                "[]", self._records(value) if alike else [self.value(v, inner) for v in value], indent
+            )
+        return self._records([value])[0] if type(value) in fields.KINDS.values() else self._scalar(value)
+
+    def _records(self, rows: Sequence[Any]) -> list[str]:
+        """A column at a time, which is far quicker than a row."""
+        kind: type = type(rows[0])
+        columns = [self._column(list(map(attrgetter(name), rows))) for name in fields.attributes(kind)]
+        return list(map(self._lines[kind].format, *columns))
+
+    def _column(self, values: Sequence[Any]) -> Iterable[str]:
+        if type(values[0]) is tuple:
+            inner = list(chain.from_iterable(values))
+            lines = iter(self._records(inner) if inner else ())
+            return [f"[{', '.join(islice(lines, len(each)))}]" for each in values]
+        identities = list(map(id, values))
+        written = {
+            key: self._scalar(value) for key, value in dict(zip(identities, values, strict=True)).items()
+        }
+        return map(written.__getitem__, identities)
+
+    def _scalar(self, value: Any) -> str:
+        if type(value) is Fraction:
+            return self._figure(*value.as_integer_ratio())
+        return encode_basestring_ascii(value) if type(value) is str else json.dumps(value)
+
+
+def _figure(numerator: int, denominator: int) -> str:
+    value = Fraction(numerator, denominator)
+    return numbers.digits(value) if numbers.terminates(value) else repr(float(value))
+
+
+def _bracketed(brackets: str, items: Sequence[str], indent: str) -> str:
+    inner = indent + " "
+    return f"{brackets[0]}{inner}{f',{inner}'.join(items)}{indent}{brackets[1]}" if items else brackets

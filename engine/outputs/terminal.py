@@ -1,0 +1,213 @@
+"""A result as the terminal tells it: prices, what fired and why, and who traded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from ..common import words
+from ..results import PlayerResult, Result, SessionResult
+from .columns import Cell, aligned
+
+_MOST_ROWS = 100
+_MOST_AREAS = 8
+_DETAILED_SESSIONS = 3
+_MORE = "Add --table orders for each order's reason, or use --format json."
+
+
+def story(result: Result) -> str:
+    sessions = result.sessions
+    parts = [*_refusals(result)]
+    if len(sessions) > _DETAILED_SESSIONS:
+        parts += _overview(sessions)
+    else:
+        parts += [part for session in sessions for part in _session(session)]
+    return "\n".join([*parts, _MORE + "\n"])
+
+
+def title(session: SessionResult) -> str:
+    return " of ".join(
+        filter(None, ("Session" + f" {session.number}" * (session.number is not None), session.date))
+    )
+
+
+def _session(session: SessionResult) -> Iterator[str]:
+    energy, money = session.settings["energyUnit"], session.settings["currency"]
+    yield _headline(session)
+    if session.totals.congestion_cost is None:
+        yield _prices(session, f"{money}/{energy}", energy)
+    yield from _firings([session])
+    yield from _bound_orders(session)
+    yield from _links(session, energy, money)
+    contracts = [
+        (each.seller, each.buyer, each.period, each.energy, each.price) for each in session.contracts
+    ]
+    yield from _section(
+        "Bilateral contracts",
+        ["seller", "buyer", "period", energy, f"{money}/{energy}"],
+        contracts,
+        "contracts",
+    )
+    yield from _players(session.players, energy, money)
+
+
+def _headline(session: SessionResult) -> str:
+    totals, settings, figure = session.totals, session.settings, words.figure
+    energy, money = settings["energyUnit"], settings["currency"]
+    counts = [
+        words.counted(len(session.players), "player"),
+        words.counted(len({p.period for p in session.periods}), "period"),
+    ]
+    lines = [f"{title(session)}: {', '.join(counts)}"]
+    if totals.congestion_cost is not None:
+        lines.append(
+            f"Traded {figure(totals.energy)} {energy} for a welfare of {figure(totals.welfare)} {money}."
+        )
+        lines.append(f"The links' limits cost {figure(totals.congestion_cost)} {money} of welfare.")
+    else:
+        lines[0] += (
+            f", {words.counted(session.runs, 'run')}; {settings['algorithm']} pool, {settings['pricing']} pricing"
+        )
+        lines += _priced_totals(session, energy, money)
+    if not session.proven:
+        room = "by an unknown amount" if session.gap is None else f"by at most {figure(session.gap)} {money}"
+        lines.append(
+            f"Not proven best: the search ended short of a proof, and welfare could be higher {room}."
+        )
+    return "".join(
+        words.printable(line) + "\n" for line in (*lines, *(f"Note: {note}" for note in session.notes))
+    )
+
+
+def _priced_totals(session: SessionResult, energy: str, money: str) -> list[str]:
+    totals = session.totals
+    if totals.mean_price is None:
+        return ["Nothing traded in the pool."]
+
+    def shown(value: Fraction | None) -> str:
+        return words.figure(value or Fraction(0))
+
+    split = f"buyers {shown(totals.buyers_surplus)}, sellers {shown(totals.sellers_surplus)}"
+    split += f", congestion {shown(totals.congestion_income)}" * bool(session.flows)
+    return [
+        f"Traded {shown(totals.energy)} {energy} for {shown(totals.value)} {money}. "
+        f"Prices {shown(totals.min_price)} to {shown(totals.max_price)} {money}/{energy}, "
+        f"mean {shown(totals.mean_price)}.",
+        f"Welfare {shown(totals.welfare)} {money}: {split}.",
+    ]
+
+
+def _prices(session: SessionResult, price: str, energy: str) -> str:
+    areas = list(dict.fromkeys(each.area for each in session.periods))
+    if len(areas) > _MOST_AREAS:
+        rows: list[Sequence[Cell]] = [
+            (each.period, each.area, each.price, each.energy) for each in session.periods
+        ]
+        return "".join(_section("Prices", ["period", "area", price, f"{energy} sold"], rows, "periods"))
+    rows = []
+    for start in range(0, len(session.periods), len(areas) or 1):
+        own = session.periods[start : start + len(areas)]
+        rows.append(
+            (own[0].period, *(each.price for each in own), sum((each.energy for each in own), Fraction(0)))
+        )
+    heading, names = ("Prices", [price]) if len(areas) < 2 else (f"Prices, {price}", areas)
+    return "".join(_section(heading, ["period", *names, energy], rows, "periods"))
+
+
+def _firings(sessions: Sequence[SessionResult]) -> Iterator[str]:
+    rows: list[Sequence[Cell]] = [
+        (*[session.number] * (len(sessions) > 1), each.run, each.period, each.constraint, each.reason)
+        for session in sessions
+        for each in session.firings
+    ]
+    header = [*["session"] * (len(sessions) > 1), "run", "period", "constraint", "reason"]
+    yield from _section("Constraints that fired", header, rows, "firings")
+
+
+def _bound_orders(session: SessionResult) -> Iterator[str]:
+    orders: dict[tuple[str, str], list[int]] = {}
+    for index, order in enumerate(session.orders):
+        if order.type in ("block", "flexible"):
+            orders.setdefault((order.player, order.order), []).append(index)
+    rows: list[Sequence[Cell]] = []
+    for indexes in orders.values():
+        own = [session.orders[index] for index in indexes]
+        periods = words.spans(each.period for each in own if each.period is not None) or "-"
+        traded = sum((each.traded for each in own), Fraction(0))
+        reason = next((each.reason for each in own if each.offered), own[0].reason)
+        rows.append((own[0].player, own[0].order, own[0].side, periods, traded, reason))
+    yield from _section(
+        "Blocks and flexible orders",
+        ["player", "order", "side", "periods", "traded", "reason"],
+        rows,
+        "orders",
+    )
+
+
+def _links(session: SessionResult, energy: str, money: str) -> Iterator[str]:
+    if len({each.period for each in session.flows}) == 1:
+        rows: list[Sequence[Cell]] = [(f.source, f.target, f.energy, "full" * f.full) for f in session.flows]
+        yield from _section("Flows", ["from", "to", energy, ""], rows, "flows")
+        return
+    links: dict[tuple[str, str], list[Fraction]] = {}
+    for flow in session.flows:
+        sums = links.setdefault((flow.source, flow.target), [Fraction(0)] * 3)
+        sums[:] = sums[0] + flow.energy, sums[1] + flow.full, sums[2] + (flow.congestion_income or 0)
+    header = ["from", "to", f"net {energy}", "periods full", f"congestion {money}"]
+    yield from _section("Flows", header, [(*ends, *sums) for ends, sums in links.items()], "flows")
+
+
+def _players(players: Sequence[PlayerResult], energy: str, money: str) -> Iterator[str]:
+    valued = any(each.value is not None for each in players)
+    traders = [each for each in players if each.bought or each.sold or each.value]
+    if len(traders) > _MOST_ROWS:
+        traders.sort(key=lambda each: -each.bought - each.sold)
+    rows: list[Sequence[Cell]] = [
+        (each.player, each.bought, each.sold, *([each.value] if valued else [each.cost, each.income]))
+        for each in traders
+    ]
+    sums = [f"value {money}"] if valued else [f"cost {money}", f"income {money}"]
+    header = ["player", f"bought {energy}", f"sold {energy}", *sums]
+    yield from _section(f"Who traded: {len(traders)} of {len(players)}", header, rows, "players")
+
+
+def _overview(sessions: Sequence[SessionResult]) -> Iterator[str]:
+    energy, money = sessions[0].settings["energyUnit"], sessions[0].settings["currency"]
+    rows: list[Sequence[Cell]] = [
+        (
+            title(s),
+            s.runs,
+            len(s.firings),
+            s.totals.energy,
+            s.totals.value,
+            s.totals.welfare,
+            s.totals.mean_price,
+        )
+        for s in sessions
+    ]
+    header = ["session", "runs", "firings", energy, money, "welfare", f"mean {money}/{energy}"]
+    yield from _section(words.counted(len(sessions), "session"), header, rows, "totals")
+    remarks = [f"Note: {note}" for note in dict.fromkeys(note for each in sessions for note in each.notes)]
+    remarks += [f"{title(each)} is not proven best." for each in sessions if not each.proven]
+    yield from ["".join(words.printable(remark) + "\n" for remark in remarks)] * bool(remarks)
+    yield from _firings(sessions)
+    sums: dict[str, list[Fraction]] = {}
+    for each in (player for session in sessions for player in session.players):
+        figures = (each.bought, each.sold, each.cost, each.income)
+        sums[each.player] = [
+            a + b for a, b in zip(sums.get(each.player, [Fraction(0)] * 4), figures, strict=True)
+        ]
+    yield from _players([PlayerResult(name, *figures) for name, figures in sums.items()], energy, money)
+
+
+def _refusals(result: Result) -> Iterator[str]:
+    rows = [(each.player or "-", each.message.partition("\n")[0]) for each in result.refused]
+    yield from _section("Refused", ["player", "first fault"], rows, "refused")
+
+
+def _section(
+    heading: str, header: Sequence[str], rows: Sequence[Sequence[Cell]], table: str
+) -> Iterator[str]:
+    if rows:
+        rest = f"  and {len(rows) - _MOST_ROWS} more: see --table {table}\n" * (len(rows) > _MOST_ROWS)
+        yield f"{words.printable(heading)}\n{aligned(header, rows[:_MOST_ROWS], '  ')}{rest}"

@@ -1,0 +1,108 @@
+"""Why each offer traded what it did."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+
+from .clearing import LiveOffer
+from .common import words
+from .common.arithmetic import ZERO
+from .model import Bid
+from .order_book import OrderBook
+from .semantic.rdf.terms import local_name
+
+FILLED, MARGINAL, TIED, OUT = "filled", "marginal", "behind a tie", "out of the money"
+PARTLY = "partly filled"
+UNSERVED, TRIMMED, WITHDRAWN, CHANGED, EMPTY = "unserved", "trimmed", "withdrawn", "changed", "empty"
+
+_Verdict = tuple[str, str]
+_Side = tuple[str, int, bool]
+_Ratio = tuple[int, int]
+"""A price as whole numbers, which compare far faster than fractions."""
+
+
+class Reasons:
+    """`verdicts` are the clearing's own, for blocks and other bound orders."""
+
+    def __init__(self, order_book: OrderBook, verdicts: Mapping[Bid, _Verdict]) -> None:
+        self._verdicts = verdicts
+        self._asymmetric = order_book.session.ignores_buy_prices
+        self._pro_rata = order_book.session.shares_ties
+        self._pays_as_bid = order_book.pricing.pays_as_bid
+        self._figure = cache(lambda ratio: words.figure(Fraction(*ratio)))
+        self._margins = _margins(order_book)
+        self._prices = {
+            place: (price, ratio := (price or ZERO).as_integer_ratio(), self._figure(ratio))
+            for place, price in order_book.prices.items()
+        }
+
+    def of(self, offer: LiveOffer) -> _Verdict:
+        """A status and a reason. Another player's rule is named by its class alone."""
+        firing, submitted = offer.changed_by, offer.submitted
+        if firing is None or (offer.energy == submitted.energy and offer.price == (submitted.price or 0)):
+            return self._verdicts.get(offer.bid) or self._by_market(offer)
+        name = local_name(f"<{firing.constraint.strip('<>')}>")
+        own = firing.player == offer.bid.player.name
+        why = firing.reason.removeprefix(f"{firing.player}: ")
+        cause = f"{name} in run {firing.run}" + (f" ({why})" if own and not why.startswith(name) else "")
+        if not offer.energy:
+            return WITHDRAWN, f"withdrawn by {cause}"
+        then = (self._verdicts.get(offer.bid) or self._by_market(offer))[1]
+        if offer.energy < submitted.energy:
+            return (
+                TRIMMED,
+                f"trimmed to {words.figure(offer.energy, submitted.energy)} by {cause}, then {then}",
+            )
+        return (
+            CHANGED,
+            f"changed to {words.figure(offer.energy)} at {words.figure(offer.price)} by {cause}, then {then}",
+        )
+
+    def _by_market(self, offer: LiveOffer) -> _Verdict:
+        bid, traded = offer.bid, offer.traded
+        sells = bid.sells
+        if self._asymmetric and not sells:
+            return self._by_arrival(offer)
+        if traded is not offer.energy and traded is not ZERO and 0 < traded < offer.energy:
+            how = "shared pro rata" if self._pro_rata else "all that was left for it"
+            return MARGINAL, f"marginal: traded {words.figure(traded, offer.energy)}, {how}"
+        filled, own = traded is not ZERO and bool(traded), offer.price.as_integer_ratio()
+        if filled and sells and self._pays_as_bid:
+            return FILLED, "traded in full, paid as bid"
+        price, market, shown = self._prices[bid.area, bid.period]
+        excess, asked = own[0] * market[1] - market[0] * own[1], self._figure(own)
+        if not filled:
+            if self._margins.get((bid.area, bid.period, sells)) == own:
+                return TIED, f"behind a tie: offers at its price of {asked} that came earlier took all"
+            if price is None or not excess or (excess > 0) != sells or self._pays_as_bid:
+                other = "buyer was left for" if sells else "seller was left at or below"
+                return OUT, f"out of the money: no {other} its price of {asked}"
+        against = f"{asked} is {'above' if excess > 0 else 'below'} the clearing price {shown}"
+        if asked == shown:
+            against = words.against(offer.price, price or ZERO, "the clearing price")
+        return (
+            (FILLED, f"traded in full: its price {against}")
+            if filled
+            else (OUT, f"{OUT}: its price {against}")
+        )
+
+    def _by_arrival(self, offer: LiveOffer) -> _Verdict:
+        if offer.traded == offer.energy:
+            return FILLED, "served in full: buyers' prices are ignored"
+        how = "shared pro rata" if self._pro_rata else "and went to earlier buyers first"
+        return MARGINAL if offer.traded else UNSERVED, f"supply was short, {how}"
+
+
+def _margins(order_book: OrderBook) -> dict[_Side, _Ratio]:
+    """The price of the least competitive simple offer that traded, on each side of each area and period."""
+    margins: dict[_Side, _Ratio] = {}
+    for bid, offers in order_book.offers.items():
+        for offer in offers if bid.order is None else ():
+            if offer.traded is not ZERO and offer.traded:
+                side = (bid.area, bid.period, bid.sells)
+                own, held = offer.price.as_integer_ratio(), margins.get(side)
+                if held is None or (own[0] * held[1] > held[0] * own[1]) == side[2]:
+                    margins[side] = own
+    return margins

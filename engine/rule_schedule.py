@@ -1,0 +1,123 @@
+"""The checks of a session in their order, and which of them could have a new answer."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from .common.arithmetic import ZERO
+from .model import Bid, Constraint, Player
+from .order_book import ClearingChanges, OrderBook
+from .rules import Rule
+from .semantic.rdf.names import EMO, EMR
+from .semantic.rdf.terms import Term
+from .solvers.book import Place
+from .working_graphs import MONEY_TERMS, RESULT_TERMS, TOTAL_TERMS
+
+
+@dataclass(slots=True, eq=False)
+class RuleCheck:
+    """One rule for one constraint. `bids` and `players` are those whose offers and totals it may read.
+
+    `matches` is the rule's last answer, which holds until the check is `is_stale`.
+    """
+
+    constraint: Constraint
+    rule: Rule
+    bids: Sequence[Bid]
+    players: Sequence[Player]
+    reads_results: bool
+    is_stale: bool = True
+    matches: bool = False
+    urgency: Fraction = ZERO
+    firings: int = 0
+    requests: list[str] = field(default_factory=list)
+
+
+class RuleSchedule:
+    def __init__(self, order_book: OrderBook, rules: Mapping[tuple[Term, str], Sequence[Rule]]) -> None:
+        self._order_book = order_book
+        self.session_checks: list[RuleCheck] = []
+        self._period_checks: dict[int, list[RuleCheck]] = defaultdict(list)
+        self._ranked: set[int] = set()
+        self._everything = (list(order_book.offers), list(order_book.bids))
+        self._on_any: list[RuleCheck] = []
+        self._on_bid: dict[Bid, list[RuleCheck]] = defaultdict(list)
+        self._on_player: dict[Player, list[RuleCheck]] = defaultdict(list)
+        self._on_price: dict[Place, list[tuple[RuleCheck, Bid | None]]] = defaultdict(list)
+        for constraint in order_book.session.constraints:
+            period = constraint.period
+            for rule in rules[constraint.node, constraint.scope]:
+                checks = self.session_checks if period is None else self._period_checks[period.number]
+                checks.append(self._check(constraint, rule))
+        # Marks must be there before any rule looks for them.
+        self.session_checks.sort(key=lambda each: not each.rule.only_marks)
+
+    def period_checks(self, period: int) -> list[RuleCheck]:
+        """Sellers from the cheapest, buyers from the dearest, ties by arrival, a player's own by priority."""
+        checks = self._period_checks[period]
+        if period not in self._ranked:
+            self._ranked.add(period)
+            place = {
+                constraint: index for index, constraint in enumerate(self._order_book.session.constraints)
+            }
+            checks.sort(
+                key=lambda each: (self._merit(each.constraint.player, period), place[each.constraint])
+            )
+        return checks
+
+    def invalidate(self, changes: ClearingChanges) -> None:
+        self.invalidate_bids(changes.bids)
+        for place in changes.places:
+            for check, bid in self._on_price.get(place, ()):
+                check.is_stale = check.is_stale or bid is None or bool(self._order_book.traded(bid))
+
+    def invalidate_bids(self, bids: Iterable[Bid], *, repriced: bool = False) -> None:
+        """Note that these bids' offers or results have changed."""
+        for check in self._on_any:
+            check.is_stale = True
+        for bid in bids:
+            for check in self._on_bid.get(bid, ()):
+                check.is_stale = True
+            if repriced:
+                self._ranked.discard(bid.period)
+
+    def invalidate_player(self, player: Player | None) -> None:
+        """Note that a rule may have left marks of its own, for one player's rules or for all."""
+        for owner in self._on_player if player is None else [player]:
+            for check in self._on_player.get(owner, ()):
+                check.is_stale = True
+        self.invalidate_bids(())
+
+    def _check(self, constraint: Constraint, rule: Rule) -> RuleCheck:
+        player, period = constraint.player, constraint.period
+        bids, players = (self._order_book.bids[player], [player]) if rule.own_player else self._everything
+        if rule.own_pool and period is not None:
+            bids, players = [bid for bid in bids if bid.period == period.number], []
+        totals = rule.may_read(TOTAL_TERMS) and bool(players)
+        check = RuleCheck(constraint, rule, bids, players if totals else [], rule.may_read(RESULT_TERMS))
+        self._on_player[player].append(check)
+        if not rule.own_player:
+            self._on_any.append(check)
+            return check
+        sees_price = check.reads_results and rule.may_read((EMO.hasPrice, EMR.MarketPrice))
+        for bid in bids:
+            self._on_bid[bid].append(check)
+            if sees_price or (totals and rule.may_read(MONEY_TERMS)):
+                self._on_price[bid.area, bid.period].append((check, None if sees_price else bid))
+        return check
+
+    def _merit(self, player: Player, period: int) -> tuple[object, ...]:
+        """By its best offer. A player with no bid in the period comes last."""
+        order_book, ignored = self._order_book, self._order_book.session.ignores_buy_prices
+        ranks = [
+            (0, offer.price, offer.submitted.arrival)
+            if bid.sells
+            else (1, ZERO if ignored else -offer.price, offer.submitted.arrival)
+            for bid in order_book.bids[player]
+            if bid.period == period
+            for offer in order_book.offers[bid]
+        ]
+        return min(ranks, default=(2,))

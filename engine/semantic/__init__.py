@@ -1,0 +1,1 @@
+"""Our boundary to the libraries for RDF, OWL, SHACL and SPARQL."""

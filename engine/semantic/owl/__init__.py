@@ -1,0 +1,1 @@
+"""OWL: what the ontologies state outright, and what Pellet infers from them."""

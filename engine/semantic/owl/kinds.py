@@ -1,0 +1,150 @@
+"""Individuals sorted into kinds that no axiom can tell apart, by colour refinement."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+
+from ..rdf.graph import Graph
+from ..rdf.names import RDF
+from ..rdf.terms import Term
+from .literal_classes import canonical
+from .relevant_properties import Senses
+from .tbox import Role, Theory
+
+Need = tuple[int, int, int]
+"""Roles (as bits), a kind, and how many neighbours of that kind an individual has by just those roles."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What is known of a node without looking at its neighbours."""
+
+    classes: tuple[Term, ...] = ()
+    roles: tuple[Role, ...] = ()
+    """Those that matter only by being there."""
+    mark: str = ""
+    """A literal's grades, or what else sets the node apart."""
+
+
+class Kinds:
+    """A literal is a node too, of a kind that its grade decides. It has no neighbours of its own."""
+
+    def __init__(self, graphs: Sequence[Graph], theory: Theory, senses: Senses) -> None:
+        self._graphs = graphs
+        self._senses = senses
+        self.links: dict[Term, dict[Term, int]] = defaultdict(dict)
+        """Each node's neighbours, with the roles that lead to them as bits."""
+        self._marks: dict[Term, str] = {nominal: nominal for nominal in theory.nominals}
+        self._link_individuals(name for name in senses.followed if name not in theory.data_properties)
+        self._link_literals(name for name in senses.followed if name in theory.data_properties)
+        self.traits: list[Traits] = []
+        """By kind."""
+        self.kind = self._first_kinds()
+        self._refine()
+        self.example = dict(zip(self.kind.values(), self.kind, strict=True))
+        """One node of each kind."""
+
+    def needs(self, node: Term) -> tuple[Need, ...]:
+        """A node's neighbours by kind, counted no further than makes a difference."""
+        links, kind = self.links.get(node, {}), self.kind
+        if len(links) == 1:
+            ((other, roles),) = links.items()
+            return ((roles, kind[other], 1),)
+        found = list(zip(links.values(), map(kind.__getitem__, links), repeat(1)))
+        distinct = set(found)
+        if len(distinct) == len(found):
+            return tuple(sorted(found))
+        counts = (
+            [(need, found.count(need)) for need in distinct] if len(distinct) < 8 else Counter(found).items()
+        )
+        reached = []
+        for family, thresholds in self._senses.counted:
+            total = sum([count for need, count in counts if need[0] & family])
+            if total >= thresholds[0]:
+                reached.append((family, max(step for step in thresholds if step <= total)))
+        if not reached:
+            return tuple(sorted(distinct))
+        return tuple(
+            (roles, other, min(count, max((step for family, step in reached if roles & family), default=1)))
+            for (roles, other, _), count in sorted(counts)
+        )
+
+    def _pairs(self, predicate: Term) -> Iterator[tuple[Term, Term]]:
+        for graph in self._graphs:
+            yield from graph.pairs(predicate)
+
+    def _link_individuals(self, properties: Iterable[Term]) -> None:
+        links = self.links
+        for name in properties:
+            forward, backward = self._senses.bits[name, True], self._senses.bits[name, False]
+            for subject, value in self._pairs(name):
+                if value[0] != '"':
+                    row = links[subject]
+                    row[value] = row.get(value, 0) | forward
+                    row = links[value]
+                    row[subject] = row.get(subject, 0) | backward
+                    if subject == value:
+                        self._marks[subject] = f"{self._marks.get(subject, '')} loops by {name}"
+
+    def _link_literals(self, properties: Iterable[Term]) -> None:
+        for name in properties:
+            bit, sieve = self._senses.bits[name, True], self._senses.sieve(name)
+            spelt: dict[Term, Term | None] = {}
+            for subject, written in self._pairs(name):
+                if written not in spelt:
+                    spelt[written] = canonical(written) if written[0] == '"' else None
+                if (value := spelt[written]) is not None:
+                    row = self.links[subject]
+                    row[value] = row.get(value, 0) | bit
+            for value in set(filter(None, spelt.values())):
+                self._marks[value] = f"{self._marks.get(value, '')}{name} {sieve.grade(value)} "
+
+    def _first_kinds(self) -> dict[Term, int]:
+        """Kinds by traits alone. Each class and noticed role is a bit while they are gathered."""
+        noticed = self._senses.noticed
+        held = dict.fromkeys((*self.links, *self._marks), 0)
+        for place, (name, forward) in enumerate(noticed):
+            bit = 1 << place
+            for node in self._holders(name, forward):
+                held[node] = held.get(node, 0) | bit
+        bits: dict[Term, int] = {}
+        for node, name in self._pairs(RDF.type):
+            bit = bits.get(name) or bits.setdefault(name, 1 << (len(noticed) + len(bits)))
+            held[node] = held.get(node, 0) | bit
+        numbers: dict[tuple[int, str], int] = {}
+        plain = {mask: numbers.setdefault((mask, ""), len(numbers)) for mask in set(held.values())}
+        kinds = dict(zip(held, map(plain.__getitem__, held.values()), strict=True))
+        for node, mark in self._marks.items():
+            kinds[node] = numbers.setdefault((held[node], mark), len(numbers))
+        for mask, mark in numbers:
+            classes = sorted(name for name, bit in bits.items() if mask & bit)
+            roles = (each for place, each in enumerate(noticed) if mask >> place & 1)
+            self.traits.append(Traits(tuple(classes), tuple(roles), mark))
+        return kinds
+
+    def _holders(self, name: Term, forward: bool) -> list[Term]:
+        if forward:
+            return [subject for graph in self._graphs for subject in graph.subjects(name)]
+        return [value for _, value in self._pairs(name) if value[0] != '"']
+
+    def _refine(self) -> None:
+        """Split kinds until all of a kind have the same needs, looking only where a neighbour changed."""
+        kind, links = self.kind, self.links
+        sizes = Counter(kind.values())
+        unsure: Iterable[Term] = links
+        while unsure:
+            groups: dict[tuple[int, tuple[Need, ...]], list[Term]] = defaultdict(list)
+            for node in unsure:
+                groups[kind[node], self.needs(node)].append(node)
+            moved: list[Term] = []
+            for (old, _), nodes in sorted(groups.items(), key=lambda group: len(group[1])):
+                if len(nodes) < sizes[old]:
+                    sizes[old] -= len(nodes)
+                    sizes[len(self.traits)] = len(nodes)
+                    kind.update(dict.fromkeys(nodes, len(self.traits)))
+                    self.traits.append(self.traits[old])
+                    moved += nodes
+            unsure = {other for node in moved for other in links[node] if other[0] != '"'}

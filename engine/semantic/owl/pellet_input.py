@@ -1,0 +1,151 @@
+"""The triples that Pellet is given. Every name is replaced, so that no IRI can upset it or be mistaken."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+
+from ..rdf.names import OWL, RDF, RDFS, XSD
+from ..rdf.terms import Term, Triple, datatype, is_literal, literal
+from .expressions import FACETS, Expression, is_data, items, listed
+from .kinds import Traits
+from .printable_axioms import printable
+from .tbox import Theory
+
+SPACE = "http://ontomarket.invalid/names#"
+
+
+class Names:
+    """Short codes for the theory's terms: `c` for classes, `p` for properties, `n` for individuals."""
+
+    def __init__(self, theory: Theory) -> None:
+        self.classes = {term: f"c{place}" for place, term in enumerate(sorted(theory.classes))}
+        self.properties = {term: f"p{place}" for place, term in enumerate(sorted(theory.properties))}
+        self.nominals = {term: f"n{place}" for place, term in enumerate(sorted(theory.nominals))}
+        tables = (self.classes, self.properties, self.nominals)
+        self.terms = {code: term for table in tables for term, code in table.items()}
+        self._texts: dict[Term, int] = {}
+
+    def stand_in(self, term: Term) -> Term:
+        """A float for a text, which `terms` then knows as Pellet prints it. Any other term as it is."""
+        if not is_literal(term) or datatype(term) != XSD.string:
+            return term
+        number = self._texts.setdefault(term, len(self._texts))
+        self.terms[f"{number}.0f"] = term
+        return literal(f"{number}.0", XSD.float)
+
+    def decoded(self, message: str, name: Callable[[Term], str]) -> str:
+        """One of Pellet's messages with the terms' own names."""
+        return re.sub(
+            rf"(?:{re.escape(SPACE)}|\b)([cpni]\d+)\b",
+            lambda match: name(self.terms[match[1]]) if match[1] in self.terms else "an individual",
+            message,
+        )
+
+
+class Document:
+    def __init__(self, theory: Theory, names: Names, to_explain: bool) -> None:
+        self._to_explain = to_explain
+        self.triples: list[Triple] = []
+        self._theory = theory
+        self._names = names
+        self._blanks = 0
+        self._declare()
+        for axiom in theory.axioms:
+            self._add_axiom(*(printable(axiom, names.stand_in) if to_explain else axiom))
+
+    def add_individual(self, code: str, traits: Traits) -> None:
+        node = _term(code)
+        self.triples.append((node, RDF.type, OWL.NamedIndividual))
+        for name in traits.classes:
+            if name in self._names.classes or name == OWL.Nothing:
+                self.triples.append((node, RDF.type, self._write(name, self._names.classes)))
+        for name, forward in traits.roles:
+            anything = RDFS.Literal if name in self._theory.data_properties else OWL.Thing
+            role: Expression = name if forward else ((OWL.inverseOf, name),)
+            some = ((OWL.onProperty, role), (OWL.someValuesFrom, anything))
+            self.triples.append((node, RDF.type, self._write(some, self._names.classes)))
+
+    def add_link(self, code: str, name: Term, value: str) -> None:
+        """`value` is a literal or an individual's code."""
+        if self._to_explain:
+            value = self._names.stand_in(value)
+        written = value if is_literal(value) else _term(value)
+        self.triples.append((_term(code), _term(self._names.properties[name]), written))
+
+    def add_different(self, codes: Iterable[str]) -> None:
+        members = sorted({*codes, *self._names.nominals.values()})
+        if len(members) > 1:
+            node = self._blank(OWL.AllDifferent)
+            self.triples.append((node, OWL.distinctMembers, self._write(listed(*map(_term, members)), {})))
+
+    def _declare(self) -> None:
+        names = self._names
+        self.triples += [(_term(code), RDF.type, OWL.Class) for code in names.classes.values()]
+        self.triples += [(_term(code), RDF.type, OWL.NamedIndividual) for code in names.nominals.values()]
+        for name, code in names.properties.items():
+            sort = OWL.DatatypeProperty if name in self._theory.data_properties else OWL.ObjectProperty
+            self.triples.append((_term(code), RDF.type, sort))
+        self.add_different(())
+
+    def _add_axiom(self, subject: Expression, predicate: Term, value: Expression) -> None:
+        classes, properties = self._names.classes, self._names.properties
+        if predicate == OWL.members:
+            table = classes if subject == OWL.AllDisjointClasses else properties
+            if len(items(value)) > 1:
+                self.triples.append((self._blank(str(subject)), predicate, self._write(value, table)))
+        elif value not in (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty):
+            of_classes = predicate in (
+                RDFS.subClassOf,
+                OWL.equivalentClass,
+                OWL.disjointWith,
+                OWL.disjointUnionOf,
+            )
+            left = self._write(subject, classes if of_classes else properties)
+            right = self._write(
+                value, classes if of_classes or predicate in (RDFS.domain, RDFS.range) else properties
+            )
+            self.triples.append((left, predicate, right))
+
+    def _write(self, expression: Expression, codes: Mapping[Term, str]) -> Term:
+        if isinstance(expression, str):
+            return _term(codes[expression]) if expression in codes else expression
+        if not expression or expression[0][0] == RDF.first:
+            return self._write_list([self._write(item, codes) for item in items(expression)])
+        node = self._blank(_sort(expression))
+        for key, value in expression:
+            self.triples.append((node, key, self._write(value, self._codes(key))))
+        return node
+
+    def _codes(self, key: Term) -> Mapping[Term, str]:
+        if key in (OWL.onProperty, OWL.inverseOf):
+            return self._names.properties
+        return self._names.nominals if key in (OWL.hasValue, OWL.oneOf) else self._names.classes
+
+    def _write_list(self, members: list[Term]) -> Term:
+        rest = RDF.nil
+        for member in reversed(members):
+            cell = self._blank(None)
+            self.triples += [(cell, RDF.first, member), (cell, RDF.rest, rest)]
+            rest = cell
+        return rest
+
+    def _blank(self, sort: Term | None) -> Term:
+        self._blanks += 1
+        node = f"_:{self._blanks}"
+        if sort is not None:
+            self.triples.append((node, RDF.type, sort))
+        return node
+
+
+def _term(code: str) -> Term:
+    return f"<{SPACE}{code}>"
+
+
+def _sort(expression: tuple[tuple[Term, Expression], ...]) -> Term | None:
+    keys = {key for key, _ in expression}
+    if OWL.onProperty in keys:
+        return OWL.Restriction
+    if OWL.inverseOf in keys or keys <= FACETS:
+        return None
+    return RDFS.Datatype if is_data(expression) else OWL.Class

@@ -1,0 +1,137 @@
+"""What the axioms can perceive of an individual. All else is left out of its kind."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ..rdf.names import OWL, RDF, RDFS
+from ..rdf.terms import Term, text
+from .axioms import CHARACTERISTICS
+from .expressions import AT_LEAST, COUNTS, Axiom, Expression, filler, is_data, items, parts, restrictions
+from .literal_classes import Sieve
+from .tbox import Role, Theory, inverse, joined_properties, role
+
+_DECISIVE = frozenset({OWL.allValuesFrom, OWL.hasValue, OWL.hasSelf, OWL.withRestrictions, OWL.complementOf})
+
+
+class Senses:
+    def __init__(self, theory: Theory) -> None:
+        self._theory = theory
+        self._implied = _hierarchy(theory)
+        self._thresholds: dict[Role, set[int]] = defaultdict(set)
+        self._ranges: dict[Term, list[Expression]] = defaultdict(list)
+        self._tested: set[Term] = set()
+        self._typing: set[Role] = set()
+        for axiom in theory.axioms:
+            self._note(axiom)
+        self._follow_chains()
+
+        self.followed = sorted(name for name in theory.properties if self._is_tested(name))
+        """The properties whose values matter."""
+        self.noticed = sorted(
+            each
+            for each, above in self._implied.items()
+            if above & self._typing and each[0] not in self.followed
+        )
+        """The roles that matter only by being there, since they have a domain or a range."""
+        self.bits = {
+            (name, forward): 1 << (2 * place + forward)
+            for place, name in enumerate(self.followed)
+            for forward in (False, True)
+        }
+        self.counted = [
+            (family, sorted(counts))
+            for counted, counts in sorted(self._thresholds.items())
+            if counts
+            if (family := sum(bit for each, bit in self.bits.items() if counted in self._implied[each]))
+        ]
+        """Each set of roles that is counted together, as bits, with the counts that make a difference."""
+        self.entangled = any(_names_individuals(axiom, axiom in theory.added) for axiom in theory.axioms)
+        """Whether unlinked individuals can bear on each other, through one that an axiom names."""
+
+    def sieve(self, name: Term) -> Sieve:
+        return Sieve(each for above, _ in self._implied[name, True] for each in self._ranges[above])
+
+    def _is_tested(self, name: Term) -> bool:
+        return any(above in self._tested for above, _ in self._implied.get((name, True), ()))
+
+    def _note(self, axiom: Axiom) -> None:
+        subject, predicate, value = axiom
+        added = axiom in self._theory.added
+        decisive = added or _is_decisive(axiom)
+        for restriction in (*restrictions(subject), *restrictions(value)):
+            self._note_restriction(restriction, decisive)
+        if predicate == RDFS.range and is_data(value):
+            self._ranges[role(subject)[0]].append(value)
+            if added:
+                self._tested.add(role(subject)[0])
+        elif predicate in (RDFS.domain, RDFS.range) and value != OWL.Thing:
+            self._typing.add(role(subject) if predicate == RDFS.domain else inverse(role(subject)))
+        elif predicate == RDF.type and value in CHARACTERISTICS:
+            if value in (OWL.FunctionalProperty, OWL.InverseFunctionalProperty):
+                self._thresholds[role(subject)[0], value == OWL.FunctionalProperty].add(2)
+            if added:
+                self._tested.add(role(subject)[0])
+        elif added and predicate in (OWL.propertyDisjointWith, OWL.members):
+            self._tested.update(role(member)[0] for member in joined_properties(axiom))
+
+    def _note_restriction(self, restriction: dict[Term, Expression], decisive: bool) -> None:
+        restricted = role(restriction[OWL.onProperty])
+        if decisive:
+            self._tested.add(restricted[0])
+        if (asked := filler(restriction)) is not None and is_data(asked):
+            self._ranges[restricted[0]].append(asked)
+        for key in COUNTS.intersection(restriction):
+            count = int(text(str(restriction[key])))
+            # Reaching a maximum matters too: no further value can then exist.
+            steps = {count} if key in AT_LEAST else {count, count + 1} if decisive else {count + 1}
+            self._thresholds[restricted].update(step for step in steps if step > 1)
+
+    def _follow_chains(self) -> None:
+        """The links of a chain matter when the property that it implies does."""
+        chains = [axiom for axiom in self._theory.axioms if axiom[1] == OWL.propertyChainAxiom]
+        for _ in chains:
+            for subject, _predicate, links in chains:
+                name = role(subject)[0]
+                implied = self._implied.get((name, True), set()) | self._implied.get((name, False), set())
+                if self._is_tested(name) or implied & self._typing:
+                    self._tested.update(role(link)[0] for link in items(links))
+
+
+def _is_decisive(axiom: Axiom) -> bool:
+    """Whether an axiom does more than say which values, and how many, a class's members have."""
+    subject, predicate, value = axiom
+    if predicate != RDFS.subClassOf or not isinstance(subject, str):
+        return True
+    return any(key in _DECISIVE for key, _ in parts(value))
+
+
+def _names_individuals(axiom: Axiom, added: bool) -> bool:
+    """A bundled class that only lists its members links nothing."""
+    subject, _, value = axiom
+    if not (added or any(restrictions(subject)) or any(restrictions(value))):
+        return False
+    return any(k in (OWL.hasValue, OWL.oneOf) and not is_data(v) for k, v in (*parts(subject), *parts(value)))
+
+
+def _hierarchy(theory: Theory) -> dict[Role, set[Role]]:
+    """Each role with all those that it implies, itself included."""
+    implied = {(name, way): {(name, way)} for name in theory.properties for way in (False, True)}
+    steps = [step for axiom in theory.axioms for step in _steps(axiom) if set(step) <= implied.keys()]
+    steps += [(inverse(lower), inverse(upper)) for lower, upper in steps]
+    while behind := [(lower, upper) for lower, upper in steps if not implied[upper] <= implied[lower]]:
+        for lower, upper in behind:
+            implied[lower] |= implied[upper]
+    return implied
+
+
+def _steps(axiom: Axiom) -> Iterator[tuple[Role, Role]]:
+    subject, predicate, value = axiom
+    if predicate in (RDFS.subPropertyOf, OWL.equivalentProperty, OWL.inverseOf):
+        other = inverse(role(value)) if predicate == OWL.inverseOf else role(value)
+        yield role(subject), other
+        if predicate != RDFS.subPropertyOf:
+            yield other, role(subject)
+    elif value == OWL.SymmetricProperty:
+        yield role(subject), inverse(role(subject))

@@ -1,0 +1,95 @@
+"""Sorts a file's triples into axioms, shapes and plain facts."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+
+from ...common import cache
+from ..rdf.graph import Graph
+from ..rdf.names import OWL, RDF, RDFS, SH
+from ..rdf.terms import Term, Triple, is_blank
+
+_AXIOM_PREDICATES = frozenset({RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range})
+_SCHEMA_TYPES = frozenset({RDFS.Class, RDFS.Datatype, RDF.Property})
+PLAIN_TYPES = frozenset({OWL.NamedIndividual, OWL.Thing, RDFS.Resource})
+"""Types that say nothing of an individual."""
+_BETWEEN_INDIVIDUALS = frozenset({OWL.sameAs, OWL.differentFrom})
+
+
+@dataclass(frozen=True)
+class Statements:
+    axioms: list[Triple]
+    shapes: list[Triple]
+    facts: list[Triple]
+
+
+def sort_statements(triples: Sequence[Triple], terms: Container[Term] = ()) -> Statements:
+    """All that is said of a class, a property or one of `terms` is an axiom; all that is said of a shape, a shape."""
+    signs = {(p, o if p == RDF.type else "") for _, p, o in triples}
+    of_shapes = {sign for sign in signs if sign[0] in SH or (sign[1] and sign[1] in SH)}
+    of_schema = {sign for sign in signs if _is_schema(*sign)}
+    schema = {s for s, _, _ in triples if s in terms}
+    shapes: set[Term] = set()
+    for s, p, o in triples if of_shapes or of_schema else ():
+        sign = (p, o if p == RDF.type else "")
+        if sign in of_shapes:
+            shapes.add(s)
+        elif sign in of_schema:
+            schema.add(s)
+    if not schema and not shapes and _BETWEEN_INDIVIDUALS.isdisjoint(p for p, _ in signs):
+        return Statements([], [], list(triples))
+    graph = Graph(triples)
+    shape_triples = graph.closure(sorted(shapes), is_blank)
+    axioms = [
+        t
+        for t in _without_shapes(graph, shapes).closure(sorted(schema), is_blank)
+        if t[0] not in shapes - schema
+    ]
+    taken = {*shape_triples, *axioms}
+    rest = [triple for triple in triples if triple not in taken]
+    axioms += [triple for triple in rest if triple[1] in _BETWEEN_INDIVIDUALS]
+    return Statements(
+        axioms, shape_triples, [triple for triple in rest if triple[1] not in _BETWEEN_INDIVIDUALS]
+    )
+
+
+def relabelled(triples: Iterable[Triple], label: str) -> list[Triple]:
+    """Keep one file's blank nodes apart from every other's."""
+    return [
+        (f"{s}_{label}" if is_blank(s) else s, p, f"{o}_{label}" if is_blank(o) else o) for s, p, o in triples
+    ]
+
+
+def without_repeats(axioms: Sequence[Triple], known: Graph) -> list[Triple]:
+    """The axioms that `known` does not state already, whatever their blank nodes are called."""
+    graph = Graph(axioms)
+    nested = {o for _, _, o in axioms if is_blank(o)}
+    heads = [t for t in axioms if t[0] not in nested and t not in known]
+    loose = {_content(known, s) for s in known.subjects(RDF.type) if is_blank(s)} if heads else set()
+
+    def repeated(subject: Term, predicate: Term, value: Term) -> bool:
+        if is_blank(subject):
+            return _content(graph, subject) in loose
+        stated = known.objects(subject, predicate)
+        return is_blank(value) and _content(graph, value) in {_content(known, other) for other in stated}
+
+    new = [triple for triple in heads if not repeated(*triple)]
+    return new + graph.closure([o for _, _, o in new if is_blank(o)], is_blank)
+
+
+def _is_schema(predicate: Term, kind: Term) -> bool:
+    if predicate == RDF.type:
+        return kind in _SCHEMA_TYPES or (kind in OWL and kind not in PLAIN_TYPES)
+    return predicate in _AXIOM_PREDICATES or (predicate in OWL and predicate not in _BETWEEN_INDIVIDUALS)
+
+
+def _without_shapes(graph: Graph, shapes: Container[Term]) -> Graph:
+    """A class may be a shape too: leave what makes it one."""
+    return Graph(t for t in graph if not (t[0] in shapes and (t[1] in SH or t[2] in SH)))
+
+
+def _content(graph: Graph, node: Term, above: tuple[Term, ...] = ()) -> str:
+    if not is_blank(node) or node in above or len(above) > 100:
+        return node
+    return cache.digest(*sorted(p + _content(graph, o, (*above, node)) for p, o in graph.about(node)))

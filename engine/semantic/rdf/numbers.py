@@ -1,0 +1,81 @@
+"""Exact numbers to and from their written digits."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache, lru_cache
+
+from ...common.arithmetic import digits as digits
+from ...common.arithmetic import terminates as terminates
+from .graph import Graph
+from .names import XSD
+from .terms import Term, Triple, datatype, is_literal, text
+
+STORE_PLACES = 18
+"""The decimal places that Oxigraph's `xsd:decimal` holds."""
+
+FLOATING = frozenset({XSD.double, XSD.float})
+INTEGERS = frozenset(
+    XSD[name]
+    for name in (
+        *("integer", "long", "int", "short", "byte"),
+        *("unsignedLong", "unsignedInt", "unsignedShort", "unsignedByte"),
+        *("nonNegativeInteger", "positiveInteger", "nonPositiveInteger", "negativeInteger"),
+    )
+)
+NUMERIC = FLOATING | INTEGERS | {XSD.decimal}
+
+# Lengths are bounded so that no figure is costly to expand.
+_NUMBER = re.compile(r"[+-]?(?:\d{1,400}(?:\.\d{0,400})?|\.\d{1,400})(?:[eE][+-]?\d{1,3})?", re.ASCII)
+
+is_plain = re.compile(
+    rf"0|-?(?=[1-9]|0\.)\d{{1,15}}(?:\.\d{{0,{STORE_PLACES - 1}}}[1-9])?", re.ASCII
+).fullmatch
+"""Whether a text is a number just as `digits` writes it, and one that a store holds."""
+
+
+def parse(written: str) -> Fraction | None:
+    """The exact value of a finite number, or None for any other text.
+
+    >>> parse("0.1") + parse("2e-1") == parse("0.3"), parse("NaN")
+    (True, None)
+    """
+    if is_plain(written):
+        whole, _, part = written.partition(".")
+        return Fraction(int(whole + part), 10 ** len(part))
+    return Fraction(written) if _NUMBER.fullmatch(written) else None
+
+
+@lru_cache(maxsize=1 << 16)
+def number(term: Term) -> Fraction | None:
+    """The exact value of a numeric literal, or None for any other term."""
+    return parse(text(term)) if is_literal(term) and datatype(term) in NUMERIC else None
+
+
+def decimal(value: Fraction) -> Term:
+    """The literal that a store holds for a figure."""
+    return f'"{digits(value, STORE_PLACES)}"^^{XSD.decimal}'
+
+
+def storable(term: Term) -> Term:
+    """A finite double or long decimal as the decimal that a store holds; any other term as it is.
+
+    SPARQL arithmetic on doubles would miss a limit that is met exactly.
+    """
+    if term[0] == '"' and term.endswith((XSD.double, XSD.float, XSD.decimal)):
+        if is_plain(content := text(term)):
+            return f'"{content}"^^{XSD.decimal}'
+        value = number(term)
+        if value is not None and abs(value) < 10**20:
+            return decimal(value)
+    return term
+
+
+def storable_triples(graph: Graph) -> Iterator[Triple]:
+    """Yield a graph's triples, with each figure as the decimal that a store computes exactly with."""
+    converted = cache(storable)
+    for predicate in graph.predicates():
+        for subject, value in graph.pairs(predicate):
+            yield subject, predicate, converted(value) if value[0] == '"' else value

@@ -1,0 +1,215 @@
+"""Validation a set at a time: a constraint meets all its nodes at once, and each distinct value once."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property
+from itertools import chain, filterfalse
+
+from ..rdf.graph import Graph
+from ..rdf.names import SH
+from ..rdf.terms import Term, is_iri, is_literal, local_name, text
+from .definitions import RANGES, Definitions
+from .literals import has_datatype, precedes, within
+from .sparql_constraints import Answers
+from .targets import Selection
+from .violation import Violation
+
+Nodes = Collection[Term]
+
+_RELATIONS = dict(zip(RANGES, (operator.ge, operator.gt, operator.le, operator.lt), strict=True))
+
+
+class _Values:
+    """Some focus nodes, each with its values."""
+
+    def __init__(self, foci: Nodes, step: Callable[[Term], Nodes] | None) -> None:
+        self._foci = foci
+        self._held = None if step is None else list(map(step, foci))
+
+    def __iter__(self) -> Iterator[tuple[Term, Nodes]]:
+        return zip(self._foci, zip(self._foci) if self._held is None else self._held, strict=True)
+
+    @cached_property
+    def distinct(self) -> Nodes:
+        return self._foci if self._held is None else dict.fromkeys(chain.from_iterable(self._held))
+
+    def outside(self, least: int, most: float) -> list[tuple[Term, Term | None]]:
+        """The focus nodes with fewer values or more."""
+        return [(focus, None) for focus, held in self if not least <= len(held) <= most]
+
+    def holding(self, offenders: Nodes) -> list[tuple[Term, Term | None]]:
+        """Each offending value with each of its focus nodes."""
+        if not offenders:
+            return []
+        return [(focus, value) for focus, held in self for value in held if value in offenders]
+
+
+class _LoneValues(_Values):
+    """Where no focus node has more than one value, look-ups need no Python a node."""
+
+    def __init__(self, foci: Nodes, column: Mapping[Term, Term]) -> None:
+        self._foci, self._column = foci, column
+
+    @cached_property
+    def _lone(self) -> list[Term | None]:
+        return list(map(self._column.get, self._foci)) if self._column else [None] * len(self._foci)
+
+    def __iter__(self) -> Iterator[tuple[Term, Nodes]]:
+        return zip(self._foci, (() if value is None else (value,) for value in self._lone), strict=True)
+
+    @cached_property
+    def distinct(self) -> Nodes:
+        return dict.fromkeys(filter(None, self._lone))
+
+    def outside(self, least: int, most: float) -> list[tuple[Term, Term | None]]:
+        if most >= 1 and (least == 0 or (least == 1 and None not in self._lone)):
+            return []
+        return super().outside(least, most)
+
+
+class Checker:
+    """Checks one graph against shapes that `features.is_supported` accepts."""
+
+    def __init__(
+        self,
+        definitions: Definitions,
+        queries: Mapping[tuple[Term, Term], str],
+        data: Graph,
+        answers: Answers,
+    ) -> None:
+        self._definitions = definitions
+        self._graph = definitions.graph
+        self._queries = queries
+        self._data = data
+        self._answers = answers
+        self._selection = Selection(definitions, data)
+
+    def check(self, shape: Term) -> Iterator[Violation]:
+        """The violations at a shape's targets."""
+        return self._violations(shape, self._selection.targets(shape))
+
+    def _violations(self, shape: Term, foci: Nodes) -> Iterator[Violation]:
+        if not foci or not self._definitions.is_active(shape):
+            return
+        values = self._values(shape, foci)
+        path, severity = self._graph.value(shape, SH.path), self._definitions.severity(shape)
+        for parameter, argument in self._graph.about(shape):
+            if parameter == SH.property:
+                yield from self._violations(argument, values.distinct)
+            elif parameter == SH.sparql:
+                yield from self._queried(shape, argument, foci)
+            else:
+                for focus, value in self._breaches(shape, parameter, argument, values):
+                    yield Violation(focus, path, value, shape, _component(parameter), severity)
+
+    def _failing(self, shape: Term, foci: Nodes) -> set[Term]:
+        """The nodes that do not conform to a shape."""
+        failed: set[Term] = set()
+        if not foci or not self._definitions.is_active(shape):
+            return failed
+        values = self._values(shape, foci)
+        for parameter, argument in self._graph.about(shape):
+            if parameter == SH.property:
+                failed.update(focus for focus, _ in values.holding(self._failing(argument, values.distinct)))
+            elif parameter == SH.sparql:
+                failed.update(violation.focus for violation in self._queried(shape, argument, foci))
+            else:
+                failed.update(focus for focus, _ in self._breaches(shape, parameter, argument, values))
+        return failed
+
+    def _values(self, shape: Term, foci: Nodes) -> _Values:
+        path = self._graph.value(shape, SH.path)
+        if path and is_iri(path) and (column := self._data.lone(path)) is not None:
+            return _LoneValues(foci, column)
+        return _Values(foci, self._selection.step(path) if path else None)
+
+    def _queried(self, shape: Term, constraint: Term, foci: Nodes) -> Iterator[Violation]:
+        if self._definitions.is_active(constraint):
+            for focus in foci:
+                for row in self._answers.rows(self._queries[constraint, SH.select], {"this": focus}, shape):
+                    yield self._answers.violation(shape, constraint, focus, row)
+
+    def _breaches(
+        self, shape: Term, parameter: Term, argument: Term, values: _Values
+    ) -> list[tuple[Term, Term | None]]:
+        """Each focus node that breaks one constraint, with the value at fault if there is one."""
+        match parameter:
+            case SH.minCount:
+                return values.outside(int(text(argument)), math.inf)
+            case SH.maxCount:
+                return values.outside(0, int(text(argument)))
+            case SH.hasValue:
+                return [(focus, None) for focus, held in values if argument not in held]
+            case SH.disjoint:
+                data = self._data
+                return [
+                    (focus, value)
+                    for focus, held in values
+                    for value in held
+                    if (focus, argument, value) in data
+                ]
+            case SH.lessThan | SH.lessThanOrEquals:
+                return [
+                    (focus, value)
+                    for focus, held in values
+                    for other in self._data.objects(focus, argument)
+                    for value in held
+                    if not precedes(value, other, strictly=parameter == SH.lessThan)
+                ]
+        if test := self._test(shape, parameter, argument):
+            return values.holding(set(filterfalse(test, values.distinct)))
+        return values.holding(self._nonconforming(parameter, argument, values))
+
+    def _test(self, shape: Term, parameter: Term, argument: Term) -> Callable[[Term], object] | None:
+        """What each value must pass, if the constraint is of that kind."""
+        if parameter in _RELATIONS:
+            return within(_RELATIONS[parameter], argument)
+        if parameter == SH["class"]:
+            return self._selection.instances(argument).__contains__
+        if parameter == SH["in"]:
+            return set(self._graph.members(argument)).__contains__
+        match parameter:
+            case SH.datatype:
+                return lambda value: has_datatype(value, argument)
+            case SH.nodeKind:
+                kinds = local_name(argument).split("Or")
+                return lambda value: _kind(value) in kinds
+            case SH.minLength:
+                return lambda value: len(text(value)) >= int(text(argument))
+            case SH.maxLength:
+                return lambda value: len(text(value)) <= int(text(argument))
+            case SH.pattern:
+                letters = text(self._graph.value(shape, SH.flags) or '""').lower()
+                pattern = re.compile(text(argument), re.I * ("i" in letters) | re.M * ("m" in letters))
+                return lambda value: pattern.search(text(value))
+        return None
+
+    def _nonconforming(self, parameter: Term, argument: Term, values: _Values) -> Nodes:
+        """The values that break a constraint made of other shapes. Other parameters have none."""
+        if parameter == SH.node:
+            return self._failing(argument, values.distinct)
+        if parameter == SH["not"]:
+            return set(filterfalse(self._failing(argument, values.distinct).__contains__, values.distinct))
+        if parameter == SH["or"]:
+            left = values.distinct
+            for option in self._graph.members(argument):
+                left = self._failing(option, left)
+            return left
+        if parameter not in (SH["and"], SH.xone):
+            return ()
+        failures = [self._failing(member, values.distinct) for member in self._graph.members(argument)]
+        due = len(failures) - 1 if parameter == SH.xone else 0
+        return {value for value in values.distinct if sum(value in failed for failed in failures) != due}
+
+
+def _kind(term: Term) -> str:
+    return "IRI" if is_iri(term) else "Literal" if is_literal(term) else "BlankNode"
+
+
+def _component(parameter: Term) -> Term:
+    name = local_name(parameter)
+    return SH[f"{name[0].upper()}{name[1:]}ConstraintComponent"]

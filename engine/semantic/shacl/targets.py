@@ -1,0 +1,70 @@
+"""The nodes that targets and paths select from the data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from functools import cache
+from itertools import chain
+
+from ..rdf.graph import Graph
+from ..rdf.names import RDF, RDFS, SH
+from ..rdf.terms import Term, is_iri
+from .definitions import Definitions
+
+Step = Callable[[Term], Collection[Term]]
+
+
+class Selection:
+    """Builds each index of the data once, when it is first needed."""
+
+    def __init__(self, definitions: Definitions, data: Graph) -> None:
+        self._definitions = definitions
+        self._data = data
+        self._inverse = cache(data.inverse)
+        self.instances = cache(self._instances)
+
+    def targets(self, shape: Term) -> Collection[Term]:
+        """A shape's focus nodes, each once and in the data's order, in which look-ups are quickest."""
+        graph, data = self._definitions.graph, self._data
+        return dict.fromkeys(
+            chain(
+                graph.objects(shape, SH.targetNode),
+                *map(self.instances, self._definitions.classes(shape)),
+                *map(data.subjects, graph.objects(shape, SH.targetSubjectsOf)),
+                *map(data.values, graph.objects(shape, SH.targetObjectsOf)),
+            )
+        )
+
+    def step(self, path: Term) -> Step:
+        """The function from a node to its distinct values along a path."""
+        graph, objects = self._definitions.graph, self._data.objects
+        if is_iri(path):
+            return lambda node: objects(node, path)
+        if predicate := graph.value(path, SH.inversePath):
+            subjects = self._inverse(predicate)
+            return lambda node: subjects.get(node, ())
+        if options := graph.value(path, SH.alternativePath):
+            steps = [self.step(option) for option in graph.members(options)]
+            return lambda node: tuple({value for step in steps for value in step(node)})
+        return _sequence([self.step(part) for part in graph.members(path)])
+
+    def _instances(self, kind: Term) -> dict[Term, None]:
+        kinds = [kind]
+        for each in kinds:
+            kinds += [below for below in self._inverse(RDFS.subClassOf).get(each, ()) if below not in kinds]
+        members = self._inverse(RDF.type)
+        return dict.fromkeys(chain.from_iterable(members.get(each, ()) for each in kinds))
+
+
+def _sequence(steps: list[Step]) -> Step:
+    def follow(node: Term) -> Collection[Term]:
+        reached: Collection[Term] = (node,)
+        for step in steps:
+            if len(reached) == 1:
+                (only,) = reached
+                reached = step(only)
+            else:
+                reached = tuple({value for each in reached for value in step(each)})
+        return reached
+
+    return follow

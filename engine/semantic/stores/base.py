@@ -1,0 +1,45 @@
+"""What the engine asks of a triple store."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..rdf.terms import Term, Triple
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """The answer to a SELECT. An unbound variable is the empty string."""
+
+    variables: tuple[str, ...]
+    rows: list[tuple[Term, ...]]
+
+    def dicts(self) -> list[dict[str, Term]]:
+        """Each row by variable, without the unbound ones."""
+        return [
+            {name: term for name, term in zip(self.variables, row, strict=True) if term} for row in self.rows
+        ]
+
+
+class Store(Protocol):
+    """Every method raises `StoreError` on failure; past `seconds`, `StoreTimeoutError`."""
+
+    def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
+        """Add triples to a named graph, or to the default one."""
+
+    def update(self, request: str, seconds: float | None = None) -> None:
+        """Run a SPARQL update."""
+
+    def edit(self, request: str) -> None:
+        """Run an update of the engine's own. Like `load`, it may end later, and fail in a later call."""
+
+    def select(self, query: str, seconds: float | None = None) -> Solutions:
+        """Run a SELECT."""
+
+    def answer(self, query: str, seconds: float | None = None) -> str:
+        """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""
+
+    def close(self) -> None:
+        """Remove all that was stored."""

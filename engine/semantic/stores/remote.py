@@ -1,0 +1,158 @@
+"""A store on any SPARQL 1.1 server, which to its caller is a private, empty dataset."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from ...errors import StoreError
+from ..rdf.graph import ntriples
+from ..rdf.terms import Term, Triple, is_blank
+from . import server_answers
+from .base import Solutions
+from .endpoint import Endpoint
+from .graph_isolation import Confinement, unambiguous
+
+_Answer = TypeVar("_Answer")
+
+_BATCH = 1000
+"""Triples in one request. Virtuoso compiles a request to SQL, and refuses a long one."""
+_GRACE = 10.0
+"""Seconds that closing waits for an update that was given up, and then for each removal."""
+_TABLE = "application/sparql-results+json"
+_GRAPH = "application/n-triples, text/turtle;q=0.9"
+
+
+def endpoints(url: str) -> tuple[str, str]:
+    """A server's usual addresses for queries and for updates.
+
+    >>> endpoints("http://127.0.0.1:7878/")
+    ('http://127.0.0.1:7878/query', 'http://127.0.0.1:7878/update')
+    """
+    address, mark, parameters = url.partition("?")
+    base = address.rstrip("/")
+    return f"{base}/query{mark}{parameters}", f"{base}/update{mark}{parameters}"
+
+
+class RemoteStore:
+    """A `Store`. `seconds` limits each request that brings no limit of its own.
+
+    Loads are gathered, and sent in batches or before the next request.
+    """
+
+    def __init__(self, query_url: str, update_url: str, seconds: float = 60.0) -> None:
+        self._queries, self._updates = Endpoint(query_url), Endpoint(update_url)
+        self._seconds = seconds
+        self._own = Confinement()
+        self._pending: dict[Term | None, list[Triple]] = {}
+        self._room = _BATCH
+        self._unlisted = False
+        """Whether the index may name graphs that are not known here."""
+
+    def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
+        blank = []
+        for triple in triples:
+            if is_blank(triple[0]) or is_blank(triple[2]):
+                blank.append(triple)
+                continue
+            self._pending.setdefault(graph, []).append(triple)
+            self._room -= 1
+            if not self._room:
+                self._flush()
+        if blank:
+            # A label holds for one request only, and Virtuoso takes none in INSERT DATA.
+            self._send(f"INSERT {{ {self._own.insertion(graph, ntriples(blank))} }} WHERE {{ }}", None)
+
+    def update(self, request: str, seconds: float | None = None) -> None:
+        self._catch_up()
+        for confined in self._own.updates(request):
+            self._unlisted = confined.invents
+            self._send(confined.text, seconds)
+            self._read_index(seconds)
+
+    def edit(self, request: str) -> None:
+        self.update(request)
+
+    def select(self, query: str, seconds: float | None = None) -> Solutions:
+        self._catch_up()
+        return self._ask(self._own.query(query)[1], _TABLE, self._solutions, seconds)
+
+    def answer(self, query: str, seconds: float | None = None) -> str:
+        self._catch_up()
+        form, confined = self._own.query(query)
+        if form == "SELECT":
+            return self._ask(
+                confined, _TABLE, lambda body: server_answers.table(self._solutions(body)), seconds
+            )
+        if form == "ASK":
+            return self._ask(confined, _TABLE, server_answers.truth, seconds)
+        return self._ask(confined, _GRAPH, server_answers.triples, seconds)
+
+    def close(self) -> None:
+        """Graphs that are left are named in a note on the error being handled, or else in a `StoreError`."""
+        pending = sys.exception()
+        try:
+            if self._updates.written:
+                self._remove_graphs()
+        except StoreError as error:
+            left = StoreError(f"{error.problem} {self._leftovers()}", "Remove them with DROP GRAPH.")
+            if pending is None:
+                raise left from None
+            pending.add_note(str(left))
+        finally:
+            self._updates.written = False
+            self._queries.close()
+            self._updates.close()
+
+    def _remove_graphs(self) -> None:
+        settled = self._updates.settle(min(self._seconds, _GRACE))
+        seconds = self._seconds if settled else min(self._seconds, _GRACE)
+        try:
+            self._read_index(seconds)
+        finally:
+            drops = " ;\n".join(f"DROP SILENT GRAPH {graph}" for graph in self._graphs())
+            self._updates.update(drops, seconds, repeatable=True)
+        if not settled:
+            raise StoreError(f"The server at {self._updates.address} may still be running an update.")
+
+    def _graphs(self) -> list[Term]:
+        return [self._own.default, *sorted(self._own.graphs), self._own.index]
+
+    def _leftovers(self) -> str:
+        names = ", ".join(graph[1:-1].removeprefix(self._own.prefix) for graph in self._graphs())
+        return f"These graphs may be left on it, each name starting with {self._own.prefix} ({names})."
+
+    def _catch_up(self) -> None:
+        self._flush()
+        self._read_index(None)
+
+    def _flush(self) -> None:
+        pending, self._pending, self._room = self._pending, {}, _BATCH
+        if pending:
+            quads = " ".join(self._own.insertion(graph, ntriples(each)) for graph, each in pending.items())
+            self._send(f"INSERT DATA {{ {quads} }}", None)
+
+    def _read_index(self, seconds: float | None) -> None:
+        if self._unlisted:
+            rows = self._ask(self._own.listing, _TABLE, self._solutions, seconds).rows
+            self._own.graphs.update(row[0] for row in rows if row[0].startswith(self._own.prefix, 1))
+            self._unlisted = False
+
+    def _send(self, request: str, seconds: float | None) -> None:
+        self._updates.update(unambiguous(request), seconds or self._seconds)
+
+    def _ask(
+        self, query: str, accept: str, read: Callable[[bytes], _Answer], seconds: float | None
+    ) -> _Answer:
+        body = self._queries.query(unambiguous(query), accept, seconds or self._seconds)
+        try:
+            return read(body)
+        except server_answers.UNREADABLE:
+            raise StoreError(
+                f"The server at {self._queries.address} gave an answer that is not SPARQL results.",
+                "Check that this is its address for queries, and look in its log.",
+            ) from None
+
+    def _solutions(self, body: bytes) -> Solutions:
+        return server_answers.solutions(body, self._own.suffix)

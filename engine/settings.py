@@ -1,0 +1,106 @@
+"""The settings that the ontologies declare, their values, and the markets that give their defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from .common import words
+from .errors import UsageError
+from .semantic.owl.ontology import Ontology
+from .semantic.rdf import numbers
+from .semantic.rdf.graph import Graph
+from .semantic.rdf.names import EMO, OM, OWL, RDFS, XSD
+from .semantic.rdf.terms import Term, is_iri, literal, local_name, text
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A property of market types, with either a list of choices or a datatype."""
+
+    predicate: Term
+    choices: tuple[Term, ...]
+    datatype: Term
+
+    @property
+    def name(self) -> str:
+        return local_name(self.predicate)
+
+    def value(self, written: str) -> Term:
+        """The term that a word or number stands for."""
+        written = written.strip()
+        if self.choices:
+            for choice in self.choices:
+                if local_name(choice).lower() == written.rpartition(":")[2].lower():
+                    return choice
+            raise self._refusal(written, words.listing([local_name(choice) for choice in self.choices], "or"))
+        if self.datatype == XSD.boolean:
+            if written.lower() not in ("true", "false"):
+                raise self._refusal(written, "true or false")
+            return literal(written.lower(), XSD.boolean)
+        if self.datatype in numbers.NUMERIC:
+            return self._number(written)
+        if not written:
+            raise self._refusal(written, "some text")
+        return literal(written, self.datatype)
+
+    def _number(self, written: str) -> Term:
+        value, whole = numbers.parse(written), self.datatype in numbers.INTEGERS
+        # The engine's own settings are all times and counts.
+        positive = self.predicate in OM or self.datatype == XSD.positiveInteger
+        if value is None or (whole and value.denominator != 1) or (positive and not 0 < value < 10**6):
+            kind = "a whole number" if whole else "a number"
+            raise self._refusal(written, kind + " above 0 and below a million" * positive)
+        return literal(numbers.digits(value), self.datatype)
+
+    def _refusal(self, written: str, wanted: str) -> UsageError:
+        return UsageError(f'The setting {self.name} cannot be "{written}".', f"Use {wanted}.")
+
+
+class SettingCatalog:
+    """Every setting by name, with the values that the user chose on the command line."""
+
+    def __init__(
+        self, ontology: Ontology, facts: Graph, chosen: Mapping[str, str], market: str | None
+    ) -> None:
+        self._ontology = ontology
+        declared = [
+            _setting(ontology, facts, predicate) for predicate in ontology.graph.subjects(OM.isSetting)
+        ]
+        self.by_name = {setting.name: setting for setting in declared}
+        self.markets = {text(name): kind for kind, name in ontology.graph.pairs(OM.marketName)}
+        """Each class of market type by the word that chooses it."""
+        self.overrides = {
+            self.find(name).name: self.find(name).value(value) for name, value in chosen.items()
+        }
+        if market is not None and market not in self.markets:
+            raise UsageError(f'There is no market "{market}".', words.suggestion(market, self.markets))
+        self.chosen_market = None if market is None else self.markets[market]
+        self.default_market = self.chosen_market or self.markets["local"]
+
+    def effective(self, kinds: Iterable[Term], stated: Mapping[str, str]) -> dict[str, Term]:
+        """The overrides, then what a market type of these classes states, then its classes' defaults."""
+        family = [*kinds, EMO.MarketType]
+        found = {}
+        for name, setting in self.by_name.items():
+            if (default := self._ontology.inherited(family, setting.predicate)) is not None:
+                found[name] = setting.value(local_name(default))
+        for name, written in stated.items():
+            found[self.find(name).name] = self.find(name).value(written)
+        return found | self.overrides
+
+    def find(self, name: str) -> Setting:
+        by_lower = {known.lower(): setting for known, setting in self.by_name.items()}
+        setting = by_lower.get(name.strip().rpartition(":")[2].lower())
+        if setting is None:
+            raise UsageError(f'There is no setting "{name}".', words.suggestion(name, self.by_name))
+        return setting
+
+
+def _setting(ontology: Ontology, facts: Graph, predicate: Term) -> Setting:
+    graph = ontology.graph
+    value_range = graph.value(predicate, RDFS.range) or XSD.string
+    choices = graph.members(graph.value(value_range, OWL.oneOf))
+    if is_iri(value_range) and value_range not in XSD:
+        choices += ontology.instances(graph, value_range) + ontology.instances(facts, value_range)
+    return Setting(predicate, tuple(choices), ontology.datatypes.get(predicate, XSD.string))

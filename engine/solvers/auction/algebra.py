@@ -1,0 +1,123 @@
+"""Sparse linear equations and least squares in exact arithmetic, which numerical libraries do not offer."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..network import Amount
+
+
+class Row(NamedTuple):
+    """A weighted sum of unknowns, and what it must equal or reach."""
+
+    weights: Mapping[int, Amount]
+    total: Amount
+
+
+@dataclass(frozen=True, slots=True)
+class Contradiction:
+    """The indexes of rows that cannot all hold."""
+
+    rows: Sequence[int]
+
+
+def solve_equations(rows: Sequence[Row]) -> dict[int, Amount]:
+    """A solution by elimination. Free unknowns are zero and absent; redundant rows are passed over."""
+    uses = Counter(unknown for row in rows for unknown in row.weights)
+    pivots: dict[int, Row] = {}
+    for row in sorted(rows, key=lambda row: len(row.weights)):
+        weights, total = _eliminated(row, pivots)
+        if weights:
+            pivots[min(weights, key=uses.__getitem__)] = Row(weights, total)
+    values: dict[int, Amount] = {}
+    for unknown, (weights, total) in reversed(pivots.items()):
+        values[unknown] = Fraction(total - _dot(weights, values), weights[unknown])
+    return values
+
+
+def nearest(
+    targets: Mapping[int, Amount], masses: Mapping[int, int], rows: Sequence[Row]
+) -> dict[int, Amount] | Contradiction:
+    """The point where every row reaches its total, with the least sum of mass times squared distance.
+
+    This is Goldfarb and Idnani's dual method: start at the targets, and take in one broken row at a time.
+    """
+    projection = _Projection(dict(targets), masses, rows)
+    while (broken := projection.most_broken()) is not None:
+        if (contradiction := projection.enforce(broken)) is not None:
+            return contradiction
+    return projection.point
+
+
+class _Projection:
+    def __init__(self, point: dict[int, Amount], masses: Mapping[int, int], rows: Sequence[Row]):
+        self.point = point
+        self.masses = masses
+        self.rows = rows
+        self.multipliers: dict[int, Amount] = {}
+
+    def most_broken(self) -> int | None:
+        shortfalls = [self._shortfall(row) for row in self.rows]
+        return shortfalls.index(max(shortfalls)) if any(short > 0 for short in shortfalls) else None
+
+    def enforce(self, broken: int) -> Contradiction | None:
+        """Move until a row holds, letting go of each held row that stops pulling on the way."""
+        row = self.rows[broken]
+        multiplier: Amount = 0
+        while True:
+            pulls, direction = self._direction(row)
+            steps = {i: Fraction(self.multipliers[i], pull) for i, pull in pulls.items() if pull > 0}
+            if slope := _dot(row.weights, direction):
+                steps = {broken: Fraction(self._shortfall(row), slope), **steps}
+            if not steps:
+                return Contradiction([broken, *(i for i, pull in pulls.items() if pull)])
+            first = min(steps, key=steps.__getitem__)
+            _add(self.point, direction, steps[first])
+            _add(self.multipliers, pulls, -steps[first])
+            multiplier += steps[first]
+            if first == broken:
+                self.multipliers[broken] = multiplier
+                return None
+            del self.multipliers[first]
+
+    def _direction(self, row: Row) -> tuple[dict[int, Amount], dict[int, Amount]]:
+        """The way to raise a row that keeps the held rows as they are, and each one's part in it."""
+        held = {i: self.rows[i].weights for i in self.multipliers}
+        equations = []
+        for weights in map(self._lightened, held.values()):
+            products = {i: _dot(weights, other) for i, other in held.items() if weights.keys() & other.keys()}
+            equations.append(Row(products, _dot(weights, row.weights)))
+        pulls = solve_equations(equations)
+        direction = dict(row.weights)
+        for i, pull in pulls.items():
+            _add(direction, held[i], -pull)
+        return pulls, self._lightened(direction)
+
+    def _lightened(self, weights: Mapping[int, Amount]) -> dict[int, Amount]:
+        return {unknown: Fraction(weight, self.masses[unknown]) for unknown, weight in weights.items()}
+
+    def _shortfall(self, row: Row) -> Amount:
+        return row.total - _dot(row.weights, self.point)
+
+
+def _eliminated(row: Row, pivots: Mapping[int, Row]) -> Row:
+    weights, total = dict(row.weights), row.total
+    for unknown, pivot in pivots.items():
+        if weights.get(unknown):
+            times = Fraction(weights[unknown], pivot.weights[unknown])
+            _add(weights, pivot.weights, -times)
+            total -= times * pivot.total
+    return Row({unknown: weight for unknown, weight in weights.items() if weight}, total)
+
+
+def _add(vector: dict[int, Amount], other: Mapping[int, Amount], times: Amount) -> None:
+    for key, value in other.items():
+        vector[key] = vector.get(key, 0) + times * value
+
+
+def _dot(weights: Mapping[int, Amount], values: Mapping[int, Amount]) -> Amount:
+    return sum(weight * values[key] for key, weight in weights.items() if key in values)

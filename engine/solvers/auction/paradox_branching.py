@@ -1,0 +1,184 @@
+"""How to go on from a solution in which an order loses, without passing over any valid outcome."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from ..network import Amount
+from .allotment import Ranges, Settlement
+from .conditions import Condition, alone, condition
+from .prices import Conflict, fitted
+from .relaxation import ACCEPTED, NOISE, OPEN, REJECTED, Point, Relaxation
+from .scaled_market import Ratios
+from .search_nodes import Node, PriceSplitter
+
+
+class Remedies:
+    def __init__(self, relaxation: Relaxation):
+        self._relaxation = relaxation
+        self._market = relaxation.market
+        self._splitter = PriceSplitter(relaxation)
+        self._rows: dict[tuple[tuple[int, Amount], ...], int] = {}
+
+    def at_own_price(self, node: Node, point: Point) -> list[Node] | None:
+        """Split at the price of a block that must gain in every period and does not, if there is one."""
+        worst, found = 0.0, None
+        ratios, prices = point.values[: len(node.choices)].tolist(), point.prices.tolist()
+        for spot, quotes in self._splitter.own_prices.items():
+            for index, price in quotes:
+                order = self._market.orders[index]
+                loss = order.sign * (prices[spot] - price) - NOISE * abs(price)
+                if (
+                    loss > 0
+                    and ratios[index] > NOISE
+                    and (size := loss * ratios[index] * order.volumes[spot]) > worst
+                ):
+                    cut = 2 * price + (order.sign > 0)
+                    if split := self._undecided(node, spot, cut, prices):
+                        worst, found = size, split
+        return None if found is None else self._splitter.split(node, *found)
+
+    def of(self, conflict: Conflict, node: Node, point: Point, settlement: Settlement) -> list[Node] | None:
+        """Nodes that hold all the valid outcomes of this one; None if there is no way to narrow it."""
+        ratios = settlement.ratios
+        members = [member for each in conflict.conditions for member in self._market.families[each.order]]
+        helpers = sorted(set(self._helpers(conflict, ratios)), key=lambda i: (abs(point.gains[i]), i))
+        suspects = list(dict.fromkeys([*members, *helpers]))
+        movable = any(self._can_slide(i, node, ratios) for i in suspects)
+        if undecided := [i for i in suspects if node.choices[i] == OPEN]:
+            *changed, kept = self._changes(node, point, {i: int(ratios[i] > 0) for i in undecided})
+            return [*changed, kept] if movable else changed
+        return self._by_prices(conflict, node, settlement) if movable else []
+
+    def _helpers(self, conflict: Conflict, ratios: Ratios) -> Iterator[int]:
+        """The orders whose change could move prices the right way. Less supply never lowers a price."""
+        for period, rise in self._wishes(conflict):
+            for index, _ in self._market.present[period]:
+                adds = (self._market.orders[index].sign > 0) == rise
+                if ratios[index] < 1 if adds else ratios[index] > 0:
+                    yield index
+
+    def _wishes(self, conflict: Conflict) -> set[tuple[int, bool]]:
+        """Each period whose prices matter, and whether a rise or a fall would help."""
+        wishes = set()
+        for each in conflict.conditions:
+            sells = self._market.orders[each.order].sign < 0
+            for spot, weight in each.weights.items():
+                rises = [weight > 0 if weight else sells] if conflict.hopeless else [True, False]
+                wishes |= {(spot // self._market.areas, rise) for rise in rises}
+        return wishes
+
+    def _can_slide(self, index: int, node: Node, ratios: Ratios) -> bool:
+        """Whether a suspect's ratio can change while it stays accepted."""
+        divisible = self._market.orders[index].minimum < 1
+        return divisible and (ratios[index] > 0 or node.choices[index] == ACCEPTED)
+
+    def _changes(self, node: Node, point: Point, present: dict[int, int]) -> Iterator[Node]:
+        """For each order, the node in which it is the first to change; then the node in which none does."""
+        for index, choice in present.items():
+            gain = float(point.gains[index]) * float(self._relaxation.unit)
+            loss = (
+                max(gain, 0) * point.values[index]
+                if choice
+                else max(-gain, 0) * self._relaxation.minimums[index]
+            )
+            yield replace(node.choosing({index: ACCEPTED - choice}), bound=node.bound - loss)
+            node = node.choosing({index: choice})
+        yield node
+
+    def _by_prices(self, conflict: Conflict, node: Node, settlement: Settlement) -> list[Node] | None:
+        """Only ratios can still change. Narrow the prices, which forces the ratios that bring them about."""
+        box = node.ranges()
+        rigid = []
+        for each in conflict.conditions:
+            if not self._is_rigid(each, node):
+                if (narrowed := self._with_family_row(each, node, settlement.ratios)) is not None:
+                    return [narrowed]
+                continue
+            rigid.append(condition(self._market, each.order, each.period, settlement.ratios, box))
+            if rigid[-1].best_gain(box) < 0:
+                return []
+        # A complex order's gain is linear only within the ranges it was worked out for.
+        linear = [
+            each
+            for each in rigid
+            if not self._market.owned[each.order] or _within(box, settlement.ranges, each)
+        ]
+        if not conflict.hopeless and isinstance(fitted(box, linear, [0] * len(box.lows)), Conflict):
+            return []
+        for spot, cut in self._cuts(conflict, node, settlement.ranges):
+            if split := self._undecided(node, spot, cut):
+                return self._splitter.split(node, *split)
+        periods = {period for period, _ in self._wishes(conflict)}
+        for arc in settlement.ranges.arcs:
+            if arc[0] // self._market.areas in periods and arc not in node.ordered + node.saturated:
+                return self._splitter.split_arc(node, arc)
+        return None
+
+    def _is_rigid(self, wanted: Condition, node: Node) -> bool:
+        """Whether the condition asks the same of prices whatever the ratios."""
+        accepted = [i for i in self._market.families[wanted.order] if node.choices[i] != REJECTED]
+        return len(accepted) == 1 or all(self._market.orders[i].minimum == 1 for i in accepted)
+
+    def _with_family_row(self, wanted: Condition, node: Node, ratios: Ratios) -> Node | None:
+        """Ask for ratios at which a family gains at its best prices, if these ratios do not."""
+        box = node.ranges()
+        gains: dict[int, Amount] = {}
+        for member in self._market.families[wanted.order]:
+            if node.choices[member] != REJECTED:
+                gain = alone(self._market, member, wanted.period, box).best_gain(box)
+                if isinstance(gain, float):
+                    return None
+                gains[member] = gain
+        if sum(gain * ratios[member] for member, gain in gains.items()) >= 0:
+            return None
+        if (key := tuple(gains.items())) not in self._rows:
+            self._rows[key] = self._relaxation.add_optional_row(gains)
+        return None if self._rows[key] in node.pins else node.pinning([self._rows[key]])
+
+    def _cuts(self, conflict: Conflict, node: Node, ranges: Ranges) -> Iterator[tuple[int, int]]:
+        """Prices at which to split, the most telling first."""
+        if conflict.hopeless:
+            # To make up a loss, some price must move by at least the loss for each unit of energy.
+            (wanted,) = conflict.conditions
+            weights = {spot: weight for spot, weight in wanted.weights.items() if weight}
+            sizes = {spot: max(weight, -weight) for spot, weight in weights.items()}
+            energy = sum(sizes.values()) or 1
+            move = math.ceil(Fraction(-wanted.best_gain(ranges)) / energy)
+            for spot in sorted(weights, key=lambda spot: -sizes[spot]):
+                if weights[spot] > 0:
+                    yield spot, int(2 * (ranges.highs[spot] + move) - 1)
+                else:
+                    yield spot, int(2 * (ranges.lows[spot] - move) + 2)
+        named = [spot for each in conflict.conditions for spot in each.weights]
+        around = [spot for period, _ in sorted(self._wishes(conflict)) for spot in self._market.spots(period)]
+        for spot in dict.fromkeys([*named, *around]):
+            low, high = ranges.lows[spot], ranges.highs[spot]
+            if isinstance(high, int) and node.ceilings[spot] > 2 * high:
+                yield spot, 2 * high + 1
+            if isinstance(low, int) and node.floors[spot] < 2 * low:
+                yield spot, 2 * low
+
+    def _undecided(
+        self, node: Node, start: int, cut: int, prices: Sequence[float] | None = None
+    ) -> tuple[int, int] | None:
+        """The nearest spot that could still be on either side of a cut.
+
+        A limit on one area's price binds the solution only once its neighbours, or the links to them, follow.
+        """
+        above = node.floors[start] >= cut
+        queue = [start]
+        for spot in queue:
+            if node.straddles(spot, cut):
+                if prices is None or spot == start or (2 * prices[spot] < cut) == above:
+                    return spot, cut
+            elif (node.floors[spot] >= cut) == above:
+                queue += [other for other in self._splitter.neighbours.get(spot, ()) if other not in queue]
+        return None
+
+
+def _within(inner: Ranges, outer: Ranges, wanted: Condition) -> bool:
+    return all(outer.lows[s] <= inner.lows[s] and inner.highs[s] <= outer.highs[s] for s in wanted.weights)

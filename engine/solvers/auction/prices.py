@@ -1,0 +1,146 @@
+"""The prices of a settlement."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..network import Amount
+from .algebra import Contradiction, Row, nearest
+from .allotment import Ranges, Settlement
+from .conditions import Condition, conditions
+from .dispatch import Arc, lowered, raised
+from .scaled_market import Limit, Market, Order
+
+
+@dataclass(frozen=True, slots=True)
+class Conflict:
+    """Conditions that no agreeing prices meet together. If `hopeless`, one that fails at its best prices."""
+
+    conditions: Sequence[Condition]
+    hopeless: bool
+
+
+def marginal_prices(market: Market, settlement: Settlement) -> list[Amount] | Conflict:
+    """The agreeing prices nearest to the middles of their ranges, at which no accepted order loses."""
+    ranges = settlement.ranges
+    wanted = conditions(market, settlement.ratios, ranges)
+    gains = [each.best_gain(ranges) for each in wanted]
+    if min(gains, default=0) < 0:
+        return Conflict([wanted[gains.index(min(gains))]], hopeless=True)
+    return fitted(ranges, wanted, _targets(market, settlement))
+
+
+def fitted(ranges: Ranges, wanted: Sequence[Condition], targets: Sequence[Amount]) -> list[Amount] | Conflict:
+    """The prices in the ranges that meet the conditions and are nearest to the targets."""
+    zones = _zones(ranges)
+    spans = enumerate(zip(ranges.lows, ranges.highs, strict=True))
+    known = {spot: int(low) for spot, (low, high) in spans if low == high}
+    masses = Counter(zone for spot, zone in enumerate(zones) if spot not in known)
+    means: dict[int, Amount] = defaultdict(int)
+    for spot, zone in enumerate(zones):
+        if spot not in known:
+            means[zone] += Fraction(targets[spot], masses[zone])
+    rows = [*(Row(each.weights, each.floor) for each in wanted), *_range_rows(ranges, known, zones)]
+    found = nearest(means, masses, [_by_zone(row, known, zones) for row in rows])
+    if isinstance(found, Contradiction):
+        return Conflict([wanted[row] for row in found.rows if row < len(wanted)], hopeless=False)
+    return [known[spot] if spot in known else found[zone] for spot, zone in enumerate(zones)]
+
+
+def last_seller_prices(
+    market: Market, period: int, settlement: Settlement, flows: Sequence[Amount], marginal: Sequence[Amount]
+) -> list[Amount]:
+    """For each area, the dearest sale among those that share its price or export to it.
+
+    Where no sale reaches an area, its marginal price stands in. A forced flow carries no price.
+    """
+    dearest: list[Limit] = [-math.inf] * market.areas
+    for tranche, _ in settlement.dispatches[period].trades:
+        if not tranche.buys:
+            dearest[tranche.area] = tranche.price
+    arcs = []
+    for line, flow in zip(market.periods[period].wiring.lines, flows, strict=True):
+        shared = -line.reverse_capacity < flow < line.capacity
+        if shared or flow > 0:
+            arcs.append((line.target, line.source))
+        if shared or flow < 0:
+            arcs.append((line.source, line.target))
+    reached = zip(market.spots(period), raised(dearest, arcs), strict=True)
+    return raised([marginal[spot] if isinstance(price, float) else price for spot, price in reached], arcs)
+
+
+def _zones(ranges: Ranges) -> list[int]:
+    """For each spot, one that stands for all those joined to it by links with room both ways."""
+    arcs = set(ranges.arcs)
+    both_ways = [(a, b) for a, b in ranges.arcs if (b, a) in arcs]
+    return [int(zone) for zone in raised(range(len(ranges.lows)), both_ways)]
+
+
+def _range_rows(ranges: Ranges, known: Mapping[int, int], zones: Sequence[int]) -> Iterator[Row]:
+    for spot, (low, high) in enumerate(zip(ranges.lows, ranges.highs, strict=True)):
+        if spot not in known and isinstance(low, int):
+            yield Row({spot: 1}, low)
+        if spot not in known and isinstance(high, int):
+            yield Row({spot: -1}, -high)
+    for sender, receiver in ranges.arcs:
+        if zones[sender] != zones[receiver] or (sender in known) != (receiver in known):
+            yield Row({sender: 1, receiver: -1}, 0)
+
+
+def _by_zone(row: Row, known: Mapping[int, int], zones: Sequence[int]) -> Row:
+    weights: dict[int, Amount] = defaultdict(int)
+    total = row.total
+    for spot, weight in row.weights.items():
+        if spot in known:
+            total -= weight * known[spot]
+        else:
+            weights[zones[spot]] += weight
+    return Row(weights, total)
+
+
+def _targets(market: Market, settlement: Settlement) -> list[Amount]:
+    """The middle of each range. One open at both ends takes the first of `_hints` that says anything."""
+    targets = list(map(_middle, settlement.ranges.lows, settlement.ranges.highs))
+    hints = _hints(market, settlement, targets)
+    while None in targets and (hint := next(hints, None)):
+        for spot, middle in enumerate(map(_middle, *hint)):
+            if targets[spot] is None:
+                targets[spot] = middle
+    return [target or 0 for target in targets]
+
+
+def _middle(low: Amount | float, high: Amount | float) -> Amount | None:
+    ends = [end for end in (low, high) if not isinstance(end, float)]
+    return Fraction(sum(ends), len(ends)) if ends else None
+
+
+def _hints(
+    market: Market, settlement: Settlement, targets: Sequence[Amount | None]
+) -> Iterator[tuple[list[Limit], list[Limit]]]:
+    """Ranges from accepted blocks taken as simple offers, from linked areas, and from rejected blocks."""
+    arcs = settlement.ranges.arcs
+    orders = list(zip(market.orders, settlement.ratios, strict=True))
+    yield _quoted([order for order, ratio in orders if ratio], -1, len(targets), arcs)
+    yield (
+        raised([-math.inf if target is None else math.ceil(target) for target in targets], arcs),
+        lowered([math.inf if target is None else math.floor(target) for target in targets], arcs),
+    )
+    yield _quoted([order for order, ratio in orders if not ratio], 1, len(targets), arcs)
+
+
+def _quoted(
+    orders: Iterable[Order], lower_side: int, spots: int, arcs: Sequence[Arc]
+) -> tuple[list[Limit], list[Limit]]:
+    lows: list[Limit] = [-math.inf] * spots
+    highs: list[Limit] = [math.inf] * spots
+    for order in orders:
+        for spot, volume in order.volumes.items():
+            if volume and order.sign == lower_side:
+                lows[spot] = max(lows[spot], order.values[spot] // volume)
+            elif volume:
+                highs[spot] = min(highs[spot], order.values[spot] // volume)
+    return raised(lows, arcs), lowered(highs, arcs)

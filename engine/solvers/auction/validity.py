@@ -1,0 +1,128 @@
+"""Books that make no sense, refused by name. Orders are counted from 1 in the messages."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from ...errors import OntomarketError, UsageError
+from ..book import Book, PriceRule, Terms
+from .dispatch import dispatch
+from .scaled_market import Market
+
+Fault = tuple[str, str]
+"""A problem and its mend."""
+
+
+def require_valid(book: Book, terms: Terms) -> None:
+    if terms.pricing is not PriceRule.MARGINAL and (
+        book.blocks or book.flexible_orders or book.complex_orders
+    ):
+        raise UsageError(
+            f"{terms.pricing} pricing cannot keep blocks, flexible or complex orders from losing money.",
+            f"Use {PriceRule.MARGINAL} pricing.",
+        )
+    for check in (_repeats, _places_and_energies, _limits, _blocks, _complex_orders):
+        for problem, mend in check(book):
+            raise OntomarketError(problem, mend)
+
+
+def unbalanced(book: Book, market: Market) -> OntomarketError:
+    """Why a book has no outcome. Rejecting everything is always one, unless a link forces a flow."""
+    nothing = (0,) * len(market.orders)
+    short = [n for n in range(len(market.periods)) if dispatch(market, n, nothing) is None]
+    links = [book.links[line.link] for n in short for line in market.periods[n].wiring.lines if line.forced]
+    named = "; ".join(f"from {link.source} to {link.target} in period {link.period}" for link in links)
+    return OntomarketError(
+        f"The offers cannot supply and take the flow that a negative capacity forces on a link: {named}.",
+        "Widen the capacities, or add offers at both ends.",
+    )
+
+
+def _repeats(book: Book) -> Iterator[Fault]:
+    for kind, names in (("Area", [area.name for area in book.areas]), ("Period", book.periods)):
+        for name, count in Counter(names).items():
+            if count > 1:
+                yield f"{kind} {name} is listed {count} times.", "List it once."
+
+
+def _parts(book: Book) -> Iterator[tuple[str, int, Iterable[str], Iterable[int], Iterable[Fraction]]]:
+    """What each part names. Sound offers are passed over at once, since they are many."""
+    areas, periods = {area.name for area in book.areas}, set(book.periods)
+    for n, step in enumerate(book.steps, 1):
+        if step.area not in areas or step.period not in periods or step.energy.numerator < 0:
+            yield "Offer", n, (step.area,), (step.period,), (step.energy,)
+    for n, block in enumerate(book.blocks, 1):
+        yield "Block", n, (block.area,), block.profile, block.profile.values()
+    for n, flexible in enumerate(book.flexible_orders, 1):
+        yield (
+            "Flexible order",
+            n,
+            (flexible.area,),
+            flexible.periods,
+            map(flexible.energy_in, flexible.periods),
+        )
+    for n, order in enumerate(book.complex_orders, 1):
+        yield "Complex order", n, (), order.min_volumes, (order.fixed_term, *order.min_volumes.values())
+    for n, link in enumerate(book.links, 1):
+        yield "Link", n, (link.source, link.target), (link.period,), ()
+
+
+def _places_and_energies(book: Book) -> Iterator[Fault]:
+    known_areas, known_periods = {area.name for area in book.areas}, set(book.periods)
+    for kind, n, areas, periods, amounts in _parts(book):
+        for area in areas:
+            if area not in known_areas:
+                yield (
+                    f"{kind} {n} names the area {area}, which the auction lacks.",
+                    "Add it or mend the name.",
+                )
+        for period in periods:
+            if period not in known_periods:
+                yield (
+                    f"{kind} {n} names period {period}, which the auction lacks.",
+                    "Add it or mend the number.",
+                )
+        for amount in amounts:
+            if amount.numerator < 0:
+                yield f"{kind} {n} has the negative amount {float(amount):g}.", "Give zero or more."
+
+
+def _limits(book: Book) -> Iterator[Fault]:
+    for area in book.areas:
+        if area.min_price is not None and area.max_price is not None and area.min_price > area.max_price:
+            yield f"The lowest price of {area.name} is above its highest.", "Swap them."
+    for n, link in enumerate(book.links, 1):
+        if link.source == link.target:
+            yield f"Link {n} joins {link.source} to itself.", "Name two different areas."
+        if link.capacity + link.reverse_capacity < 0:
+            yield (
+                f"The link from {link.source} to {link.target} in period {link.period} is forced to carry "
+                "more than it can.",
+                "Give capacities whose sum is zero or more.",
+            )
+
+
+def _blocks(book: Book) -> Iterator[Fault]:
+    for n, block in enumerate(book.blocks, 1):
+        if not 0 <= block.min_ratio <= 1:
+            yield f"Block {n} has the minimum ratio {float(block.min_ratio):g}.", "Give one from 0 to 1."
+        if block.parent is not None and not 0 <= block.parent < len(book.blocks):
+            yield f"The parent of block {n} is not in the auction.", "Add the parent or drop the link."
+    for index, block in enumerate(book.blocks):
+        seen = {index}
+        while block.parent is not None and block.parent not in seen:
+            seen.add(block.parent)
+            block = book.blocks[block.parent]
+        if block.parent == index:
+            yield f"Block {index + 1} is its own ancestor.", "Drop one of the links."
+
+
+def _complex_orders(book: Book) -> Iterator[Fault]:
+    uses = Counter(step for order in book.complex_orders for step in order.steps)
+    for n, order in enumerate(book.complex_orders, 1):
+        if any(uses[step] > 1 or not 0 <= step < len(book.steps) for step in order.steps):
+            yield f"Complex order {n} names an offer that is missing or named twice.", "Name each offer once."
+        elif len({(book.steps[step].area, book.steps[step].side) for step in order.steps}) > 1:
+            yield f"Complex order {n} has offers of several areas or sides.", "Make one order of each."

@@ -1,0 +1,45 @@
+"""The time a clearing has, and who hears how it goes."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from ..common.progress import Progress, ProgressCallback
+from ..errors import OntomarketError
+
+REPORT_SECONDS = 0.1
+
+
+class Deadline:
+    def __init__(self, time_limit: float | None, progress: ProgressCallback | None):
+        self._time_limit = time_limit
+        self._progress = progress
+        self._start = time.monotonic()
+        self._reported = -math.inf
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    def remaining(self) -> float | None:
+        return None if self._time_limit is None else self._time_limit - self.elapsed()
+
+    def expired(self) -> bool:
+        return self._time_limit is not None and self.elapsed() >= self._time_limit
+
+    def report(self, best: float | None, bound: float) -> None:
+        if self._progress is not None and (now := self.elapsed()) >= self._reported + REPORT_SECONDS:
+            self._reported = now
+            self._progress(Progress(now, best, bound))
+
+    def failure(self) -> OntomarketError:
+        """Why a search has no outcome to give."""
+        if self.expired():
+            return OntomarketError(
+                f"No valid outcome was found within the time limit of {self._time_limit:g} s.",
+                "Raise the limit.",
+            )
+        return OntomarketError(
+            "The solver could not solve the auction.",
+            "Look for an energy or a price far larger than the rest.",
+        )

@@ -1,0 +1,145 @@
+"""Results set side by side, row by row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import TypeVar
+
+from ...inputs.assembly.units import Units
+from ...outputs.comparisons import (
+    Figures,
+    FiringComparison,
+    Outcome,
+    PeriodComparison,
+    PlayerComparison,
+    SessionComparison,
+)
+from ...results import Firing, PlayerResult, Result, SessionResult, Totals
+from ...semantic.rdf.graph import Graph
+
+_K = TypeVar("_K", bound=Hashable)
+_Row = Mapping[str, Fraction | None]
+_ENERGIES = frozenset({"energy", "bought", "sold"})
+_ZERO = Fraction(0)
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A variant's session, if it has that one. `scale` is its unit of energy in the baseline's."""
+
+    session: SessionResult | None
+    scale: Fraction
+
+    def scaled(self, row: _Row) -> _Row:
+        return {
+            name: value and value * self.scale ** (1 if name in _ENERGIES else -name.endswith("price"))
+            for name, value in row.items()
+        }
+
+
+def side_by_side(results: Sequence[Result], ontology: Graph) -> Iterator[SessionComparison]:
+    """Sessions are paired in their order if every variant has as many, or else by date and number."""
+    in_order = len({len(result.sessions) for result in results}) == 1
+    keyed = [
+        {index if in_order else (each.date, each.number): each for index, each in enumerate(result.sessions)}
+        for result in results
+    ]
+    for key in dict.fromkeys(key for sessions in keyed for key in sessions):
+        found = [sessions.get(key) for sessions in keyed]
+        first = next(filter(None, found))
+        unit, currency = first.settings["energyUnit"], first.settings["currency"]
+        units = Units(ontology, unit, currency)
+        columns = [
+            _Column(each, units.energy((each or first).settings["energyUnit"]) or Fraction(1))
+            for each in found
+        ]
+        yield SessionComparison(
+            first.number,
+            first.date,
+            unit,
+            currency,
+            _totals(columns),
+            _periods(columns),
+            _players(columns),
+            tuple(_firings(found)),
+        )
+
+
+def unit_notes(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+    own, base = (each.result.sessions[0].settings for each in (outcome, baseline))
+    if own["energyUnit"] != base["energyUnit"]:
+        yield f"It counts in {own['energyUnit']}; its figures are shown in {base['energyUnit']}."
+    if own["currency"] != base["currency"]:
+        yield f"Its money is in {own['currency']}, and is not converted to {base['currency']}."
+    if not all(session.proven for session in outcome.result.sessions):
+        yield "Its outcome is not proven best: the search ended short of a proof."
+
+
+def _paired(
+    columns: Sequence[_Column], rows: Callable[[SessionResult], Mapping[_K, _Row]], absent: _Row
+) -> dict[_K, dict[str, Figures]]:
+    """Each key that any variant has, with the figures of them all. `absent` stands in for a missing row."""
+    tables = [rows(each.session) if each.session else {} for each in columns]
+    found = {}
+    for key in dict.fromkeys(key for table in tables for key in table):
+        own = [each.scaled(table.get(key, absent)) for each, table in zip(columns, tables, strict=True)]
+        found[key] = {name: Figures(tuple(row[name] for row in own)) for name in absent}
+    return found
+
+
+def _totals(columns: Sequence[_Column]) -> dict[str, Figures]:
+    names = [field.name for field in fields(Totals)]
+
+    def rows(session: SessionResult) -> dict[None, _Row]:
+        return {
+            None: {name: getattr(session.totals, name) for name in names} | {"runs": Fraction(session.runs)}
+        }
+
+    return _paired(columns, rows, dict.fromkeys([*names, "runs"]))[None]
+
+
+def _periods(columns: Sequence[_Column]) -> tuple[PeriodComparison, ...]:
+    """Markets of one area have the same one, whatever each calls it."""
+    names = [dict.fromkeys(row.area for row in each.session.periods) for each in columns if each.session]
+    sole = next((name for own in names for name in own), "") if all(len(own) <= 1 for own in names) else ""
+
+    def rows(session: SessionResult) -> dict[tuple[int, str], _Row]:
+        return {(p.period, sole or p.area): {"price": p.price, "energy": p.energy} for p in session.periods}
+
+    paired = _paired(columns, rows, {"price": None, "energy": None})
+    return tuple(
+        PeriodComparison(period, area, **paired[period, area])
+        for period, area in sorted(paired, key=lambda key: key[0])
+    )
+
+
+def _players(columns: Sequence[_Column]) -> tuple[PlayerComparison, ...]:
+    def rows(session: SessionResult) -> dict[str, _Row]:
+        return {each.player: _player(each) for each in session.players}
+
+    paired = _paired(columns, rows, _player(PlayerResult("", surplus=_ZERO)))
+    players = [PlayerComparison(name, **figures) for name, figures in paired.items()]
+    return tuple(sorted(players, key=lambda p: (-p.surplus.spread, -p.money.spread, -p.energy.spread)))
+
+
+def _player(row: PlayerResult) -> _Row:
+    return {
+        "energy": row.bought + row.sold,
+        "money": row.income - row.cost,
+        "surplus": row.value if row.surplus is None else row.surplus,
+        **{name: getattr(row, name) for name in ("bought", "sold", "cost", "income")},
+    }
+
+
+def _firings(sessions: Sequence[SessionResult | None]) -> Iterator[FiringComparison]:
+    found: dict[tuple[str, str, int | None], list[list[Firing]]] = {}
+    for index, session in enumerate(sessions):
+        for each in session.firings if session else ():
+            key = (each.player, each.constraint, each.period)
+            found.setdefault(key, [[] for _ in sessions])[index].append(each)
+    for key, fired in found.items():
+        if len(set(map(len, fired))) > 1:
+            times = Figures(tuple(Fraction(len(own)) for own in fired))
+            yield FiringComparison(*key, times, tuple(own[0].reason if own else None for own in fired))

@@ -1,0 +1,96 @@
+"""A variant from its short form, such as `pricing=PayAsBid,extend=rules`."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+from ...common import words
+from ...errors import UsageError
+from ...outputs.comparisons import Variant
+from ...semantic.rdf.terms import local_name
+from ...settings import SettingCatalog
+
+_KEYS = {
+    **dict.fromkeys(("extend", "extension", "rules"), "extend"),
+    **dict.fromkeys(("file", "files", "input"), "files"),
+    **dict.fromkeys(("config", "configuration"), "config"),
+    **{key: key for key in ("add", "market", "name")},
+}
+_MEND = "Write it like pricing=PayAsBid, market=epex, extend=DIR, config=FILE, file=FILE or add=FILE."
+
+
+def parse_variant(written: str, setting_catalog: SettingCatalog) -> Variant:
+    """It is named as it was written, unless it says `name=`."""
+    lists: dict[str, list[str]] = {key: [] for key in _KEYS.values()}
+    settings: dict[str, str] = {}
+    previous = ""
+    for part in _parts(written):
+        key, value = _pair(part, previous, setting_catalog)
+        if not value:
+            raise UsageError(f'In the variant "{written}", {key or "a part"} has no value.', _MEND)
+        if key in settings or (key in ("config", "market", "name") and lists[key]):
+            problem = f'The variant "{written}" gives {key} twice.'
+            raise UsageError(problem, "Give each variant a --with of its own.")
+        if key in lists:
+            lists[key].append(value)
+        else:
+            settings[key] = value
+        previous = key
+    name, config, market = (next(iter(lists[key]), None) for key in ("name", "config", "market"))
+    return Variant(
+        name=name or written.strip(),
+        settings=settings,
+        extend=lists["extend"],
+        config=config,
+        market=market,
+        files=lists["files"],
+        add=lists["add"],
+    )
+
+
+def _parts(written: str) -> list[str]:
+    """A comma parts them, unless it is in the name of a file."""
+    parts: list[str] = []
+    for piece in written.split(","):
+        if parts and "=" not in piece and _exists(f"{parts[-1].split('=', 1)[-1].strip()},{piece}"):
+            parts[-1] += f",{piece}"
+        else:
+            parts.append(piece)
+    return [part.strip() for part in parts if part.strip()] or [""]
+
+
+def _pair(part: str, previous: str, setting_catalog: SettingCatalog) -> tuple[str, str]:
+    key, equals, value = re.sub(r"^-*set[ =](?=.*=)|^--", "", part).partition("=")
+    if not equals and part:
+        return _guess(part, previous, setting_catalog), part
+    key = key.strip()
+    return _KEYS.get(key.lower(), key), value.strip()
+
+
+def _guess(word: str, previous: str, setting_catalog: SettingCatalog) -> str:
+    """What a bare word gives: a market, a setting's value, or one more path."""
+    keys = {name.lower(): "market" for name in setting_catalog.markets}
+    keys |= {
+        local_name(c).lower(): name for name, each in setting_catalog.by_name.items() for c in each.choices
+    }
+    if word.lower() in keys:
+        return keys[word.lower()]
+    if previous in ("files", "add", "extend"):
+        return previous
+    if _exists(word):
+        return "extend" if any(Path(word).glob("*.ru")) else "files"
+    close = words.nearest(
+        word,
+        [
+            *setting_catalog.markets,
+            *(local_name(c) for s in setting_catalog.by_name.values() for c in s.choices),
+        ],
+    )
+    problem = f'"{word}" is no market, no value of a setting and no file.'
+    raise UsageError(problem, f"Did you mean {close}?" if close else _MEND)
+
+
+def _exists(path: str) -> bool:
+    return os.path.exists(path)  # noqa: PTH110 (Path.exists raises on a name that is too long)

@@ -1,0 +1,100 @@
+"""The call for one session: what the operator describes, and nothing of any player."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from ...common import words
+from ...errors import UsageError
+from ...inputs.formats.documents import RdfDocument
+from ...outputs.formats import SYNTAXES, require
+from ...outputs.rdf_syntax import serialize
+from ...pipeline import Job
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import CFP, EMO, LMO, OM, RDF
+from ...semantic.rdf.numbers import number
+from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, is_literal
+from .call_options import amend
+from .conversion import Call
+from .node_order import laid_out
+from .stated_market import Transcript, sound_sessions, successor, transcribe
+
+_PRIVATE = (
+    *(EMO.Player, EMO.Bid, EMO.Offer, EMO.BilateralContract, CFP.Proposal),
+    *(LMO.Constraint, OM.ComplexOrder, OM.Valuation),
+)
+
+
+def write_call(job: Job, call: Call, syntax: str) -> bytes:
+    require(syntax, SYNTAXES)
+    transcript = transcribe(job)
+    session = amend(transcript, _session(transcript, call.session), call)
+    hidden = _hidden(transcript, session)
+    graph = transcript.graph
+    heads = [node for node in graph.subjects(RDF.type, CFP.CallForProposal) if node not in hidden][:1]
+    starts = [*heads, transcript.structure.market, session, *graph.subjects(RDF.type, OM.Link)]
+    reached = graph.closure(
+        (node for node in starts if node not in hidden),
+        lambda node: not is_literal(node) and node not in hidden,
+    )
+    public = [triple for triple in reached if triple[2] not in hidden and triple[1] != OM.note]
+    facts = laid_out(transcript, with_call(transcript.stated(public), transcript.structure.market))
+    triples = [*facts, *_public_axioms(transcript.axioms, hidden)]
+    prefixes = dict(transcript.ontology.prefixes)
+    sound_sessions(successor(job, [RdfDocument("the call", triples, prefixes)]), "No call was written.")
+    return serialize(triples, syntax, prefixes)
+
+
+def whole_market(transcript: Transcript, name: str) -> RdfDocument:
+    """All of it as the operator's file."""
+    facts = laid_out(transcript, with_call(transcript.stated(transcript.graph), transcript.structure.market))
+    return RdfDocument(name, [*facts, *transcript.axioms], dict(transcript.ontology.prefixes))
+
+
+def with_call(graph: Graph, market: Term) -> Graph:
+    """A file that holds a call is trusted as the operator's, however few its players."""
+    if not graph.subjects(RDF.type, CFP.CallForProposal):
+        call = internal_iri("call")
+        graph.update([(call, RDF.type, CFP.CallForProposal), (call, CFP.forElectricityMarket, market)])
+    return graph
+
+
+def _session(transcript: Transcript, wanted: int | None) -> Term:
+    sessions, graph = transcript.structure.sessions, transcript.graph
+    found = [
+        each for each in sessions if wanted is None or number(graph.value(each, EMO.number) or each) == wanted
+    ]
+    if len(found) == 1:
+        return found[0]
+    known = words.listing([transcript.merged.namer.describe(each) for each in sessions])
+    if wanted is None:
+        raise UsageError(f"A call is for one session, and the input has {known}.", "Pick one with --session.")
+    if found:
+        raise UsageError(f"Several sessions have the number {wanted}: {known}.", "Give one day at a time.")
+    mend = f"It has {known}." if transcript.job.inputs.documents else "To number a new one, use --number."
+    raise UsageError(f"The input has no session {wanted}.", mend)
+
+
+def _hidden(transcript: Transcript, session: Term) -> set[Term]:
+    """The players' nodes, and the other sessions with what is only theirs."""
+    graph, structure = transcript.graph, transcript.structure
+    hidden = {node for node, kind in graph.pairs(RDF.type) if kind in _PRIVATE}
+    hidden |= {*structure.sessions, *graph.subjects(RDF.type, EMO.MarketType)} - {
+        session,
+        structure.type_of(session),
+    }
+    hidden |= set(graph.subjects(RDF.type, EMO.Period)) - set(graph.objects(session, EMO.hasPeriod))
+    for link in graph.subjects(RDF.type, OM.Link):
+        periods = graph.objects(link, EMO.placedInPeriod)
+        if periods and hidden.issuperset(periods):
+            hidden.add(link)
+    return hidden
+
+
+def _public_axioms(axioms: Sequence[Triple], hidden: Collection[Term]) -> Iterator[Triple]:
+    """The operator's own classes and shapes hold for messages too, but none that names a player goes out."""
+    graph, nested = Graph(axioms), {value for _, _, value in axioms if is_blank(value)}
+    for subject in dict.fromkeys(subject for subject, _, _ in axioms if subject not in nested):
+        statement = graph.closure([subject], is_blank)
+        if not any(term in hidden for triple in statement for term in triple):
+            yield from statement

@@ -1,0 +1,94 @@
+"""Reads nodes into cells, and keeps count of what the cells hold, so that the rest is known."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+
+from ...common import words
+from ...errors import WriteError
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import EMO, OM, OWL, RDF
+from ...semantic.rdf.numbers import number
+from ...semantic.rdf.terms import Term, Triple, is_internal, is_literal, local_name, text
+from .amount_columns import ENERGY, MONEY, Amount, Row
+from .stated_market import Transcript
+
+_OF_AMOUNTS = frozenset({EMO.value, EMO.unit, EMO.Power, EMO.Price})
+_SAY_NOTHING = frozenset({OWL.NamedIndividual, OWL.Thing, OM.arrivalRank})
+
+
+class Clerk:
+    """`taken` has, for each node that became cells, the properties and classes that those cells state."""
+
+    def __init__(self, transcript: Transcript) -> None:
+        self.transcript, self.graph, self.ontology = transcript, transcript.graph, transcript.ontology
+        self.positions = transcript.merged.provenance.positions
+        self.taken: dict[Term, Collection[Term]] = {}
+        self._sessions = {period: session for session, period in self.graph.pairs(EMO.hasPeriod)}
+        self._keys = self._session_keys()
+
+    def in_order(self, nodes: Collection[Term]) -> list[Term]:
+        return sorted(nodes, key=lambda node: (self.positions.get(node, 0), node))
+
+    def text(self, node: Term, predicate: Term) -> str | None:
+        value = self.graph.value(node, predicate)
+        return None if value is None else text(value)
+
+    def figure(self, node: Term, predicate: Term) -> Fraction | None:
+        return number(self.graph.value(node, predicate) or node)
+
+    def area(self, node: Term | None) -> str | None:
+        return node and local_name(self.graph.value(node, EMO.name) or node)
+
+    def amount(self, holder: Term, predicate: Term, kind: Term) -> Amount | None:
+        node = self.graph.value(holder, predicate) or holder
+        value, unit = self.figure(node, EMO.value), self.graph.value(node, EMO.unit)
+        if node == holder or value is None or unit is None:
+            return None
+        self.taken[node] = _OF_AMOUNTS
+        symbol = unit if is_literal(unit) else self.ontology.graph.value(unit, OM.symbol) or unit
+        return Amount(value, text(symbol), ENERGY if kind == EMO.Power else MONEY)
+
+    def session(self, node: Term | None) -> Row:
+        return self._keys[node] if node else {}
+
+    def period(self, node: Term | None) -> Row:
+        """Its number, with what tells its session."""
+        if node is None:
+            return {"period": None}
+        return {**self._keys[self._sessions[node]], "period": self.figure(node, EMO.number)}
+
+    def rest(self, stated: Graph) -> list[Triple]:
+        """The statements about nodes that did not become cells."""
+        return [triple for triple in stated if triple[0] not in self.taken and triple[2] not in self.taken]
+
+    def losses(self, stated: Graph) -> Iterator[str]:
+        """What was said of the nodes that became cells, and is in no cell."""
+        lost: Counter[Term] = Counter()
+        for subject, predicate, value in stated:
+            term = value if predicate == RDF.type else predicate
+            if subject in self.taken:
+                lost[term] += term not in self.taken[subject] and term not in _SAY_NOTHING
+            elif value in self.taken:
+                lost[term] += not self.ontology.builtin.objects(term, RDF.type)
+        for term, count in (+lost).items():
+            name, statements = self.ontology.short(term), words.counted(count, "statement")
+            yield f"Tables have no place for {name}, so it is left out: {statements}."
+
+    def _session_keys(self) -> dict[Term, Row]:
+        """The cells that name each session: its number, and its date where numbers do not tell them apart."""
+        sessions = self.transcript.structure.sessions
+        numbers = {each: self.figure(each, EMO.number) for each in sessions}
+        if len(sessions) == 1 and not is_internal(sessions[0]):
+            return {sessions[0]: {}}
+        if len(sessions) == 1 or len({*numbers.values()} - {None}) == len(sessions):
+            return {each: {"session": numbered} for each, numbered in numbers.items()}
+        keys = {each: (numbers[each], (self.text(each, EMO.date) or "")[:10] or None) for each in sessions}
+        if len({*keys.values()} - {(None, None)}) < len(sessions):
+            problem = (
+                "A table names a session by its number and date, and these do not tell the sessions apart."
+            )
+            raise WriteError(problem, "Number the sessions, or write RDF.")
+        return {each: {"session_date": day, "session": numbered} for each, (numbered, day) in keys.items()}

@@ -1,0 +1,87 @@
+"""Where the files of a conversion go."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from ...common import words
+from ...common.files import write_folder, write_whole
+from ...errors import ReadError, UsageError, WriteError
+from ...inputs import sources
+from ...outputs.formats import CONVERSION_FORMATS
+from .conversion import Conversion
+
+_BY_SUFFIX = {suffix: name for name, suffix in CONVERSION_FORMATS.items()} | {
+    ".owl": "rdfxml",
+    ".xml": "rdfxml",
+    ".json": "jsonld",
+    ".n3": "turtle",
+}
+
+
+def is_folder(output: str) -> bool:
+    """A place that does not exist yet is a folder if it has no suffix, or ends in a slash."""
+    path = Path(output)
+    return path.is_dir() or output.endswith(("/", os.sep)) or not (path.suffix or path.exists())
+
+
+def format_of(output: str | None, inputs: Sequence[Path]) -> str:
+    """By the file's suffix. A folder gets tables, unless the input is tables."""
+    if output is None:
+        return "turtle"
+    if is_folder(output):
+        suffixes = {path.suffix.lower() for path in sources.expand(inputs)}
+        return "turtle" if suffixes and suffixes <= {".csv", ".tsv", ".xlsx"} else "csv"
+    suffix = Path(output).suffix.lower()
+    if suffix and suffix not in _BY_SUFFIX:
+        mend = f"Give --format: {words.listing(list(CONVERSION_FORMATS), 'or')}."
+        raise UsageError(f"The suffix {suffix} tells no format.", mend, output)
+    return _BY_SUFFIX.get(suffix, "turtle")
+
+
+def deliver(conversion: Conversion, output: str, inputs: Sequence[Path]) -> list[str]:
+    """Write the files, all or none. Returns what the user should know of where they are."""
+    path, main = Path(output), next(iter(conversion.files))
+    if is_folder(output):
+        _spare(inputs, [path / name for name in conversion.files])
+        write_folder(path, conversion.files)
+        return [
+            f"Wrote {words.listing(list(conversion.files))} in {path}.",
+            *_strangers(path, conversion.files),
+        ]
+    if len(conversion.files) == 1:
+        write_whole(path, conversion.files[main])
+        return []
+    if path.exists() and not path.is_file():
+        raise WriteError("The output is several files.", "Name a folder or an ordinary file.", output)
+    named = {
+        path.name if name == main else f"{path.stem}.{name}": each for name, each in conversion.files.items()
+    }
+    paths = [path.with_name(name) for name in named]
+    _spare(inputs, paths)
+    write_folder(path.parent, named)
+    return [f"Wrote {words.listing(list(map(str, paths)))}. Run them together."]
+
+
+def left_out(conversion: Conversion) -> list[str]:
+    """What standard output, which takes one document, goes without."""
+    main, *others = conversion.files
+    return [f"This is {main} alone. Name a folder with -o for {words.listing(others)} too."] if others else []
+
+
+def _spare(inputs: Sequence[Path], targets: Collection[Path]) -> None:
+    """No output holds all that an input did, so none may replace one."""
+    read = {path.resolve() for path in sources.expand(inputs)}
+    for target in targets:
+        if target.resolve() in read:
+            raise WriteError("This is one of the inputs.", "Name another place with -o.", str(target))
+
+
+def _strangers(folder: Path, written: Mapping[str, bytes]) -> list[str]:
+    with contextlib.suppress(ReadError):
+        if others := [path.name for path in sources.expand([folder]) if path.name not in written]:
+            return [f"{folder} also holds {words.listing(others)}, which a run of the folder would read too."]
+    return []

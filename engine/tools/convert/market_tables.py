@@ -1,0 +1,159 @@
+"""A market as tables, and as a market file for what tables cannot hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ...common import words
+from ...inputs.formats.documents import RdfDocument
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF
+from ...semantic.rdf.terms import Term, Triple, is_internal, text
+from .amount_columns import ENERGY, MONEY, Row, Sheet, column_units, is_consistent, sheet
+from .bid_table import BidTable
+from .calls import with_call
+from .cell_reader import Clerk
+from .constraint_table import ConstraintTable
+from .node_order import laid_out
+from .stated_market import Transcript, forget
+
+_FIGURES = {
+    "min_energy": OM.minEnergy,
+    "max_energy": OM.maxEnergy,
+    "slope": OM.slope,
+    "intercept": OM.intercept,
+}
+_REQUIRED = {
+    "bids": ("player", "period", "side", "energy", "price"),
+    "valuations": ("player", *_FIGURES),
+    "constraints": ("player", "constraint"),
+    "links": ("from", "to", "capacity"),
+}
+_OF_PROPOSALS = frozenset(
+    {CFP.Proposal, CFP.forElectricityMarket, EMR.fromPlayer, EMR.fromSession, LMO.instant}
+)
+_OF_PIECES = frozenset({OM.Valuation, EMO.placedInPeriod, EMO.placedInSinglePeriod, *_FIGURES.values()})
+_OF_LINKS = frozenset(
+    {
+        OM.Link,
+        OM.linkFrom,
+        OM.linkTo,
+        OM.capacity,
+        OM.reverseCapacity,
+        EMO.placedInPeriod,
+        EMO.placedInSinglePeriod,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """`market` is empty where the sheets say it all."""
+
+    sheets: Mapping[str, Sheet]
+    market: list[Triple]
+    notes: list[str]
+
+
+def tabulate(transcript: Transcript) -> Tables:
+    clerk = Clerk(transcript)
+    bids, constraints = BidTable(clerk), ConstraintTable(clerk)
+    rows = {
+        "bids": bids.rows(),
+        "valuations": list(_valuations(clerk)),
+        "constraints": constraints.rows(),
+        "links": _links(clerk),
+    }
+    _take_proposals(clerk, bids.senders)
+    stated = transcript.stated(transcript.graph)
+    notes = list(clerk.losses(stated))
+    if constraints.left:
+        notes.append(
+            f"No row can state a constraint of {words.listing(constraints.left)}: theirs are in the market file."
+        )
+    market: list[Triple] = []
+    if constraints.left or _describes_market(transcript, clerk):
+        rest = with_call(
+            _without_bare_players(Graph(clerk.rest(stated)), bids.senders), transcript.structure.market
+        )
+        market = [*laid_out(transcript, rest, ranked=False), *transcript.axioms]
+    usual = _usual_units(transcript)
+    return Tables(
+        {name: sheet(own, _REQUIRED[name], usual) for name, own in rows.items() if own}, market, notes
+    )
+
+
+def _usual_units(transcript: Transcript) -> dict[str, str]:
+    """Those that need no mention: the market's own, unless a setting changed them."""
+    graph, structure = transcript.graph, transcript.structure
+    return {
+        kind: text(own)
+        for kind, setting in ((ENERGY, OM.energyUnit), (MONEY, OM.currency))
+        if (own := graph.value(structure.main_type, setting))
+        == transcript.ontology.inherited([structure.kind], setting)
+        and own
+    }
+
+
+def _describes_market(transcript: Transcript, clerk: Clerk) -> bool:
+    job = transcript.job
+    left_links = any(link not in clerk.taken for link in clerk.graph.subjects(RDF.type, OM.Link))
+    described = any(isinstance(each, RdfDocument) for each in job.inputs.documents)
+    return bool(described or left_links or job.setting_catalog.overrides or job.setting_catalog.chosen_market)
+
+
+def _valuations(clerk: Clerk) -> Iterator[Row]:
+    graph = clerk.graph
+    for player in clerk.in_order(graph.subjects(OM.hasValuation)):
+        name, area = clerk.text(player, EMO.name), clerk.area(graph.value(player, EMO.fromArea))
+        for piece in clerk.in_order(graph.objects(player, OM.hasValuation)):
+            clerk.taken[piece] = _OF_PIECES
+            figures = {column: clerk.figure(piece, predicate) for column, predicate in _FIGURES.items()}
+            for period in graph.objects(piece, EMO.placedInPeriod) or [None]:
+                yield {
+                    "player": name,
+                    **figures,
+                    "area": None if area == name else area,
+                    **clerk.period(period),
+                }
+
+
+def _links(clerk: Clerk) -> list[Row]:
+    """If their units do not fit one table, they all stay RDF."""
+    graph, before, rows = clerk.graph, dict(clerk.taken), list[Row]()
+    for link in clerk.in_order(graph.subjects(RDF.type, OM.Link)):
+        clerk.taken[link] = _OF_LINKS
+        row: Row = {
+            "from": clerk.area(graph.value(link, OM.linkFrom)),
+            "to": clerk.area(graph.value(link, OM.linkTo)),
+            "capacity": clerk.amount(link, OM.capacity, EMO.Power),
+            "reverse_capacity": clerk.amount(link, OM.reverseCapacity, EMO.Power),
+        }
+        rows += [row | clerk.period(period) for period in graph.objects(link, EMO.placedInPeriod) or [None]]
+    if any(len(units) > 1 for units in column_units(rows).values()) and not all(map(is_consistent, rows)):
+        clerk.taken = before
+        return []
+    return rows
+
+
+def _take_proposals(clerk: Clerk, senders: set[tuple[Term, Term]]) -> None:
+    """Rows make their player's proposal. One stays RDF for the sessions in which its player has no row."""
+    graph = clerk.graph
+    for proposal in graph.subjects(RDF.type, CFP.Proposal):
+        sessions = graph.objects(proposal, EMR.fromSession) or clerk.transcript.structure.sessions
+        empty = [each for each in sessions if (graph.value(proposal, EMR.fromPlayer), each) not in senders]
+        if not empty:
+            clerk.taken[proposal] = _OF_PROPOSALS
+        elif len(empty) < len(sessions):
+            graph.discard(proposal, EMR.fromSession)
+            graph.update((proposal, EMR.fromSession, each) for each in empty)
+
+
+def _without_bare_players(graph: Graph, senders: set[tuple[Term, Term]]) -> Graph:
+    """A player of whom only a name is known needs nothing but its rows."""
+    named = {value for _, _, value in graph}
+    for player in {player for player, _ in senders} - named:
+        if is_internal(player) and len(graph.about(player)) <= 2:
+            forget(graph, [player])
+    return graph

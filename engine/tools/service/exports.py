@@ -1,0 +1,78 @@
+"""A closed session as the plain files from which `run` gives its result."""
+
+from __future__ import annotations
+
+import io
+import shlex
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ...common.files import require_empty, write_folder, write_whole
+from ...outputs.sheets import delimited
+from .database import Database
+from .opening import CONFIGURATION
+from .records import MARKET, OPERATOR, Gate, RefusedError, Terms, timestamp, title
+from .repository import Archive
+from .stored_session import Address, Venue, named, unpack
+
+
+def export(folder: Path, number: int, date: str | None, output: Path) -> None:
+    """Into a new folder, or into a file whose name ends in .zip."""
+    gate = Archive(Database(folder)).gate(number, date)
+    if output.suffix.lower() == ".zip":
+        write_whole(output, zipped(folder, gate))
+    else:
+        require_empty(output)
+        write_folder(output, _files(folder, gate))
+
+
+def zipped(folder: Path, gate: Gate) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in _files(folder, gate).items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def _files(folder: Path, gate: Gate) -> dict[str, bytes]:
+    """A session that is closed but not cleared gives its input alone, in which to find what is wrong."""
+    if gate.closed is None:
+        raise RefusedError(409, f"{title(gate)} is still open, and its bids are sealed.", "Close it first.")
+    archive = Archive(Database(folder))
+    terms, posts = archive.terms(gate.id), archive.posts(gate.id)
+    files = {f"knowledge/{name}": content for name, content in terms.knowledge.items()}
+    if gate.cleared:
+        version, left_out, market = archive.cleared_under(gate.id)
+        files["record/results.json"] = archive.view(gate.id, OPERATOR, "json")
+    else:
+        unpack(folder, terms)
+        version, left_out, market = None, {}, Venue(Address(folder, gate.id, "auto", None)).market_for(posts)
+    places = {"refused/" * (post.player in left_out) + file: post for file, post in named(posts)}
+    rows = [(post.player, timestamp(post.arrived), file) for file, post in places.items()]
+    return {
+        "README.md": _readme(terms, gate, version, left_out).encode(),
+        MARKET: market,
+        **{file: post.content for file, post in places.items()},
+        "record/arrivals.csv": delimited(["player", "arrived", "file"], rows),
+        **files,
+    }
+
+
+def _readme(terms: Terms, gate: Gate, version: str | None, left_out: Mapping[str, str]) -> str:
+    options: Sequence[str] = [
+        *(["--config", f"knowledge/{CONFIGURATION}"] if terms.knowledge else []),
+        *(part for name, value in terms.reading.items() for part in (f"--{name}", value)),
+    ]
+    command = shlex.join(["ontomarket", "run", ".", *options, "--format", "json"])
+    state = (
+        f"ontomarket {version} cleared it: see `record/results.json`." if version else "It is not cleared."
+    )
+    refused = "\nThe posts in `refused/` were left out, for the reasons that the stored result gives.\n"
+    return (
+        f"# {title(terms)}\n\nIts gate closed at {timestamp(gate.closed)}. {state}\n"
+        f"The posts are as they were sent, numbered in order of arrival. To clear them, run this here:\n\n"
+        f"```sh\n{command}\n```\n{refused * bool(left_out)}"
+    )

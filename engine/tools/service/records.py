@@ -1,0 +1,107 @@
+"""What the service keeps, and how it says no."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from ...errors import OntomarketError
+
+MARKET = "market.ttl"
+"""The name of a session's own market file, in its clearing and in its export."""
+
+
+class RefusedError(OntomarketError):
+    """A request that is not carried out. `status` is HTTP's."""
+
+    def __init__(self, status: int, problem: str, mend: str = "", headers: Mapping[str, str] | None = None):
+        super().__init__(problem, mend)
+        self.args = (status, problem, mend, headers)
+        self.status, self.headers = status, headers
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The bytes in a body, and the requests a minute of each player and of the operator."""
+
+    max_body: int
+    rate: int
+
+
+@dataclass(frozen=True)
+class Terms:
+    """All that a session is cleared under, apart from the posts.
+
+    `market` holds that session alone, with its settings. `knowledge` holds the extensions' files by name, and
+    `reading` the options for reading posts. `wait` is the market's `emo:cfpTime`.
+    """
+
+    number: int
+    date: str | None
+    market: bytes
+    knowledge: Mapping[str, bytes]
+    reading: Mapping[str, str]
+    wait: int | None
+
+
+class Gate(NamedTuple):
+    """A session's progress, in nanoseconds since 1970. `place` is None once the market no longer holds it."""
+
+    id: int
+    number: int
+    date: str | None
+    place: int | None
+    wait: int | None
+    deadline: int | None
+    closed: int | None
+    cleared: bool
+
+    def is_open(self, now: int) -> bool:
+        return self.closed is None and (self.deadline is None or now < self.deadline)
+
+
+class Post(NamedTuple):
+    """A player's proposal as it was sent. `suffix` fits its content."""
+
+    player: str
+    arrived: int
+    suffix: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A cleared session. `left_out` gives the reason by player, and `balances` the exact figures of each.
+
+    `views` has the results by reader and format.
+    """
+
+    market: bytes
+    left_out: Mapping[str, str]
+    balances: Mapping[str, list[str]]
+    views: Mapping[tuple[str, str], bytes]
+
+
+OPERATOR, BYSTANDER = "operator", "bystander"
+"""The readers of results that are not a player with rows of its own."""
+
+
+def reader(player: str | None) -> str:
+    return OPERATOR if player is None else f"player {player}"
+
+
+def title(session: Gate | Terms) -> str:
+    return f"Session {session.number}" + (f" of {session.date}" if session.date else "")
+
+
+def timestamp(nanoseconds: int | None) -> str | None:
+    """
+    >>> timestamp(1591018829266000000)
+    '2020-06-01T13:40:29.266000Z'
+    """
+    if nanoseconds is None:
+        return None
+    seconds, rest = divmod(nanoseconds, 10**9)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{rest // 1000:06d}Z"

@@ -1,0 +1,113 @@
+"""A stored session as a worker process holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from ...common.files import write_folder
+from ...inputs.formats.documents import RdfDocument
+from ...inputs.sources import read_bytes
+from ...options import Options, Source
+from ...pipeline import prepare
+from ...semantic.rdf.names import EMO, RDF
+from ...semantic.rdf.terms import Triple, internal_iri
+from .. import api
+from .database import Database
+from .opening import CONFIGURATION
+from .records import MARKET, Post, Terms
+from .redaction import Extracts
+from .repository import Archive, knowledge_digest
+from .tokens import Tokens
+
+
+class Address(NamedTuple):
+    """What a worker is told of a session. `validator` and `store` do not change a result."""
+
+    folder: Path
+    session: int
+    validator: str
+    store: str | tuple[str, str] | None
+
+
+class Venue:
+    def __init__(self, address: Address) -> None:
+        self.archive, self._session = Archive(Database(address.folder)), address.session
+        self.terms = self.archive.terms(address.session)
+        self.knowledge = _home(address.folder, self.terms)
+        configuration = self.knowledge / CONFIGURATION if self.terms.knowledge else None
+        given = {"config": configuration, "validator": address.validator, **self.terms.reading}
+        self.options = replace(Options(), **given)  # type: ignore[arg-type]
+        self._source = Source(MARKET, self.terms.market)
+        job = prepare(self._source, self.options)
+        assert job.inputs.operator is not None
+        self._ontology = job.knowledge.ontology
+        self.market = Extracts(job.inputs.operator, self._ontology)
+
+    @cached_property
+    def call(self) -> Extracts:
+        return Extracts(rdf(api.cfp(self._source, self.options)), self._ontology)
+
+    def call_for(self, player: str | None) -> list[Triple]:
+        """With nothing of any other player."""
+        if player is None:
+            return self.call.without_homes(())
+        return self.call.without_homes(self.players() - {player, self.market.home(player)})
+
+    def context_for(self, player: str) -> bytes:
+        """What a post is checked against. A call with areas admits no others, even if all of its own are hidden."""
+        triples = [*self.call_for(player), *self.market.registration(player)]
+        if self.call.graph.subjects(RDF.type, EMO.Area) and all(value != EMO.Area for *_, value in triples):
+            triples.append((internal_iri("hidden"), RDF.type, EMO.Area))
+        return self.call.written(triples)
+
+    def players(self) -> set[str]:
+        return Tokens(self.archive.database).players() | self.market.players.keys()
+
+    def market_for(self, posts: Sequence[Post]) -> bytes:
+        """The operator's file to clear these posts with."""
+        balances: dict[str, list[Fraction]] = {}
+        for earlier in self.archive.earlier_balances(self._session):
+            for name, figures in earlier.items():
+                held = balances.get(name, [Fraction(0)] * len(figures))
+                balances[name] = [a + Fraction(b) for a, b in zip(held, figures, strict=True)]
+        return self.market.written(self.market.for_clearing([post.player for post in posts], balances))
+
+
+venue = lru_cache(maxsize=8)(Venue)
+
+
+def unpack(folder: Path, terms: Terms) -> None:
+    """Put the extensions where workers read them, unless they are there as stored."""
+    home = _home(folder, terms)
+    files = {name: each for name, each in terms.knowledge.items() if not _holds(home / name, each)}
+    write_folder(home, files)
+
+
+def named(posts: Sequence[Post]) -> Iterator[tuple[str, Post]]:
+    """File names that sort in order of arrival, whatever the players' names hold."""
+    width = len(str(len(posts)))
+    for count, post in enumerate(posts, 1):
+        stem = "".join(
+            letter if letter.isascii() and letter.isalnum() else "-" for letter in post.player[:60]
+        )
+        yield f"{count:0{width}}-{stem}{post.suffix}", post
+
+
+def rdf(content: bytes) -> RdfDocument:
+    """A document that the service wrote itself."""
+    (document,) = read_bytes(content, MARKET)
+    assert isinstance(document, RdfDocument)
+    return document
+
+
+def _home(folder: Path, terms: Terms) -> Path:
+    return folder / "knowledge" / knowledge_digest(terms.knowledge)
+
+
+def _holds(file: Path, content: bytes) -> bool:
+    return file.is_file() and file.read_bytes() == content

@@ -1,0 +1,100 @@
+"""Bearer tokens. Each is 256 random bits, so a plain hash keeps it as safe as a slow one would."""
+
+from __future__ import annotations
+
+import hashlib
+import secrets
+import time
+from pathlib import Path
+
+from ...common import words
+from ...errors import UsageError
+from .database import Database
+from .records import RefusedError
+
+_LONGEST_NAME = 200
+_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+
+
+class Tokens:
+    """A holder is a player's name, or None for the operator."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def issue(self, player: str | None) -> str:
+        token = f"om_{secrets.token_urlsafe(32)}"
+        row = (_hashed(token), player, time.time_ns())
+        with self._database.writing() as connection:
+            connection.execute("INSERT INTO tokens VALUES (?, ?, ?, NULL)", row)
+        return token
+
+    def revoke(self, token: str) -> None:
+        if not self._revoke("hash = ?", _hashed(token)):
+            raise UsageError("This token is unknown, or already revoked.", "Check the token and the folder.")
+
+    def revoke_all(self, player: str | None) -> int:
+        """Returns how many tokens the holder had."""
+        count = self._revoke("player IS ?", player)
+        if not count:
+            close = player and words.nearest(player, self.players() - {player})
+            mend = f"Did you mean {close}?" if close else ""
+            raise UsageError(f"{player or 'The operator'} has no token to revoke.", mend)
+        return count
+
+    def holder(self, token: str | None) -> str | None:
+        if token is None:
+            mend = "Send the header `Authorization: Bearer TOKEN`."
+            raise RefusedError(401, "This request has no token.", mend, _CHALLENGE)
+        with self._database.reading() as connection:
+            query = "SELECT player FROM tokens WHERE hash = ? AND revoked IS NULL"
+            row: tuple[str | None] | None = connection.execute(query, (_hashed(token),)).fetchone()
+        if row is None:
+            raise RefusedError(
+                401, "This token is unknown or revoked.", "Ask the operator for one.", _CHALLENGE
+            )
+        return row[0]
+
+    def players(self) -> set[str]:
+        """Everyone who was ever given a token."""
+        with self._database.reading() as connection:
+            return {name for (name,) in connection.execute("SELECT player FROM tokens WHERE player NOT NULL")}
+
+    def _revoke(self, condition: str, value: str | None) -> int:
+        with self._database.writing() as connection:
+            request = f"UPDATE tokens SET revoked = ? WHERE revoked IS NULL AND {condition}"
+            return connection.execute(request, (time.time_ns(), value)).rowcount
+
+
+def issue(folder: Path, player: str | None, operator: bool) -> str:
+    holder = _chosen_holder(player, operator)
+    return Tokens(Database(folder, create=True)).issue(holder)
+
+
+def revoke(folder: Path, player: str | None, operator: bool, token: str) -> int:
+    """One token, or with none all of a holder's. Returns how many."""
+    if not token:
+        return Tokens(Database(folder)).revoke_all(_chosen_holder(player, operator))
+    if player is not None or operator:
+        raise UsageError("--revoke names a token, and a holder is named too.", "Give one or the other.")
+    Tokens(Database(folder)).revoke(token)
+    return 1
+
+
+def _chosen_holder(player: str | None, operator: bool) -> str | None:
+    """The holder that the command's options name. A name is trimmed, as it is in a proposal."""
+    if operator == (player is not None):
+        raise UsageError(
+            "A token is either a player's or the operator's.", "Give --player NAME or --operator."
+        )
+    if player is None:
+        return None
+    name = player.strip()
+    if not 0 < len(name) <= _LONGEST_NAME or words.printable(name) != name:
+        mend = f"Give its name as its proposals do: 1 to {_LONGEST_NAME} printable characters."
+        raise UsageError("This cannot be a player's name.", mend)
+    return name
+
+
+def _hashed(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -1,0 +1,95 @@
+"""Tasks on the workers of a Dask scheduler, which itself needs no ontomarket."""
+
+from __future__ import annotations
+
+import asyncio
+import concurrent.futures
+import logging
+import pickle
+from collections.abc import Callable, Generator, Iterator, Mapping
+from itertools import islice
+from typing import Any
+
+import distributed
+
+from ...errors import OntomarketError, UsageError
+from .scenario_result import STOPPED, Answer
+from .tasks import Task, release
+
+_CONNECT_SECONDS = 10
+_IN_FLIGHT_A_WORKER = 2
+_LEAST_IN_FLIGHT = 4
+_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application", "asyncio")
+"""Whichever part of Dask first meets a lost scheduler would log a traceback."""
+
+
+def on_cluster(
+    address: str, say: Callable[[str], None], tasks: Mapping[str, Task]
+) -> Generator[tuple[str, str], None, None]:
+    """Each task's key and written answer, as it finishes. Dask runs a lost worker's tasks again."""
+    dask: Any = distributed
+    for name in _LOGGERS:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        mend = "Give a running scheduler's address, as tcp://HOST:PORT."
+        raise UsageError(f'No Dask scheduler answers at "{address}".', mend) from error
+    try:
+        workers = client.run(_errand(), release(), None, on_error="ignore")
+        for worker, (found, _) in sorted(workers.items()):
+            _require_release(found, f"The worker {worker}")
+        if not workers:
+            say("The scheduler has no workers yet. Waiting for one.")
+        yield from _answers(client, dask.as_completed(loop=client.loop), tasks)
+    except (OSError, RuntimeError, asyncio.CancelledError, concurrent.futures.CancelledError) as error:
+        problem = f"The scheduler at {address} was lost, or cancelled the study."
+        raise OntomarketError(problem, "Run the same command again once it is back.") from error
+    finally:
+        client.close()
+
+
+def _answers(client: Any, finished: Any, tasks: Mapping[str, Task]) -> Iterator[tuple[str, str]]:
+    """Only a few tasks are out at a time, since each carries its files."""
+    waiting, keys = iter(tasks.items()), dict[str, str]()
+    while True:
+        room = max(_LEAST_IN_FLIGHT, _IN_FLIGHT_A_WORKER * len(client.nthreads())) - len(keys)
+        for key, task in islice(waiting, max(room, 0)):
+            future = client.submit(_errand(), release(), pickle.dumps(task), pure=False)
+            keys[future.key] = key
+            finished.add(future)
+        if not keys:
+            return
+        future = next(finished)
+        yield keys.pop(future.key), _answer(future)
+
+
+def _answer(future: Any) -> str:
+    if future.status == "error":
+        error = future.exception()
+        return (STOPPED if isinstance(error, distributed.KilledWorker) else Answer.of_error(error)).written()
+    found, answer = future.result()
+    _require_release(found, "A worker that joined")
+    return str(answer)
+
+
+def _require_release(found: str | None, worker: str) -> None:
+    if found != release():
+        has = f"ontomarket {found}" if found else "no ontomarket that can run studies"
+        problem = f"{worker} has {has}, and this is {release()}."
+        raise UsageError(problem, "Install the same on every worker, and start the workers again.")
+
+
+def _errand() -> Callable[[str, bytes | None], tuple[str | None, str | None]]:
+    """A function that travels as code, so that it can answer where ontomarket is missing or differs."""
+
+    def scenario(expected: str, task: bytes | None) -> tuple[str | None, str | None]:
+        import importlib
+
+        try:
+            found = importlib.import_module("ontomarket.engine.tools.studies.tasks").release()
+        except ImportError:
+            return None, None
+        return found, pickle.loads(task).perform() if task and found == expected else None
+
+    return scenario

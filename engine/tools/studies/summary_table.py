@@ -1,0 +1,66 @@
+"""The study's one table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ...common import words
+from ...faults import Report
+from ...outputs import result_json, sheets, tables
+from ...outputs.sheets import Cell
+from ...results import Result
+from .scenario_result import EXIT_STATUS, Answer
+from .scenarios import Scenario
+
+_FORMAT = 1
+_OF_SESSION = ("date", "energy_unit", "currency", "runs", "firings", "refused", "proven")
+
+
+def header(table: str) -> list[str]:
+    names, _ = tables.flat(Result((), (), Report((), None)), table)
+    return [*names, *_OF_SESSION] if table == "totals" else names
+
+
+def rows(result: Result, table: str) -> list[Sequence[Cell]]:
+    """Those of `run --table`. The totals also say how each session went."""
+    _, found = tables.flat(result, table)
+    if table != "totals":
+        return found
+    return [
+        (
+            *row,
+            *(each.date, each.settings["energyUnit"], each.settings["currency"]),
+            *(each.runs, len(each.firings), len(result.refused), "yes" if each.proven else "no"),
+        )
+        for row, each in zip(found, result.sessions, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Findings:
+    table: str
+    answers: Sequence[tuple[Scenario, Answer]]
+
+    @property
+    def status(self) -> int:
+        """The worst exit status that `run` would give for a scenario."""
+        return max(EXIT_STATUS[answer.status] for _, answer in self.answers)
+
+    def render(self, format: str) -> bytes:
+        own = ["status", *header(self.table), "error"]
+        axes = [f"set_{axis}" if axis in own else axis for axis in self.answers[0][0].labels]
+        columns, lines = [*axes, *own], self._lines(len(own) - 2)
+        if format == "json":
+            records = [dict(zip(columns, line, strict=True)) for line in lines]
+            return result_json.dumps({"format": _FORMAT, "table": self.table, "axes": axes, "rows": records})
+        if format == "xlsx":
+            return sheets.workbook({self.table: (columns, lines)})
+        return sheets.delimited(columns, lines)
+
+    def _lines(self, width: int) -> Iterator[list[Cell]]:
+        """A scenario with no rows still has one, for its status."""
+        for scenario, answer in self.answers:
+            labels = [words.printable(x) if isinstance(x, str) else x for x in scenario.labels.values()]
+            for row in answer.rows or [[None] * width]:
+                yield [*labels, answer.status, *row, answer.message or None]

@@ -1,0 +1,158 @@
+"""`check`: reason over a folder of knowledge, lint it, and run its examples."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...common import progress, words
+from ...common.files import BUNDLED
+from ...errors import KnowledgeError, ReadError, RuleError
+from ...extensions import Folder
+from ...faults import UNREADABLE, VIOLATION, WARNING, Fault
+from ...inputs.sources import read_rdf
+from ...options import Options
+from ...outputs.formats import SYNTAXES
+from ...outputs.result_json import FORMAT, dumps
+from ...pipeline import prepare
+from ...semantic.rdf.terms import Term, is_iri
+from .example_runner import Trial, example_folders, run_example
+from .expectations import EXPECTED
+from .hierarchy import Hierarchy
+from .lints import Lints, as_fault
+from .locations import shown_file
+
+_FIELDS = ("severity", "code", "file", "line", "problem", "mend")
+_STOPPING = frozenset({"BadRule", "BadQuery", "Inconsistent"})
+"""Faults with which no market runs."""
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """`skipped` counts the examples that a fault kept from running."""
+
+    lints: Sequence[Fault]
+    trials: Sequence[Trial] = ()
+    skipped: int = 0
+
+    @property
+    def status(self) -> int:
+        if any(fault.code == UNREADABLE for trial in self.trials for fault in trial.faults):
+            return 2
+        sound = all(fault.severity != VIOLATION for fault in self.lints)
+        return int(not (sound and all(trial.passed for trial in self.trials)))
+
+    def render(self, format: str) -> bytes:
+        if format == "json":
+            return dumps(
+                {
+                    "format": FORMAT,
+                    "passed": self.status == 0,
+                    "lints": list(map(_record, self.lints)),
+                    "examples": list(map(_trial_record, self.trials)),
+                    "skipped": self.skipped,
+                }
+            )
+        lines = [*map(_line, self.lints), *(line for trial in self.trials for line in _trial_lines(trial))]
+        return "".join(words.printable(line) + "\n" for line in (*lines, self._verdict)).encode()
+
+    @property
+    def _verdict(self) -> str:
+        counts = Counter(map(_severity, self.lints))
+        parts = [words.counted(counts[noun], noun) for noun in ("error", "warning")]
+        passed = sum(trial.passed for trial in self.trials)
+        examples = (
+            f"{words.counted(self.skipped, 'example')} not run"
+            if self.skipped
+            else f"{passed} of {words.counted(len(self.trials), 'example')} as expected"
+        )
+        return f"{'Failed' if self.status else 'Passed'}: {', '.join(parts)}; {examples}."
+
+
+def check(path: Path | None, options: Options) -> Checkup:
+    """With no path, the built-in knowledge."""
+    if path is not None:
+        others = [each for each in options.extend if Path(each).resolve() != path.resolve()]
+        options = replace(options, extend=[*others, path])
+    try:
+        hierarchy = Hierarchy(prepare((), options, needs_input=False))
+    except (RuleError, KnowledgeError) as error:
+        if error.file is None:
+            raise
+        code = "BadRule" if isinstance(error, RuleError) else "BadShape"
+        return Checkup([as_fault(code, error)], skipped=len(example_folders(path or BUNDLED / "rules")))
+    folder = hierarchy.knowledge.extensions[-1] if path else hierarchy.knowledge.bundled
+    folders = example_folders(path or BUNDLED / "rules")
+    examples = [each for each in folders if (each / EXPECTED).exists()]
+    own = [
+        each for each in folder.documents if Path(each.name).resolve().is_relative_to(folder.path.resolve())
+    ]
+    lints = list(dict.fromkeys(Lints(folder, own, hierarchy, set(_terms(folders))).faults()))
+    mend = "Add one, or move the folder."
+    lints += [
+        Fault(
+            "NoExpectation",
+            f"This example has no {EXPECTED}, and was not run.",
+            mend,
+            WARNING,
+            file=str(each),
+        )
+        for each in folders
+        if each not in examples
+    ]
+    if any(fault.code in _STOPPING for fault in lints):
+        return Checkup(lints, skipped=len(examples))
+    suspects, quiet = {rule.file for rule in folder.rules}, replace(options, progress=False)
+    runs = (run_example(each, quiet, suspects) for each in examples)
+    trials = list(progress.counted(runs, len(examples), "example", options.progress))
+    return Checkup([*lints, *_unfired(folder, trials)], trials)
+
+
+def _terms(examples: Sequence[Path]) -> Iterator[Term]:
+    """A file that cannot be read is reported when its example runs."""
+    for file in (file for folder in examples for file in folder.iterdir()):
+        if file.suffix.lower() in (*SYNTAXES.values(), ".owl"):
+            with contextlib.suppress(ReadError):
+                yield from (term for triple in read_rdf(file).triples for term in triple if is_iri(term))
+
+
+def _unfired(folder: Folder, trials: Sequence[Trial]) -> Iterator[Fault]:
+    reached = {file for trial in trials for file in (*trial.reached, *(fault.file for fault in trial.faults))}
+    for rule in folder.rules:
+        if rule.file not in reached:
+            mend = "Add an example in which it does."
+            yield Fault("Unfired", "No example fires this rule.", mend, WARNING, file=rule.file)
+
+
+def _severity(fault: Fault) -> str:
+    return "error" if fault.severity == VIOLATION else "warning"
+
+
+def _line(fault: Fault) -> str:
+    return f"{_severity(fault)} {fault.code}: {replace(fault, file=fault.file and shown_file(fault.file))}"
+
+
+def _trial_lines(trial: Trial) -> Iterator[str]:
+    firings = words.counted(sum(trial.fired.values()), "firing")
+    yield f"{'ok    ' if trial.passed else 'FAILED'} {shown_file(str(trial.folder))} ({firings})"
+    yield from (f"  {_line(fault)}" for fault in trial.faults)
+    yield from (
+        f"  {place}: expected {expected}; found {found}" for place, expected, found in trial.differences
+    )
+
+
+def _record(fault: Fault) -> dict[str, object]:
+    return {name: getattr(fault, name) for name in _FIELDS} | {"severity": _severity(fault)}
+
+
+def _trial_record(trial: Trial) -> dict[str, object]:
+    return {
+        "example": shown_file(str(trial.folder)),
+        "passed": trial.passed,
+        "fired": {shown_file(file): count for file, count in trial.fired.items()},
+        "faults": list(map(_record, trial.faults)),
+        "differences": [each._asdict() for each in trial.differences],
+    }

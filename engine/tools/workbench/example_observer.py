@@ -1,0 +1,98 @@
+"""Watches an example run: which rules fire, and whether one that promised not to reads other players."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+from ...faults import Fault
+from ...loop import Observer
+from ...results import Firing
+from ...rule_effects import Change
+from ...rule_schedule import RuleCheck
+from ...rules import Rule
+from ...semantic.rdf.names import EMR
+from ...semantic.rdf.terms import Term, is_blank
+from ...working_graphs import WorkingGraphs
+from .header_checks import CONFINE, LINKS
+
+_QUADS = "SELECT ?g ?s ?p ?o WHERE { GRAPH ?g { ?s ?p ?o } }"
+_PROBES = 6
+"""How often a rule is asked with the other players hidden, of the times that it matches and of those it does not."""
+
+
+class Inspector(Observer):
+    """`suspects` are the files of the rules whose promises are tested."""
+
+    thorough = True
+
+    def __init__(self, suspects: Collection[str]) -> None:
+        self._suspects = suspects
+        self._probes: Counter[tuple[Rule, bool]] = Counter()
+        self._seen: set[tuple[RuleCheck, int, bool]] = set()
+        self.fired: Counter[str] = Counter()
+        """Firings by the rule's file."""
+        self.reached: set[str] = set()
+        """The rules that fired, and those that never flag a change and have left their marks."""
+        self.faults: dict[str, Fault] = {}
+
+    def started(self, graphs: WorkingGraphs) -> None:
+        self._graphs = graphs
+
+    def asked(self, run: int, check: RuleCheck) -> None:
+        rule, occasion = check.rule, (check, run, check.matches)
+        due = occasion not in self._seen and self._probes[rule, check.matches] < _PROBES
+        if due and rule.own_player and rule.file in self._suspects and rule.file not in self.faults:
+            self._seen.add(occasion)
+            self._probes[rule, check.matches] += 1
+            self._probe(check)
+
+    def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
+        if firing is not None:
+            self.fired[check.rule.file] += 1
+        if firing is not None or (check.matches and check.rule.only_marks):
+            self.reached.add(check.rule.file)
+
+    def _probe(self, check: RuleCheck) -> None:
+        """An answer that differs from itself, through RAND or NOW, proves nothing."""
+        answer = self._answer(check)
+        with self._alone(check.constraint.player.node):
+            alone = self._answer(check)
+        if alone != answer == self._answer(check):
+            problem = (
+                f"This rule promises `reads: player`, but for {check.constraint.player.name} "
+                "its answer changes when the other players' bids and results are hidden."
+            )
+            self.faults[check.rule.file] = Fault("ReadsOthers", problem, CONFINE, file=check.rule.file)
+
+    def _answer(self, check: RuleCheck) -> list[Counter[tuple[Term, ...]]]:
+        rule, seconds = check.rule, float(self._graphs.order_book.session.settings["ruleSeconds"])
+        requests = (rule.bound(each, check.constraint) for each in rule.conditions or ())
+        return [Counter(self._graphs.store.select(request, seconds).rows) for request in requests]
+
+    @contextlib.contextmanager
+    def _alone(self, player: Term) -> Iterator[None]:
+        store = self._graphs.store
+        others = {each.node for each in self._graphs.order_book.session.players} - {player}
+        hidden = " ".join(
+            f"GRAPH {g} {{ {s} {p} {o} }}" for g, s, p, o in _theirs(store.select(_QUADS).rows, others)
+        )
+        store.update(f"DELETE DATA {{ {hidden} }}")
+        yield
+        store.update(f"INSERT DATA {{ {hidden} }}")
+
+
+def _theirs(quads: Sequence[tuple[Term, ...]], players: Collection[Term]) -> list[tuple[Term, ...]]:
+    """What the working graphs say of these players, their bids and their results."""
+    held: dict[Term, list[Term]] = defaultdict(list)
+    for _, subject, predicate, value in quads:
+        if predicate == EMR.fromPlayer:
+            held[value].append(subject)
+        elif predicate in LINKS:
+            held[subject].append(value)
+    nodes, queue = set(players), list(players)
+    for node in queue:
+        queue += [each for each in held[node] if each not in nodes]
+        nodes.update(held[node])
+    return [quad for quad in quads if quad[1] in nodes and not any(map(is_blank, quad))]

@@ -1,0 +1,129 @@
+"""A player's account as text, with what repeats folded away."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
+
+from ...common import words
+from ...outputs.columns import aligned
+from .rule_bindings import Value
+
+_Record = Mapping[str, Any]
+_MOST_CHANGES = 8
+
+
+def narrative(account: _Record) -> str:
+    several = len(account["sessions"]) > 1
+    parts = (_session(account["player"], each, several) for each in account["sessions"])
+    return "\n".join("".join(words.printable(line) + "\n" for line in lines) for lines in parts)
+
+
+def _session(player: str, session: _Record, several: bool) -> Iterator[str]:
+    number, units = session["number"], session["units"]
+    where = f" in session {session['session'] if number is None else number}" if several else ""
+    yield f"{player}{where}: {words.counted(session['runs'], 'run')}; figures in {words.listing(list(units.values()))}"
+    yield f"Classes: {', '.join(session['classes']) or 'none'}"
+    yield from ("", "Constraints") if session["constraints"] else ("It has no constraints.",)
+    yield from _constraints(session["constraints"])
+    yield from _runs(player, session)
+    if session["orders"]:
+        rows = [
+            (o.period, o.order, o.side, o.offered, o.traded, o.price, o.reason) for o in session["orders"]
+        ]
+        header = ("period", "order", "side", "offered", "traded", "price", "reason")
+        yield from ("", "Orders", *aligned(header, rows, "  ").splitlines())
+    if session["contracts"]:
+        deliveries = [(c.period, c.buyer, c.seller, c.energy, c.price) for c in session["contracts"]]
+        yield from (
+            "",
+            "Contracts",
+            *aligned(("period", "buyer", "seller", "energy", "price"), deliveries, "  ").splitlines(),
+        )
+    if totals := session["totals"]:
+        bought, cost, sold, income = map(
+            words.figure, (totals.bought, totals.cost, totals.sold, totals.income)
+        )
+        yield from ("", f"In all it bought {bought} for {cost}, and sold {sold} for {income}.")
+
+
+def _constraints(constraints: Sequence[_Record]) -> Iterator[str]:
+    alike: dict[tuple[str, str], list[int]] = {}
+    for each in constraints:
+        key = (", ".join(each["classes"]), words.listing(each["rules"]))
+        alike.setdefault(key, []).extend(each["periods"])
+    for (classes, rules), periods in alike.items():
+        when = f"period{'s' * (len(set(periods)) > 1)} {words.spans(periods)}" if periods else "session"
+        yield f"  {when}: {classes}; checked by {rules}"
+
+
+def _runs(player: str, session: _Record) -> Iterator[str]:
+    """Runs that read alike are told as one."""
+    told: dict[str, tuple[str, ...]] = {}
+    runs = {
+        run: list(_checks(player, list(steps), told))
+        for run, steps in groupby(session["checks"], key=lambda step: int(step["run"]))
+    }
+    for each in session["preempted"]:
+        line = f"  session: not reached, since {each['player']}'s {each['constraint']} fired first"
+        runs.setdefault(each["run"], []).append(line)
+    for lines, alike in groupby(sorted(runs), key=runs.__getitem__):
+        numbers = list(alike)
+        yield from ("", f"Run{'s' * (len(numbers) > 1)} {words.spans(numbers)}", *lines)
+
+
+def _checks(player: str, steps: Sequence[_Record], told: dict[str, tuple[str, ...]]) -> Iterator[str]:
+    """A check is told again only when it fires or its values have moved. `told` holds what each last saw."""
+    up_to_date, same = set[str](), set[str]()
+    for step in steps:
+        head, figures = _head(player, step), _values(step["figures"], step["parameters"])
+        tested = [f"      its filters were given {_values(each, each)}" for each in step["tested"]]
+        seen = (
+            f"{f' saw {figures}' if figures else ''}: {'FIRED' if step['fired'] else 'did not fire'}",
+            *tested,
+        )
+        if step["fired"] or told.get(head) != seen:
+            yield from (f"  {head}{seen[0]}", *tested, *_firing(player, step))
+            up_to_date.add(head)
+        same.add(head)
+        told[head] = seen
+    if count := len(same - up_to_date):
+        yield f"  {words.counted(count, 'other check' if up_to_date else 'check')} saw the same as before: did not fire"
+
+
+def _head(player: str, step: _Record) -> str:
+    when = "session" if step["period"] is None else f"period {step['period']}"
+    whose = "" if step["holder"] == player else f"{step['holder']}'s "
+    return f"{when}, {whose}{step['constraint']}" + (
+        f" ({_values(step['parameters'])})" if step["parameters"] else ""
+    )
+
+
+def _firing(player: str, step: _Record) -> Iterator[str]:
+    if step["fired"]:
+        yield f"      {step['reason'].removeprefix(step['holder'] + ': ')}"
+    changes = step["changes"]
+    for change in changes[:_MOST_CHANGES]:
+        whose = "" if change["player"] == player else f"{change['player']}'s "
+        moves = [
+            f"{name} {words.figure(old, new)} -> {words.figure(new, old)}"
+            for name in ("energy", "price")
+            if (old := change[name]) != (new := change[f"new_{name}"])
+        ]
+        yield f"      {whose}{change['side']} offer {change['offer']} in period {change['period']}: {', '.join(moves)}"
+    if rest := changes[_MOST_CHANGES:]:
+        yield f"      and {words.counted(len(rest), 'more offer')}, which --format json lists"
+
+
+def _values(values: Mapping[str, Value], against: Mapping[str, Value] | None = None) -> str:
+    """Each figure with the places that tell it from the nearest that it may be set against."""
+
+    def shown(value: Value) -> str:
+        if isinstance(value, str):
+            return value
+        others = [each for each in (against or {}).values() if isinstance(each, Fraction) and each != value]
+        return words.figure(value, min(others, key=lambda each: abs(each - value), default=None))
+
+    return ", ".join(f"{name} {shown(value)}" for name, value in values.items())

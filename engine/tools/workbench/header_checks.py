@@ -1,0 +1,142 @@
+"""What a rule's text alone shows: whether it flags its changes, and keeps to its own player."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from ...faults import Fault
+from ...rules import FLAG, Rule
+from ...semantic.owl.ontology import Ontology
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, LMO, OM, RDF
+from ...semantic.rdf.terms import Term
+from ...working_graphs import TOTAL_TERMS
+from .locations import line_of
+from .patterns import ANY, CONSTRAINT, PLAYER, Group, Operation, Pattern
+
+CONFINE = "Remove `#+ reads: player`, or confine the rule to $player."
+LINKS = frozenset(
+    {
+        EMO.placesBid,
+        EMO.hasOffer,
+        OM.firstOffer,
+        EMO.hasPower,
+        EMO.hasPrice,
+        OM.forBid,
+        EMR.gotResult,
+        EMR.fromPlayer,
+        *TOTAL_TERMS,
+    }
+)
+"""In the working graphs, both ends of each of these belong to one player."""
+
+_FIGURES = frozenset(
+    {
+        EMO.value,
+        EMO.number,
+        EMO.transactionType,
+        EMR.periodNumber,
+        OM.traded,
+        OM.submittedEnergy,
+        OM.arrivalRank,
+        LMO.wasTraded,
+        RDF.type,
+        ANY,
+    }
+)
+_SHARED = (_FIGURES - {ANY}) | {EMR.fromSession}
+"""What these lead to, other players may have too."""
+
+
+def broken_promises(rule: Rule, steps: Sequence[Operation], ontology: Ontology) -> Iterator[Fault]:
+    if any(map(_edits, steps)) and not any(_flags(each) for step in steps for each in step.inserted):
+        mend = f"Insert `{FLAG} true` on any subject, in the session's graph or the period's."
+        yield Fault("SilentChange", "This rule changes offers without saying so.", mend, file=rule.file)
+    if rule.own_player:
+        yield from _trespasses(rule, steps, ontology)
+
+
+def _trespasses(rule: Rule, steps: Sequence[Operation], ontology: Ontology) -> Iterator[Fault]:
+    links, start = _links(rule, ontology), "This rule promises `reads: player`, but can"
+    for step in steps:
+        owned = _owned(step.where, {PLAYER, CONSTRAINT}, links)
+        strays = list(_strays(step.where, owned, links))
+        changed = {each.subject for each in _edits(step)}
+        if others := sorted(changed.intersection(each.subject for each in strays)):
+            problem = f"{start} change another player's offers: nothing ties {_named(others[0])} to $player."
+            yield Fault("ChangesOthers", problem, CONFINE, file=rule.file)
+        elif strays:
+            subject, predicate = strays[0][:2]
+            what = "a property" if predicate == ANY else ontology.short(predicate)
+            problem = f"{start} read another player's bids or results: it reads {what} of {_named(subject)}"
+            line = line_of(rule.body.tokens, _named(subject))
+            yield Fault(
+                "ReadsOthers",
+                f"{problem}, which nothing ties to $player.",
+                CONFINE,
+                file=rule.file,
+                line=line,
+            )
+
+
+def _edits(step: Operation) -> list[Pattern]:
+    """Its templates for values that it has read, as an offer's must be. A value on a node of its own is none."""
+    read = {each.subject for each in step.where.all_patterns() if each.working}
+    read |= {
+        each.value for each in step.where.all_patterns() if each.predicate in (EMO.hasPower, EMO.hasPrice)
+    }
+    owners = {PLAYER, CONSTRAINT}
+    return [
+        e for e in (*step.deleted, *step.inserted) if e.predicate == EMO.value and e.subject in read - owners
+    ]
+
+
+def _flags(pattern: Pattern) -> bool:
+    return pattern.predicate in (FLAG, ANY) and pattern.value not in ('"false"', '"0"')
+
+
+def _links(rule: Rule, ontology: Ontology) -> set[Term]:
+    """With their inverses and subproperties, and what joins a player to its constraints."""
+    known = LINKS.union(ATTACHMENTS)
+    implied = ontology.implied(Graph((each, each, each) for each in rule.mentions))
+    return {*known, *(each for each, predicate, _ in implied if predicate in known)}
+
+
+def _owned(group: Group, given: Collection[str], links: Collection[Term]) -> set[str]:
+    """The terms that can only be the player or a node of its own."""
+    owned, before = set(given), -1
+    while len(owned) > before:
+        before = len(owned)
+        for subject, predicate, value, working in group.patterns:
+            if predicate in links and {subject, value} & owned:
+                owned |= {subject, value}
+            elif working and predicate not in _SHARED and subject in owned:
+                owned.add(value)
+        owned |= {target for target, source in group.copies if source in owned}
+        for union in group.unions:
+            reached = [(_owned(branch, owned, links), _terms(branch)) for branch in union]
+            found = set().union(*(mine for mine, _ in reached))
+            owned |= {
+                term for term in found if all(term in mine or term not in used for mine, used in reached)
+            }
+        required = {term for each in group.patterns for term in (each.subject, each.value)}
+        for option in group.options:
+            owned |= _owned(option, owned, links) - required
+    return owned
+
+
+def _terms(group: Group) -> set[str]:
+    return {term for each in group.all_patterns() for term in (each.subject, each.value)}
+
+
+def _strays(group: Group, owned: Collection[str], links: Collection[Term]) -> Iterator[Pattern]:
+    for each in group.patterns:
+        private = each.predicate in LINKS | _FIGURES if each.working else each.predicate == EMO.placesBid
+        if private and each.subject not in owned:
+            yield each
+    for inner in group.inner:
+        yield from _strays(inner, _owned(inner, owned, links), links)
+
+
+def _named(term: str) -> str:
+    return "a node" if term.startswith("?_") else term.partition(" ")[0]

@@ -1,0 +1,83 @@
+"""The classes of constraint as the reasoner orders them, and the rules that each gets."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from ...pipeline import Job
+from ...rules import Rule
+from ...semantic.owl.reasoner import Reasoner
+from ...semantic.owl.statements import relabelled
+from ...semantic.rdf import numbers
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import LMO, OWL
+from ...semantic.rdf.terms import Term
+
+
+class Hierarchy:
+    def __init__(self, job: Job) -> None:
+        self.knowledge, ontology = job.knowledge, job.knowledge.ontology
+        seconds = numbers.number(job.setting_catalog.effective([], {})["reasonerSeconds"]) or 0
+        facts = Graph(
+            triple
+            for index, (document, stated) in enumerate(job.knowledge.facts)
+            if document is not job.inputs.operator
+            for triple in relabelled(stated, str(index))
+        )
+        reasoner = Reasoner(ontology.builtin, ontology.added, ontology.prefixes, float(seconds))
+        self.inference = reasoner.infer(facts, ontology.short)
+
+    @cached_property
+    def above(self) -> dict[Term, frozenset[Term]]:
+        """Each class and its superclasses. One that can have no member stays where it is stated to be."""
+        ontology, found = self.knowledge.ontology, self.inference
+        return {
+            kind: frozenset(
+                ontology.ancestors(kind)
+                if kind in found.unsatisfiable or kind not in found.ancestors
+                else found.ancestors[kind]
+            )
+            - {OWL.Thing}
+            for kind in ontology.classes - {OWL.Thing, OWL.Nothing}
+        }
+
+    @cached_property
+    def constraints(self) -> list[Term]:
+        """The classes under `lmo:Constraint`, or at or under any other that has a rule, by name."""
+        tops = {LMO.Constraint, *(kind for kind, _ in self.knowledge.rule_set.rules)}
+        found = (kind for kind, above in self.above.items() if above & tops)
+        return sorted(found, key=self.knowledge.ontology.short)
+
+    def is_under(self, kind: Term, other: Term) -> bool:
+        """Strictly: not for equivalent classes."""
+        return other in self.above[kind] and kind not in self.above.get(other, ())
+
+    def parents(self, kind: Term) -> list[Term]:
+        above = [other for other in self.constraints if self.is_under(kind, other)]
+        return [other for other in above if not any(self.is_under(lower, other) for lower in above)]
+
+    def children(self, kind: Term) -> list[Term]:
+        return [
+            other for other in self.constraints if self.is_under(other, kind) and kind in self.parents(other)
+        ]
+
+    def rules(self, kind: Term, scope: str) -> tuple[Rule, ...]:
+        return self.knowledge.rule_set.dispatch(self.above[kind], scope, self.above)
+
+    def displaced(self, rule: Rule) -> list[Rule]:
+        """The rules that its class would get without it."""
+        setting_catalog = self.knowledge.rule_set
+        replaced = [
+            each for each in setting_catalog.replaced if (each.kind, each.scope) == (rule.kind, rule.scope)
+        ]
+        return replaced[-1:] or list(
+            setting_catalog.dispatch(self.above[rule.kind] - {rule.kind}, rule.scope, self.above)
+        )
+
+    def parameters(self, kind: Term) -> dict[Term, Term | None]:
+        """Its parameters with their ranges, those of the most general classes first."""
+        found: dict[Term, Term | None] = {}
+        for each in sorted(self.above[kind], key=lambda each: (len(self.above.get(each, ())), each)):
+            for predicate, span in self.knowledge.ontology.settable(each).items():
+                found[predicate] = span or found.get(predicate)
+        return found

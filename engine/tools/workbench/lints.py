@@ -1,0 +1,127 @@
+"""The faults of a folder of knowledge that show without running a market."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from ...common import words
+from ...errors import KnowledgeError, OntomarketError, RuleError
+from ...extensions import Folder
+from ...faults import VIOLATION, WARNING, Fault
+from ...inputs.formats.documents import RdfDocument
+from ...rules import SCOPES, Rule
+from ...semantic.rdf.names import LMO, OM, OWL, RDF, RDFS
+from ...semantic.rdf.terms import Term, is_iri
+from ...semantic.sparql import template
+from ...semantic.sparql.vetting import vet_query
+from .header_checks import broken_promises
+from .hierarchy import Hierarchy
+from .patterns import Operation, operations
+from .vocabulary import Vocabulary
+
+
+def as_fault(code: str, error: OntomarketError) -> Fault:
+    return Fault(code, error.problem, error.mend, file=error.file, line=error.line)
+
+
+class Lints:
+    """`documents` are the folder's own files, and `in_examples` the terms of its examples' data."""
+
+    def __init__(
+        self,
+        folder: Folder,
+        documents: Sequence[RdfDocument],
+        hierarchy: Hierarchy,
+        in_examples: Collection[Term],
+    ) -> None:
+        self._folder, self._documents, self._hierarchy = folder, documents, hierarchy
+        self._knowledge, self._ontology = hierarchy.knowledge, hierarchy.knowledge.ontology
+        self._refusals: list[Fault] = []
+        self._steps: dict[Rule, list[Operation]] = {}
+        for rule in folder.rules:
+            try:
+                rule.vet()
+                self._steps[rule] = operations(rule)
+            except RuleError as error:
+                self._refusals.append(as_fault("BadRule", error))
+        marks = {each.predicate for steps in self._steps.values() for step in steps for each in step.inserted}
+        self._vocabulary = Vocabulary(self._knowledge, {*filter(is_iri, marks), *in_examples})
+        self._homes = {s: each for each in reversed(documents) for s, _, _ in each.triples if is_iri(s)}
+        self._defined = [
+            term
+            for term in sorted(self._homes.keys() & self._ontology.terms & self._vocabulary.declared)
+            if folder is self._knowledge.bundled or not self._ontology.builtin.about(term)
+        ]
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self._knowledge.warnings()
+        yield from self._clashes()
+        for document in self._documents:
+            yield from self._vocabulary.of_document(document)
+        yield from self._classes_without_rules()
+        yield from self._missing_labels()
+        yield from self._refusals
+        for rule in self._folder.rules:
+            yield from self._class_of(rule)
+            yield from self._vocabulary.of_sparql(rule.body.tokens, rule.file)
+            yield from broken_promises(rule, self._steps.get(rule, ()), self._ontology)
+        for query, file in self._folder.queries.values():
+            yield from self._query(query, file)
+
+    def _clashes(self) -> Iterator[Fault]:
+        inference, mend = self._hierarchy.inference, "Remove or correct one of these."
+        for clash in inference.clashes:
+            fault = Fault(
+                "Inconsistent",
+                f"These statements cannot all be true: {words.sentence(clash.statements)}",
+                mend,
+            )
+            yield self._at(next(filter(self._homes.__contains__, clash.nodes), ""), fault)
+        for kind, statements in inference.unsatisfiable.items():
+            problem = f"Nothing can be a {self._ontology.short(kind)}: {words.sentence(statements)}"
+            yield self._at(kind, Fault("Unsatisfiable", problem, mend))
+
+    def _classes_without_rules(self) -> Iterator[Fault]:
+        """A class with subclasses may leave its rules to them."""
+        hierarchy = self._hierarchy
+        for kind in (kind for kind in hierarchy.constraints if kind in self._defined):
+            if not hierarchy.children(kind) and not any(hierarchy.rules(kind, scope) for scope in SCOPES):
+                name = self._ontology.short(kind)
+                mend = f"Add a .ru file headed `#+ constraint: {name}` and `#+ scope: session` or `period`."
+                yield self._at(
+                    kind, Fault("NoRule", f"{name} has no rule, nor has any class above it.", mend)
+                )
+
+    def _missing_labels(self) -> Iterator[Fault]:
+        """Protégé declares each foreign annotation property that a file uses, so those need none."""
+        graph = self._ontology.graph
+        for term in self._defined:
+            borrowed = (term, RDF.type, OWL.AnnotationProperty) in graph and term not in OM
+            if not borrowed and not (self._ontology.label(term) or "").strip():
+                problem = f"{self._ontology.short(term)} has no label."
+                yield self._at(
+                    term, Fault("MissingLabel", problem, f"Give it an {self._ontology.short(RDFS.label)}.")
+                )
+
+    def _class_of(self, rule: Rule) -> Iterator[Fault]:
+        name, above = self._ontology.short(rule.kind), self._hierarchy.above
+        own_model = any("constraints" in folder.queries for folder in self._knowledge.extensions)
+        if rule.kind not in above or rule.kind not in self._vocabulary.declared:
+            mend = self._vocabulary.correction(rule.kind, self._hierarchy.constraints)
+            problem = f"This is a rule of {name}, which no ontology declares as a class."
+            yield Fault("NoClass", problem, mend, VIOLATION, file=rule.file)
+        elif LMO.Constraint not in above[rule.kind] and not own_model:
+            problem = f"This is a rule of {name}, which is not a class of constraint."
+            yield Fault("NotAConstraint", problem, "Put it under lmo:Constraint.", WARNING, file=rule.file)
+
+    def _query(self, query: str, file: str) -> Iterator[Fault]:
+        try:
+            vet_query(query, file)
+        except KnowledgeError as error:
+            yield as_fault("BadQuery", error)
+        yield from self._vocabulary.of_sparql(template.tokens(query), file)
+
+    def _at(self, term: Term, fault: Fault) -> Fault:
+        home = self._homes.get(term)
+        return replace(fault, file=home.name, line=home.line(term)) if home else fault

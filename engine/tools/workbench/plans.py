@@ -1,0 +1,165 @@
+"""What `new` is to write, from what the user asked for and what is known already."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from ...common import words
+from ...errors import UsageError
+from ...inputs.formats.headers import KINDS as TABLES
+from ...inputs.formats.headers import column_key
+from ...rules import SCOPES, Rule
+from ...semantic.rdf.names import LMO
+from ...semantic.rdf.terms import Term, iri, local_name, namespace
+from .hierarchy import Hierarchy
+from .parameter_kinds import KINDS, kind_of
+
+_NAME = re.compile(r"[^\W\d_]\w{0,99}")
+_ADDRESS = re.compile(r"https?://[A-Za-z0-9._~:/-]+[#/]")
+_COLUMNS = frozenset({*TABLES[0].required, *TABLES[0].optional, "unit", "currency"})
+
+
+class Wish(NamedTuple):
+    """The options of `new`, as they were typed."""
+
+    name: str | None
+    parent: str
+    parameters: Sequence[str]
+    scope: str | None
+    namespace: str | None
+    case_study: bool
+
+
+class Parameter(NamedTuple):
+    predicate: Term
+    kind: str
+
+    @property
+    def name(self) -> str:
+        return local_name(self.predicate)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`rules` holds, for each scope to write, the parent's rule if it has one."""
+
+    hierarchy: Hierarchy
+    kind: Term
+    parent: Term
+    own: Sequence[Parameter]
+    inherited: Sequence[Parameter]
+    rules: dict[str, Rule | None]
+    prefixes: dict[str, str]
+
+    @property
+    def name(self) -> str:
+        return local_name(self.kind)
+
+    def short(self, term: Term) -> str:
+        """As Turtle and SPARQL can read it."""
+        prefix = next((name for name, space in self.prefixes.items() if space == namespace(term)), None)
+        name = local_name(term)
+        return f"{prefix}:{name}" if prefix and re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", name) else term
+
+
+def make_plan(folder: Path, wish: Wish, hierarchy: Hierarchy) -> Plan:
+    ontology = hierarchy.knowledge.ontology
+    prefix, space, name = _naming(folder, wish, hierarchy)
+    kind, parent = _term(space, name, "class", hierarchy), _parent(wish.parent, hierarchy)
+    inherited = [Parameter(p, kind_of(ontology, p, span)) for p, span in hierarchy.parameters(parent).items()]
+    held = {scope: next(iter(hierarchy.rules(parent, scope)), None) for scope in SCOPES}
+    usual = "period" if held["period"] and not held["session"] else "session"
+    rules = {scope: held[scope] for scope in SCOPES if (wish.scope or usual) in (scope, "both")}
+    written = wish.parameters or ["limit:energy"] * (not inherited and None in rules.values())
+    own = list(_parameters(written, space, inherited, hierarchy))
+    if kind in (each.predicate for each in own):
+        raise UsageError(f'The class and a parameter are both called "{name}".', "Rename one.")
+    known = space in ontology.prefixes.values()
+    return Plan(
+        hierarchy,
+        kind,
+        parent,
+        own,
+        inherited,
+        rules,
+        {**ontology.prefixes, **({} if known else {prefix: space})},
+    )
+
+
+def _naming(folder: Path, wish: Wish, hierarchy: Hierarchy) -> tuple[str, str, str]:
+    """A prefix that is free, the namespace and the class's local name. The folder's name fills the gaps."""
+    pieces = re.findall(r"[A-Za-z][A-Za-z0-9]*", folder.resolve().name)
+    name = wish.name or "".join(piece[0].upper() + piece[1:] for piece in pieces)[:80] or "MyConstraint"
+    prefixed = re.fullmatch(r"([A-Za-z][A-Za-z0-9]*):(\w+)", name)
+    given, name = prefixed.groups() if prefixed else ("", name)
+    prefix = _prefix(given or "".join(pieces).lower()[:20] or "ex", hierarchy)
+    space = wish.namespace or hierarchy.knowledge.ontology.prefixes.get(
+        given, f"https://example.org/{prefix}#"
+    )
+    if not _ADDRESS.fullmatch(space):
+        raise UsageError(f'"{space}" cannot be a namespace.', "Write it like https://example.org/market#.")
+    return prefix, space, name
+
+
+def _prefix(stem: str, hierarchy: Hierarchy) -> str:
+    known = hierarchy.knowledge.ontology.prefixes
+    choices = (f"{stem}{count if count > 1 else ''}" for count in itertools.count(1))
+    return next(
+        each for each in choices if each not in known and f"https://example.org/{each}#" not in known.values()
+    )
+
+
+def _term(space: str, name: str, noun: str, hierarchy: Hierarchy) -> Term:
+    if not _NAME.fullmatch(name) or not name.isidentifier():
+        raise UsageError(
+            f'"{name}" cannot name a {noun}.', "Use letters, digits and _, and start with a letter."
+        )
+    term, ontology = iri(space + name), hierarchy.knowledge.ontology
+    if term in ontology.terms:
+        raise UsageError(f"{ontology.short(term)} exists already.", "Choose another name or namespace.")
+    return term
+
+
+def _parent(given: str, hierarchy: Hierarchy) -> Term:
+    """By its prefixed name, its IRI or its local name. Of namesakes, the local market's."""
+    short, known = hierarchy.knowledge.ontology.short, hierarchy.constraints
+    found = [kind for kind in known if given in (short(kind), kind, kind[1:-1])]
+    found = found or [kind for kind in known if local_name(kind).lower() == given.lower()]
+    found = [kind for kind in found if kind in LMO] or found
+    if len(found) > 1:
+        raise UsageError(
+            f'Several classes are called "{given}".', f"Write {words.listing(list(map(short, found)), 'or')}."
+        )
+    if not found:
+        by_name = {local_name(kind): short(kind) for kind in reversed(known)}
+        close = words.nearest(given.rpartition(":")[2], by_name)
+        mend = f"Did you mean {by_name[close]}? " if close else "`ontomarket rules` lists them. "
+        problem = f'"{given}" is not a known class of constraint.'
+        raise UsageError(problem, f"{mend}A class of another extension needs --extend DIR.")
+    if found[0] in hierarchy.inference.unsatisfiable or hierarchy.inference.clashes:
+        raise UsageError(f"Nothing can be a {short(found[0])}.", "Run `ontomarket check` on its extension.")
+    return found[0]
+
+
+def _parameters(
+    written: Sequence[str], space: str, inherited: Sequence[Parameter], hierarchy: Hierarchy
+) -> Iterator[Parameter]:
+    taken = {*_COLUMNS, *(column_key(each.name) for each in inherited)}
+    for each in written:
+        name, _, kind = (part.strip() for part in each.partition(":"))
+        kind = kind.lower() or "number"
+        if kind not in KINDS:
+            raise UsageError(f'There is no kind of parameter "{kind}".', words.suggestion(kind, KINDS))
+        term = _term(space, name, "parameter", hierarchy)
+        if column_key(name) in taken:
+            raise UsageError(
+                f'The table of constraints has a column "{name}" for this class already.',
+                "Choose another name.",
+            )
+        taken.add(column_key(name))
+        yield Parameter(term, kind)

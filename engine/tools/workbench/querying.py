@@ -1,0 +1,165 @@
+"""`query`: SPARQL over the graphs that rules see, at a chosen moment."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyoxigraph
+
+from ...common import words
+from ...errors import KnowledgeError, StoreError, StoreTimeoutError, UsageError
+from ...faults import Report
+from ...inputs.sources import read_text
+from ...loop import Observer
+from ...model import Session
+from ...options import Files, Options
+from ...outputs import columns, sheets
+from ...outputs.formats import SYNTAXES
+from ...outputs.rdf_syntax import serialize
+from ...pipeline import prepare
+from ...semantic.rdf import numbers
+from ...semantic.rdf.names import short
+from ...semantic.rdf.terms import Term, is_blank, text
+from ...semantic.sparql import template as sparql
+from ...semantic.sparql.vetting import vet_query
+from ...semantic.stores.base import Solutions
+from ...working_graphs import WorkingGraphs
+
+_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
+_EDITS = ("INSERT", "DELETE", "WITH", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD")
+
+
+@dataclass(frozen=True)
+class Question:
+    """The query as `sparql` or in a `file`. With no `run` or `session`, the end of the last."""
+
+    sparql: str | None
+    file: Path | None
+    run: int | None
+    session: int | None
+
+
+def query(files: Files, options: Options, question: Question, format: str) -> tuple[bytes, Report]:
+    """The answer, and the report of validation."""
+    if (question.sparql is None) == (question.file is None):
+        raise UsageError("One query is needed.", "Give it with --sparql TEXT or with --file Q.rq.")
+    source = str(question.file or "--sparql")
+    written = read_text(question.file) if question.file else question.sparql or ""
+    job = prepare(files, options)
+    prefixes = {**job.knowledge.ontology.prefixes, **sparql.prefixes(sparql.tokens(written))}
+    request = _prologue(prefixes, written) + sparql.joined(sparql.tokens(written))
+    form = _form(request, source)
+    format = _fitting(format, form)
+    with job.market() as (validation, market):
+        sessions = _up_to(market.sessions, question.session)
+        moment = _Moment(sessions[-1], question.run)
+        with contextlib.suppress(_ReachedError):
+            job.clear(validation, replace(market, sessions=sessions), moment)
+            moment.require_run(1)
+        seconds = float(sessions[-1].settings["ruleSeconds"])
+        try:
+            if form == "SELECT" and format != "json":
+                return _table(market.store.select(request, seconds), format, prefixes), validation.report
+            answer = market.store.answer(request, seconds)
+        except StoreTimeoutError as error:
+            mend = "Narrow it, or raise the setting ruleSeconds."
+            raise KnowledgeError(f"This query did not finish. {error.problem}", mend, source) from error
+        except StoreError as error:
+            raise KnowledgeError(f"This query failed. {error.problem}", error.mend, source) from error
+    return _rendered(answer, format, prefixes), validation.report
+
+
+class _ReachedError(Exception):
+    """Stops the loop, and leaves the store as it is."""
+
+
+class _Moment(Observer):
+    def __init__(self, session: Session, run: int | None) -> None:
+        self._session, self._run, self._runs = session, run, 0
+        self._graphs: WorkingGraphs | None = None
+
+    def started(self, graphs: WorkingGraphs) -> None:
+        self._graphs = graphs if graphs.order_book.session is self._session else None
+
+    def run_cleared(self, run: int) -> None:
+        self._runs = run
+        if run == self._run:
+            self._stop()
+
+    def ended(self) -> None:
+        if self._graphs:
+            self.require_run(self._runs)
+            self._stop()
+
+    def require_run(self, runs: int) -> None:
+        if self._run is not None and self._run > runs:
+            problem = f"There is no run {self._run}: this session has {words.counted(runs, 'run')}."
+            raise UsageError(problem, "Leave out --run to query the end.")
+
+    def _stop(self) -> None:
+        if self._graphs:
+            self._graphs.write_all()
+            raise _ReachedError
+
+
+def _prologue(prefixes: Mapping[str, str], written: str) -> str:
+    """The prefixes that it uses and does not declare, on its first line so that lines keep their numbers."""
+    parts = sparql.tokens(written)
+    used = {token.text.partition(":")[0] for token in parts if token.kind == "name"}
+    lacking = sorted(used.intersection(prefixes).difference(sparql.prefixes(parts)))
+    return "".join(f"PREFIX {name}: <{prefixes[name]}> " for name in lacking)
+
+
+def _form(request: str, source: str) -> str:
+    keywords = (token.keyword for token in sparql.tokens(request))
+    form = next((word for word in keywords if word in (*_FORMS, *_EDITS)), "")
+    if form in _EDITS:
+        raise KnowledgeError(f"A query cannot {form}.", f"Use {words.listing(_FORMS, 'or')}.", source)
+    vet_query(request, source)
+    return form
+
+
+def _fitting(format: str, form: str) -> str:
+    choices = ["table", "csv", "json"] if form in ("SELECT", "ASK") else list(SYNTAXES)
+    if format not in ("table", *choices):
+        raise UsageError(f"The answer to {form} cannot be {format}.", f"Use {words.listing(choices, 'or')}.")
+    return format if format in choices else choices[0]
+
+
+def _up_to(sessions: Sequence[Session], wanted: int | None) -> tuple[Session, ...]:
+    """Sessions go by their numbers if those tell them apart, or else by their places from 1."""
+    known = [each.number for each in sessions if each.number is not None]
+    if len(set(known)) < len(sessions):
+        known = list(range(1, len(sessions) + 1))
+    if wanted is not None and wanted not in known:
+        raise UsageError(f"There is no session {wanted}.", f"This input has {words.spans(known)}.")
+    return tuple(sessions if wanted is None else sessions[: known.index(wanted) + 1])
+
+
+def _table(solutions: Solutions, format: str, prefixes: Mapping[str, str]) -> bytes:
+    def rows(spelt: Callable[[Term], columns.Cell]) -> list[list[columns.Cell]]:
+        return [[spelt(term) if term else None for term in row] for row in solutions.rows]
+
+    def plain(term: Term) -> columns.Cell:
+        figure = numbers.number(term)
+        return figure if figure is not None else term if is_blank(term) else text(term)
+
+    if format == "csv":
+        return sheets.delimited(solutions.variables, rows(plain))
+    table = columns.aligned(solutions.variables, rows(lambda term: short(term, prefixes)))
+    return f"{table}{words.counted(len(solutions.rows), 'row')}\n".encode()
+
+
+def _rendered(answer: str, format: str, prefixes: Mapping[str, str]) -> bytes:
+    """From SPARQL's TSV, or from N-Triples."""
+    if format in SYNTAXES:
+        quads = pyoxigraph.parse(answer, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
+        triples = sorted((str(each.subject), str(each.predicate), str(each.object)) for each in quads)
+        return serialize(triples, format, prefixes)
+    if format == "json":
+        results = pyoxigraph.parse_query_results(answer, pyoxigraph.QueryResultsFormat.TSV)
+        return (results.serialize(format=pyoxigraph.QueryResultsFormat.JSON) or b"") + b"\n"
+    return f"{answer.strip()}\n".encode()

@@ -1,0 +1,104 @@
+"""The values that a rule has before it when it is asked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+
+from ...rule_schedule import RuleCheck
+from ...rules import SESSION_GRAPH, Rule
+from ...semantic.rdf import numbers
+from ...semantic.rdf.names import EMO, EMR, LMO, OM, RDF
+from ...semantic.rdf.terms import Term, is_literal, local_name, text
+from ...semantic.sparql.template import Template, Token
+from ...validation import ValidMarket
+from ...working_graphs import TOTAL_TERMS, WorkingGraphs
+from .patterns import operations
+
+Value = Fraction | str
+Values = dict[str, Value]
+
+_PLACING = frozenset({RDF.type, LMO.priority, EMO.placedInPeriod, EMR.fromSession})
+_ROWS = 200
+_MOST_TESTED = 3
+
+
+def parameters(market: ValidMarket, check: RuleCheck) -> Values:
+    """What the constraint states, amounts in the market's units. A player that holds it is no parameter."""
+    graph, constraint, found = market.merged.graph, check.constraint, dict[str, list[Value]]()
+    for predicate, value in sorted(graph.about(constraint.node)):
+        if predicate not in _PLACING and value != constraint.player.node:
+            amount = graph.value(value, EMO.value) or graph.value(value, EMO.name) or value
+            found.setdefault(local_name(predicate), []).append(_value(amount))
+    return {
+        name: held[0] if len(held) == 1 else "; ".join(map(_written, held)) for name, held in found.items()
+    }
+
+
+def figures(graphs: WorkingGraphs, check: RuleCheck) -> Values:
+    """The player's totals that the rule names, and the trade of its bids if the rule reads results."""
+    player, order_book, rule = check.constraint.player, graphs.order_book, check.rule
+    found: Values = {}
+    if check.players:
+        request = f"SELECT ?p ?v {{ GRAPH {SESSION_GRAPH} {{ {player.node} ?p ?n . ?n {EMO.value} ?v }} }}"
+        totals = {row[0]: row[1] for row in graphs.store.select(request).rows}
+        named = [each for each in dict.fromkeys(TOTAL_TERMS) if each in rule.mentions]
+        found |= {local_name(each): _value(totals[each]) if each in totals else "none" for each in named}
+    if check.reads_results:
+        for bid in (bid for bid in check.bids if bid.player is player):
+            when = "" if rule.own_pool else f" in period {bid.period}"
+            name = f"{'sold' if bid.sells else 'bought'}{when}"
+            earlier = found.get(name)
+            found[name] = order_book.traded(bid) + (earlier if isinstance(earlier, Fraction) else 0)
+            if _reads_price(rule) and (price := order_book.price(bid)) is not None:
+                found[f"price{when}"] = price
+    return found
+
+
+def tested(graphs: WorkingGraphs, check: RuleCheck) -> list[Values]:
+    """For a rule that reads the whole market: a few values that its outermost filters are given."""
+    found: list[Values] = []
+    seconds = float(graphs.order_book.session.settings["ruleSeconds"])
+    for condition in () if check.rule.own_player else check.rule.conditions or ():
+        kept, names = _without_filters(condition.tokens)
+        request = f"{check.rule.bound(Template(kept), check.constraint)} LIMIT {_ROWS}"
+        rows = graphs.store.select(request, seconds).dicts() if names else []
+        for row in sorted(rows, key=lambda row: [row.get(name, "") for name in names]):
+            values = {f"?{name}": _value(row[name]) for name in names if is_literal(row.get(name, "<"))}
+            found += [values] if values and values not in found else []
+    return found[:_MOST_TESTED]
+
+
+@cache
+def _reads_price(rule: Rule) -> bool:
+    """Whether it reads the price of a result, not only that of an offer."""
+    read = [each for step in operations(rule) for each in step.where.all_patterns()]
+    results = {each.subject for each in read if each.predicate == OM.forBid}
+    results |= {each.value for each in read if each.predicate == EMR.gotResult}
+    return any(each.predicate == EMO.hasPrice and each.subject in results for each in read)
+
+
+def _without_filters(parts: Sequence[Token]) -> tuple[str, list[str]]:
+    """With `true` as the test of each bracketed FILTER in the outermost group, and those tests' variables."""
+    kept, names, braces, brackets, last = [], [], 0, 0, ""
+    for token in parts:
+        mark = token.keyword
+        if brackets or (braces == 1 and (last, mark) == ("FILTER", "(")):
+            brackets += (mark == "(") - (mark == ")")
+            names += [token.text[1:]] if token.kind == "variable" else []
+            kept.append("" if brackets else "(true)")
+        else:
+            braces += (mark == "{") - (mark == "}")
+            kept.append(token.text)
+        last = last if token.kind == "space" else mark
+    return "".join(kept), list(dict.fromkeys(names))
+
+
+def _value(term: Term) -> Value:
+    figure = numbers.number(term)
+    return figure if figure is not None else text(term) if is_literal(term) else local_name(term)
+
+
+def _written(value: Value) -> str:
+    return value if isinstance(value, str) else numbers.digits(value)

@@ -1,0 +1,222 @@
+"""The first rule of a new class: its parent's, or one that holds a figure to a limit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from string import Template
+from typing import NamedTuple
+
+from ...inputs.sources import read_text
+from ...rules import Rule
+from ...semantic.rdf.terms import local_name
+from ...semantic.sparql.template import Token
+from .extension_templates import spaced, used_prefixes
+from .parameter_kinds import KINDS
+from .plans import Parameter, Plan
+
+
+class Figure(NamedTuple):
+    """What a rule can hold to a limit. `sample` is its value for Roof in the sample market."""
+
+    noun: str
+    total: str
+    in_period: str
+    sample: Fraction
+
+
+_TRADED = "?result emo:hasPower/emo:value"
+_PRICE = "?result emo:hasPrice/emo:value"
+_ENERGY = Figure(
+    "energy traded {figure} {energyUnit}", "lmo:totalTransactedEnergy", f"{_TRADED} ?figure .", Fraction(2)
+)
+FIGURES = {
+    "energy": _ENERGY,
+    "number": _ENERGY,
+    "integer": _ENERGY,
+    "price": Figure(
+        "sale price {figure} {currency}/{energyUnit}",
+        "om:meanSalePrice",
+        f'?bid emo:transactionType "sell" .\n        {_PRICE} ?figure ; lmo:wasTraded true .',
+        Fraction("0.1"),
+    ),
+    "money": Figure(
+        "income {figure} {currency}",
+        "lmo:totalIncome",
+        f'?bid emo:transactionType "sell" .\n        {_TRADED} ?traded .\n        {_PRICE} ?price .\n'
+        "        BIND (?traded * ?price AS ?figure)",
+        Fraction("0.2"),
+    ),
+}
+_SESSION = """\
+DELETE { GRAPH ?pool { ?power emo:value ?energy } }
+INSERT {
+    GRAPH ?pool { ?power emo:value 0 }
+    GRAPH <http://temp/graph/session> {
+        $constraint <http://temp/updated> true ; om:figure ?figure ; om:limit $bound ;
+            om:reason "$reason" .
+    }
+}
+WHERE {
+$parameters    GRAPH <http://temp/graph/session> { $player $total/emo:value ?figure }
+    FILTER ($test)
+
+    # The offers to withdraw.
+    GRAPH ?pool {
+        $player emo:placesBid ?bid .
+        ?bid emo:hasOffer ?offer .
+        ?offer emo:hasPower ?power .
+        ?power emo:value ?energy .
+    }
+}
+"""
+_PERIOD = """\
+DELETE { GRAPH $pool { ?power emo:value ?energy } }
+INSERT {
+    GRAPH $pool {
+        ?power emo:value 0 .
+        ?bid <http://temp/updated> true ; om:figure ?figure ; om:limit $bound ;
+            om:reason "$reason" .
+    }
+}
+WHERE {
+$parameters    GRAPH $pool {
+        $player emo:placesBid ?bid .
+        ?result om:forBid ?bid .
+        $in_period
+    }
+    FILTER ($test)
+
+    # The offers to withdraw.
+    GRAPH $pool {
+        ?bid emo:hasOffer ?offer .
+        ?offer emo:hasPower ?power .
+        ?power emo:value ?energy .
+    }
+}
+"""
+_BOUND = ("player", "constraint", "period", "pool")
+
+
+def limit_of(plan: Plan) -> Parameter | None:
+    """The parameter that a rule of our own making tests."""
+    return next((each for each in (*plan.own, *plan.inherited) if each.kind in FIGURES), None)
+
+
+def is_floor(plan: Plan) -> bool:
+    """Whether the names of the class and its parent speak of a minimum."""
+    found = re.search(
+        r"\b(?:(min|minimum|floor)|max|maximum|cap)\b", spaced(f"{plan.name} {local_name(plan.parent)}")
+    )
+    return bool(found and found[1])
+
+
+def rule_text(plan: Plan, scope: str) -> str:
+    parent = plan.rules[scope]
+    return _adapted(plan, parent) if parent else _up_to_date(plan, scope)
+
+
+def _up_to_date(plan: Plan, scope: str) -> str:
+    limit, template = limit_of(plan), _SESSION if scope == "session" else _PERIOD
+    figure, floor = FIGURES[limit.kind if limit else "energy"], is_floor(plan)
+    read = [*plan.own, *([limit] if limit and limit not in plan.own else [])]
+    taken = re.findall(r"\?(\w+)", template + figure.in_period)
+    variables = dict(zip(read, _variables(read, taken), strict=True))
+    bound = variables[limit] if limit else "4" if floor else "1"
+    body = Template(template).safe_substitute(
+        parameters="".join(f"    {_reading(plan, *each)}\n" for each in variables.items()),
+        total=figure.total,
+        in_period=figure.in_period,
+        bound=bound,
+        test=f"?figure > 0 && ?figure < {bound}" if floor else f"?figure > {bound}",
+        reason=f"{figure.noun} is {'below its minimum' if floor else 'above its maximum'} of {{limit}}",
+    )
+    head = f"#+ constraint: {plan.short(plan.kind)}\n#+ scope: {scope}\n#+ reads: player\n"
+    note = "#\n# A player whose figure passes the FILTER loses the offers that follow it.\n"
+    return f"{head}{note}{''.join(_declarations(plan, head + body, ()))}\n{body}"
+
+
+def _adapted(plan: Plan, parent: Rule) -> str:
+    """The parent's text under a new header, with the new parameters read where it reads its own."""
+    lines = read_text(Path(parent.file)).replace("\r\n", "\n").split("\n")
+    clashing = {name for name, space in parent.prefixes.items() if plan.prefixes.get(name, space) != space}
+    plan = replace(
+        plan, prefixes={name: space for name, space in plan.prefixes.items() if name not in clashing}
+    )
+    variables = _variables(
+        plan.own, [token.text[1:] for token in parent.body.tokens if token.kind == "variable"]
+    )
+    readings = [_reading(plan, *each) for each in zip(plan.own, variables, strict=True)]
+    for line, column in reversed(list(_openings(parent.body.tokens)) if readings else []):
+        before, after = lines[line][:column], lines[line][column:]
+        indent = before if before.isspace() else " " * (len(before) - len(before.lstrip()) + 4)
+        start = [] if before.isspace() else [before]
+        lines[line] = "\n".join(
+            [*start, *(indent + each for each in readings), *[indent + after.strip()] * bool(after.strip())]
+        )
+    head = [
+        f"#+ constraint: {plan.short(plan.kind)}\n#+ scope: {parent.scope}\n",
+        "#+ reads: player\n" * parent.own_player,
+        f"#+ first: ?{parent.first}\n" * bool(parent.first),
+        f"#\n# A copy of the rule of {plan.short(parent.kind)}, which it replaces for this class. Edit its FILTER.\n",
+    ]
+    body = "\n".join(line for line in lines if not re.match(r"[ \t]*#\+", line))
+    added = "".join(_declarations(plan, " ".join([plan.short(plan.kind), *readings]), parent.prefixes))
+    first = re.search(r"^PREFIX\b", body, re.MULTILINE | re.IGNORECASE)
+    place = first.start() if first else 0
+    return "".join(head) + body[:place] + added + body[place:]
+
+
+def _openings(parts: Sequence[Token]) -> Iterator[tuple[int, int]]:
+    """For each WHERE, the line and column of its first pattern on $constraint, or else of its start."""
+    line = column = 0
+    groups: list[bool] = []
+    recent, place, settled = ["", ""], None, False
+    for token in parts:
+        mark = token.keyword
+        if (
+            place
+            and not settled
+            and token.text[1:] == "constraint"
+            and recent[1] in ("{", "}", ".")
+            and all(groups)
+        ):
+            place, settled = (line, column), True
+        rows = token.text.split("\n")
+        line, column = line + len(rows) - 1, len(rows[-1]) + (column if len(rows) == 1 else 0)
+        if mark == "{":
+            if not groups and recent[1] == "WHERE" and recent[0] != "DELETE":
+                place, settled = (line, column), False
+            groups.append(recent[1] in ("WHERE", "{"))
+        elif mark == "SELECT" and len(groups) == 1:
+            place = None
+        elif mark == "}" and groups:
+            groups.pop()
+            if place and not groups:
+                yield place
+                place = None
+        recent = recent if token.kind == "space" else [recent[1], mark]
+
+
+def _variables(parameters: Sequence[Parameter], taken: Collection[str]) -> Iterator[str]:
+    used = {*taken, *_BOUND}
+    for each in parameters:
+        name = each.name if each.name.isascii() else "parameter"
+        while name in used:
+            name += "_"
+        used.add(name)
+        yield f"?{name}"
+
+
+def _reading(plan: Plan, parameter: Parameter, variable: str) -> str:
+    path = plan.short(parameter.predicate) + "/emo:value" * bool(KINDS[parameter.kind].dimension)
+    return f"$constraint {path} {variable} ."
+
+
+def _declarations(plan: Plan, text: str, declared: Collection[str]) -> Iterator[str]:
+    return (
+        f"PREFIX {name}: <{space}>\n" for name, space in used_prefixes(plan, text) if name not in declared
+    )

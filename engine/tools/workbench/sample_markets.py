@@ -1,0 +1,166 @@
+"""Markets that may serve as a new class's examples: its parent's own, or a small one of ours."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import ReadError
+from ...inputs import sources
+from ...inputs.formats.documents import RdfDocument, Row, Table, column_key
+from ...inputs.formats.headers import TEXT_COLUMNS
+from ...outputs.columns import Cell
+from ...outputs.rdf_syntax import serialize
+from ...outputs.sheets import delimited
+from ...rules import Rule
+from ...semantic.rdf import numbers
+from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
+from ...semantic.rdf.terms import Term, literal, local_name, namespace, text
+from .example_runner import example_folders
+from .expectations import EXPECTED, read_expectation
+from .parameter_kinds import KINDS
+from .plans import Plan
+from .rule_templates import FIGURES, is_floor, limit_of
+
+_BIDS = b"player,period,side,energy,price\nRoof,1,sell,2,0.1\nFarm,1,sell,2,0.15\nShop,1,buy,2,0.2\n"
+_VALUES: dict[str, Cell] = {
+    **dict.fromkeys(("energy", "money", "number", "integer", "emo:Period"), 1),
+    "price": Fraction("0.1"),
+    "text": "any",
+    "boolean": "true",
+    "emo:Player": "Farm",
+}
+
+
+class Sample(NamedTuple):
+    files: Mapping[str, bytes]
+    market: str | None
+    settings: Mapping[str, str]
+
+
+def samples(plan: Plan, scope: str) -> Iterator[Sample]:
+    """The likeliest first. Only a run can tell whether the rule fires in one."""
+    parent = plan.rules[scope]
+    if parent is not None:
+        yield from _borrowed(plan, parent)
+    for market in _markets(plan):
+        for player, values in _settings(plan, parent):
+            row: dict[str, Cell] = {
+                "player": player,
+                "constraint": _class_name(plan),
+                **({"period": 1} if scope == "period" else {}),
+            }
+            cells: dict[str, Cell] = {**row, **_defaults(plan, {}), **values}
+            yield Sample(
+                {"bids.csv": _BIDS, "constraints.csv": delimited(list(cells), [list(cells.values())])},
+                market,
+                {},
+            )
+
+
+def _settings(plan: Plan, parent: Rule | None) -> Iterator[tuple[str, Mapping[str, Cell]]]:
+    """Who holds the constraint, and its figures: a limit broken and met exactly, then low and high ones."""
+    if parent is None and (limit := limit_of(plan)):
+        met = FIGURES[limit.kind].sample
+        yield from (("Roof", {limit.name: value}) for value in (met * 2 if is_floor(plan) else met / 2, met))
+    figures = [each for each in plan.inherited if each.kind in FIGURES]
+    for player in ("Roof", "Shop"):
+        for value in (Fraction("0.01"), Fraction(100)):
+            yield (
+                player,
+                {each.name: math.ceil(value) if each.kind == "integer" else value for each in figures},
+            )
+
+
+def _markets(plan: Plan) -> list[str | None]:
+    """Those described beside a class above the new one, then the default."""
+    homes = {
+        namespace(kind) for kind in plan.hierarchy.above[plan.parent] if kind not in LMO and kind not in OM
+    }
+    named = plan.hierarchy.knowledge.ontology.graph.pairs(OM.marketName)
+    return [*(text(name) for kind, name in named if namespace(kind) in homes), None]
+
+
+def _class_name(plan: Plan) -> str:
+    namesakes = (column_key(local_name(kind)) == column_key(plan.name) for kind in plan.hierarchy.constraints)
+    return plan.kind[1:-1] if any(namesakes) else plan.name
+
+
+def _defaults(plan: Plan, given: Mapping[Term, object]) -> dict[str, Cell]:
+    wanted = (each for each in (*plan.inherited, *plan.own) if each.predicate not in given)
+    return {each.name: _VALUES[each.kind] for each in wanted if each.kind in _VALUES}
+
+
+def _borrowed(plan: Plan, rule: Rule) -> Iterator[Sample]:
+    """The examples beside the parent's rule that name a class above ours, the smallest first."""
+    homes = [each.path for each in plan.hierarchy.knowledge.extensions if rule in each.rules]
+    found = []
+    for folder in example_folders(homes[0] if homes else Path(rule.file).parent):
+        with contextlib.suppress(ReadError):
+            expected, paths = read_expectation(folder / EXPECTED), sources.expand([folder])
+            read = [each for path in paths if path.suffix in (".csv", ".ttl") for each in sources.read(path)]
+            edited = {
+                Path(each.name).name: content
+                for each in read
+                if (
+                    content := _retyped(plan, each, rule.scope)
+                    if isinstance(each, Table)
+                    else _restated(plan, each)
+                )
+            }
+            if edited and expected.refused is None:
+                files = {path.name: path.read_bytes() for path in paths} | edited
+                found.append(Sample(files, expected.market, expected.settings))
+    yield from sorted(found, key=lambda each: sum(map(len, each.files.values())) // 1000)
+
+
+def _retyped(plan: Plan, table: Table, scope: str) -> bytes | None:
+    """With the new class in each row of this scope that names a class above it."""
+    rows = [_cells(table, row) for row in table.rows]
+    columns, changed = dict(table.columns), False
+    for cells in rows:
+        kind = _named(plan, str(cells.get("constraint")))
+        if kind is not None and ("period" in cells) == (scope == "period"):
+            added = _defaults(plan, plan.hierarchy.parameters(kind))
+            columns = columns | {column_key(name): name for name in added} | columns
+            cells |= {column_key(name): value for name, value in added.items()} | cells
+            cells["constraint"], changed = _class_name(plan), True
+    lines: Sequence[Sequence[Cell]] = [[cells.get(key) for key in columns] for cells in rows]
+    return delimited(list(columns.values()), lines) if changed else None
+
+
+def _restated(plan: Plan, document: RdfDocument) -> bytes | None:
+    """With the new class and its parameters on each individual that is stated to be of the parent."""
+    nodes = [subject for subject, *rest in document.triples if rest == [RDF.type, plan.parent]]
+    added = [(node, RDF.type, plan.kind) for node in nodes]
+    for index, (node, parameter) in enumerate(itertools.product(nodes, plan.own)):
+        (span, dimension), cell = KINDS[parameter.kind], _VALUES[parameter.kind]
+        written = numbers.digits(cell) if isinstance(cell, Fraction) else str(cell)
+        value = f"_:parameter{index}" if dimension else literal(written, span)
+        added.append((node, parameter.predicate, value))
+        if dimension:
+            unit = literal("kWh" if dimension == OM.Energy else "EUR")
+            added += [
+                (value, RDF.type, span),
+                (value, EMO.value, literal(written, XSD.double)),
+                (value, EMO.unit, unit),
+            ]
+    return (
+        serialize([*document.triples, *added], "turtle", plan.prefixes | document.prefixes) if nodes else None
+    )
+
+
+def _cells(table: Table, row: Row) -> dict[str, Cell]:
+    figures = {key: table.number(cell) for key, cell in row.cells.items() if key not in TEXT_COLUMNS}
+    return {**row.cells, **{key: numbers.parse(digits) for key, digits in figures.items() if digits}}
+
+
+def _named(plan: Plan, name: str) -> Term | None:
+    short = plan.hierarchy.knowledge.ontology.short
+    above = sorted(plan.hierarchy.above[plan.parent])
+    return next((kind for kind in above if name in (short(kind), kind[1:-1], local_name(kind))), None)

@@ -1,0 +1,130 @@
+"""Terms that a folder uses and nothing declares, each with the nearest real one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import rdflib
+
+from ...common import words
+from ...faults import VIOLATION, WARNING, Fault
+from ...inputs.assembly.spelling import Speller
+from ...inputs.formats.documents import RdfDocument
+from ...knowledge import Knowledge
+from ...rules import FLAG, SESSION_GRAPH
+from ...semantic.rdf.graph import Graph
+from ...semantic.rdf.names import OM, OWL, RDF, RDFS, SH
+from ...semantic.rdf.terms import Term, Triple, iri, is_iri, is_literal, local_name, namespace, text
+from ...semantic.sparql import template
+from .locations import numbered
+
+_STANDARD = {
+    str(space): {iri(term) for term in (*dir(space), *(space[name] for name in space._extras))}
+    for space in (rdflib.RDF, rdflib.RDFS, rdflib.OWL, rdflib.XSD, rdflib.SH)
+}
+_DEFINING = frozenset(
+    {
+        RDF.type,
+        RDFS.subClassOf,
+        RDFS.subPropertyOf,
+        RDFS.domain,
+        RDFS.range,
+        OWL.equivalentClass,
+        OWL.inverseOf,
+    }
+)
+_ADDRESSES = frozenset({OWL.imports, OWL.versionIRI, RDFS.seeAlso, RDFS.isDefinedBy, OM.defaultSession})
+_WORKING = re.compile(r"<http://temp/graph/(session|\d+|\[PERIOD\])>")
+_ALIKE = 0.8
+
+
+class Vocabulary:
+    """`coined` holds terms that need no declaration: those that rules write, and those of examples' data."""
+
+    def __init__(self, knowledge: Knowledge, coined: Collection[Term]) -> None:
+        self._ontology, self._speller = knowledge.ontology, Speller(knowledge.ontology)
+        bundled = {s for document in knowledge.bundled.documents for s, _, _ in document.triples if is_iri(s)}
+        added = [triple for document, _ in knowledge.facts for triple in document.triples]
+        self.declared = bundled | {s for s, p, _ in added if p in _DEFINING or (p in SH and s not in SH)}
+        classes = filter(is_iri, self._ontology.builtin.subjects(RDF.type, OWL.Class))
+        self._closed = set(map(namespace, classes))
+        self._real = sorted(filter(is_iri, self.declared & self._ontology.terms))
+        self._own = set(map(namespace, self._real)) - {"http://purl.org/dc/terms/"}
+        self._coined = {term for term in coined if namespace(term) not in self._closed}
+        self._in_data = {term for triple in added for term in triple}
+
+    def of_document(self, document: RdfDocument) -> Iterator[Fault]:
+        first: dict[Term, Triple] = {}
+        for triple in reversed(document.triples):
+            first |= dict.fromkeys(triple[:2] if triple[1] in _ADDRESSES else triple, triple)
+        for term, triple in reversed(first.items()):
+            if is_iri(term) and (found := self._judge(term, WARNING)):
+                yield Fault("UnknownTerm", *found, file=document.name, line=document.line(*triple))
+        graph = Graph(document.triples)
+        prefixes = {
+            text(prefix): text(graph.value(node, SH.namespace) or '""')
+            for node, prefix in graph.pairs(SH.prefix)
+        }
+        for triple in document.triples:
+            if triple[1] in (SH.select, SH.ask) and is_literal(triple[2]):
+                parts, known = template.tokens(text(triple[2])), {**self._ontology.prefixes, **prefixes}
+                for _, found in self._of_tokens(parts, known):
+                    yield Fault("UnknownTerm", *found, file=document.name, line=document.line(*triple))
+
+    def of_sparql(self, parts: Sequence[template.Token], file: str) -> Iterator[Fault]:
+        for line, found in self._of_tokens(parts, {}):
+            yield Fault("UnknownTerm", *found, file=file, line=line)
+
+    def correction(self, term: Term, among: Iterable[Term]) -> str:
+        close = self._ontology.correction(term, self.declared.intersection(among))
+        return f"Did you mean {close}? If not, declare it." if close else "Declare it, or correct it."
+
+    def _of_tokens(
+        self, parts: Sequence[template.Token], known: Mapping[str, str]
+    ) -> Iterator[tuple[int, tuple[str, str, str]]]:
+        prefixes, seen = {**known, **template.prefixes(parts)}, set()
+        solid = [(line, token) for line, token in numbered(parts) if token.kind != "space"]
+        for (_, before), (line, token) in pairwise(solid):
+            term = template.expanded(token, prefixes)
+            if term and before.keyword in ("GRAPH", "WITH") and not _WORKING.fullmatch(term):
+                yield (
+                    line,
+                    (f"There is no graph {term}.", f"Use {SESSION_GRAPH}, $pool or a variable.", VIOLATION),
+                )
+            if term is None or term in seen:
+                continue
+            seen.add(term)
+            if term in self._ontology.spellings:
+                short = self._ontology.short
+                problem = f"{short(term)} is a spelling that rules and queries never see."
+                yield line, (problem, f"Write {short(self._ontology.spellings[term])}.", VIOLATION)
+            elif found := self._judge(term, WARNING if term in self._in_data else VIOLATION):
+                yield line, found
+
+    def _judge(self, term: Term, otherwise: str) -> tuple[str, str, str] | None:
+        """The problem, the mend and the severity. `otherwise` is that of a user's term that resembles none."""
+        space, name = namespace(term), local_name(term)
+        if term in self.declared or term in self._coined or not name:
+            return None
+        problem = f"{self._ontology.short(term)} is not a known term."
+        if space in _STANDARD:
+            known = _STANDARD[space]
+            return (
+                None if term in known else (problem, f"Did you mean {self._nearest(term, known)}?", VIOLATION)
+            )
+        if term != FLAG and words.nearest(term, [FLAG], 0.9):
+            return problem, f"Did you mean {FLAG}?", VIOLATION
+        if space in self._closed:
+            return problem, f"Did you mean {self._nearest(term, self._real)}?", VIOLATION
+        alike = [each for each in self._real if local_name(each) == name or namespace(each) == space]
+        if space in self._own:
+            if words.nearest(name, map(local_name, alike), _ALIKE):
+                return problem, f"Did you mean {self._nearest(term, alike)}?", VIOLATION
+            return problem, self.correction(term, self._real), otherwise
+        mend = self._speller.mend(term, is_class=True) or self._speller.mend(term, is_class=False)
+        return (problem, mend, VIOLATION) if mend else None
+
+    def _nearest(self, term: Term, among: Iterable[Term]) -> str | None:
+        return self._ontology.correction(term, among)

@@ -1,0 +1,188 @@
+"""The working graphs that rules see: one for each period, and one for the session's totals."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+
+from .clearing import LiveOffer
+from .common.arithmetic import ZERO
+from .errors import OntomarketError
+from .model import Bid, Player
+from .order_book import Account, ClearingChanges, OrderBook
+from .rules import SESSION_GRAPH, period_graph
+from .semantic.rdf import numbers
+from .semantic.rdf.names import EMO, EMR, LMO, OM, RDF, XSD
+from .semantic.rdf.terms import Term, literal
+from .semantic.stores.base import Store
+from .solvers.book import Place
+
+RESULT_TERMS = (
+    EMR.gotResult,
+    OM.forBid,
+    OM.traded,
+    OM.submittedEnergy,
+    OM.firstOffer,
+    LMO.wasTraded,
+    EMR.BidResult,
+    EMR.TradedPower,
+    EMR.MarketPrice,
+)
+MONEY_TERMS = (LMO.totalIncome, LMO.totalCost, OM.meanSalePrice, OM.meanPurchasePrice)
+_EARLIER = (
+    OM.earlierBoughtEnergy,
+    OM.earlierSoldEnergy,
+    OM.earlierCost,
+    OM.earlierIncome,
+    OM.earlierTransactedEnergy,
+)
+_TOTALS = (
+    LMO.totalBoughtEnergy,
+    LMO.totalSoldEnergy,
+    LMO.totalCost,
+    LMO.totalIncome,
+    LMO.totalTransactedEnergy,
+)
+TOTAL_TERMS = (*_TOTALS, *_EARLIER, *MONEY_TERMS)
+
+_TRUTH = {truth: literal(str(truth).lower(), XSD.boolean) for truth in (True, False)}
+_Values = dict[tuple[Term, Term], Term]
+
+
+class WorkingGraphs:
+    """Written on demand: nothing is stored until a rule may read it, and then only what has moved.
+
+    `earlier` holds, by name, what players traded in the earlier sessions of the day.
+    """
+
+    def __init__(self, order_book: OrderBook, store: Store, earlier: Mapping[str, Account]) -> None:
+        self.order_book, self.store, self._earlier = order_book, store, earlier
+        self.offers: dict[tuple[Term, Term], LiveOffer] = {}
+        """The stored offers, by graph and node."""
+        self._ids: dict[object, str] = {}
+        self._values: dict[Bid | Player, _Values] = {}
+        self._up_to_date: set[Bid | Player] = set()
+        self._at: dict[Place, list[Bid]] = {}
+        self._deleted: dict[Term, list[str]] = {}
+        self._inserted: dict[Term, list[str]] = {}
+
+    def invalidate(self, changes: ClearingChanges) -> None:
+        """Note which of the stored results a clearing has outdated."""
+        moved = [*changes.bids, *(bid for place in changes.places for bid in self._at.get(place, ()))]
+        self._up_to_date.difference_update(moved)
+        self._up_to_date.difference_update([bid.player for bid in moved])
+
+    def write(self, bids: Iterable[Bid], results: bool, players: Iterable[Player]) -> None:
+        """Bring these bids, their results if asked, and these players' totals up to date."""
+        up_to_date = self._up_to_date
+        for bid in bids:
+            if bid not in self._ids:
+                self._add_bid(bid)
+            if results and bid not in up_to_date:
+                self._set_values(bid, period_graph(bid.period), self._result(bid))
+        for player in players:
+            if player not in up_to_date:
+                for bid in self.order_book.bids[player]:
+                    if bid not in self._ids:
+                        self._add_bid(bid)
+                self._set_values(player, SESSION_GRAPH, self._totals(player))
+        operations = [
+            f"{verb} DATA {{ {' '.join(f'GRAPH {graph} {{ {_joined(lines)} }}' for graph, lines in pending.items())} }}"
+            for verb, pending in (("DELETE", self._deleted), ("INSERT", self._inserted))
+            if pending
+        ]
+        self._deleted, self._inserted = {}, {}
+        if operations:
+            self.store.edit(" ; ".join(operations))
+
+    def has(self, bid: Bid) -> bool:
+        return bid in self._ids
+
+    def write_all(self) -> None:
+        self.write(self.order_book.offers, True, self.order_book.bids)
+
+    def discard(self) -> None:
+        """Make room for the next session."""
+        graphs = [SESSION_GRAPH, *map(period_graph, self.order_book.periods)]
+        if self._ids:
+            self.store.update(" ; ".join(f"DROP SILENT GRAPH {graph}" for graph in graphs))
+
+    def _add_bid(self, bid: Bid) -> None:
+        graph, player = period_graph(bid.period), bid.player.node
+        start, holder = self._id(bid), f"{self._id((bid.player, bid.period))}:results>"
+        self._at.setdefault((bid.area, bid.period), []).append(bid)
+        lines = self._inserted.setdefault(graph, [])
+        lines.append(
+            f'{player} {EMO.placesBid} {bid.node} . {bid.node} {EMO.transactionType} "{bid.side}" ; '
+            f"{EMR.periodNumber} {bid.period} . "
+            f"{holder} {EMR.fromPlayer} {player} ; {EMR.fromSession} {self.order_book.session.node}"
+        )
+        for index, offer in enumerate(self.order_book.offers[bid]):
+            node, power, price = offer.submitted.node, f"{start}:power:{index}>", f"{start}:price:{index}>"
+            self.offers[graph, node] = offer
+            lines.append(
+                f"{bid.node} {EMO.hasOffer} {node} . {node} {EMO.number} {offer.submitted.number} ; "
+                f"{OM.arrivalRank} {offer.rank} ; {EMO.hasPower} {power} ; {EMO.hasPrice} {price} . "
+                f"{power} {EMO.value} {stored(offer.energy)} . {price} {EMO.value} {stored(offer.price)}"
+            )
+
+    def _result(self, bid: Bid) -> _Values:
+        start, order_book = self._id(bid), self.order_book
+        result, power, price = f"{start}:result>", f"{start}:traded>", f"{start}:paid>"
+        if bid not in self._values:
+            self._inserted.setdefault(period_graph(bid.period), []).append(
+                f"{self._id((bid.player, bid.period))}:results> {EMR.gotResult} {result} . "
+                f"{result} {RDF.type} {EMR.BidResult} ; {OM.forBid} {bid.node} ; {EMR.periodNumber} {bid.period} ; "
+                f"{EMO.hasPower} {power} ; {EMO.hasPrice} {price} . "
+                f"{bid.node} {OM.firstOffer} {bid.offers[0].node}"
+                + "".join(f" . {each.node} {OM.submittedEnergy} {stored(each.energy)}" for each in bid.offers)
+            )
+        traded = order_book.traded(bid)
+        return {
+            (result, LMO.wasTraded): _TRUTH[bool(traded)],
+            (power, EMO.value): stored(traded),
+            (price, EMO.value): stored(order_book.price(bid) or ZERO),
+            **{(offer.submitted.node, OM.traded): stored(offer.traded) for offer in order_book.offers[bid]},
+        }
+
+    def _totals(self, player: Player) -> _Values:
+        now, before = self.order_book.account(player), self._earlier.get(player.name, Account())
+        figures = {
+            **dict(zip(_TOTALS, (*now, now.bought + now.sold), strict=True)),
+            **dict(zip(_EARLIER, (*before, before.bought + before.sold), strict=True)),
+            **({OM.meanSalePrice: now.income / now.sold} if now.sold else {}),
+            **({OM.meanPurchasePrice: now.cost / now.bought} if now.bought else {}),
+        }
+        start, slots = self._id(player), {}
+        for predicate, figure in figures.items():
+            node = f"{start}:{TOTAL_TERMS.index(predicate)}>"
+            slots[player.node, predicate], slots[node, EMO.value] = node, stored(figure)
+        return slots
+
+    def _set_values(self, owner: Bid | Player, graph: Term, slots: _Values) -> None:
+        held = self._values.get(owner, {})
+        for pending, triples in (
+            (self._deleted, held.items() - slots.items()),
+            (self._inserted, slots.items() - held.items()),
+        ):
+            if triples:
+                pending.setdefault(graph, []).extend(f"{s} {p} {o}" for (s, p), o in triples)
+        self._values[owner] = slots
+        self._up_to_date.add(owner)
+
+    def _id(self, thing: object) -> str:
+        """The start of the IRIs of a bid's or a player's own nodes."""
+        if thing not in self._ids:
+            self._ids[thing] = f"<urn:ontomarket:view:{len(self._ids)}"
+        return self._ids[thing]
+
+
+def stored(figure: Fraction) -> Term:
+    if figure.numerator.bit_length() > 60 and abs(figure) >= 10**20:
+        problem = f"The figure {float(figure):.3g} is too large for rules, whose decimals end at 1e20."
+        raise OntomarketError(problem, "Use a larger unit of energy, or correct the bids.")
+    return numbers.decimal(figure)
+
+
+def _joined(lines: Collection[str]) -> str:
+    return " .\n".join(lines)

@@ -1,0 +1,100 @@
+"""The same table from local processes, after a kill, and from a Dask cluster."""
+
+import contextlib
+import logging
+import os
+from pathlib import Path
+
+import pytest
+from support.cluster import Cluster, wait_for
+from support.studies import BIDS, TIED, batch, columns, journalled, started, write
+
+from ontomarket.engine.tools.studies import cluster as remote
+from ontomarket.engine.tools.studies.local_processes import on_processes
+from ontomarket.engine.tools.studies.scenario_result import STOPPED
+
+STUDY = "tied.csv odd --seeds 1-6 --noise 5 --table players"
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    """The study's table from two local processes. Its inputs have relative names, which no worker can open."""
+    with contextlib.chdir(tmp_path_factory.mktemp("study")):
+        write({"tied.csv": TIED, "odd/bids.csv": BIDS.replace("-2,3", "-2,dear")})
+        done = batch(f"{STUDY} --jobs 2")
+        assert columns(done.stdout, "status") == [("ok",)] * 24 + [("invalid",)] * 6
+        yield done.stdout
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as running:
+        running.workers = running.add_workers(2)
+        yield running
+
+
+def test_a_killed_study_has_written_no_table_and_resumes(expected):
+    with started(f"{STUDY} --jobs 1 -o killed.csv") as process:
+        wait_for(lambda: journalled(".killed.csv.journal") >= 1)
+        process.kill()
+    assert not Path("killed.csv").exists()
+    done = batch(f"{STUDY} --jobs 1 -o killed.csv")
+    assert "Resuming" in done.stderr
+    assert Path("killed.csv").read_text() == expected
+
+
+def test_a_process_that_dies_fails_only_its_own_scenario():
+    class Fatal:
+        def __reduce__(self):
+            return os._exit, (1,)
+
+    class Task:
+        def __init__(self, perform):
+            self.perform = perform
+
+    answers = dict(on_processes(1, {"first": Task(Fatal()), "second": Task("done".format)}))
+    assert answers == {"first": STOPPED.written(), "second": "done"}
+
+
+def test_a_cluster_gives_the_same_table(expected, cluster):
+    done = batch(f"{STUDY} --cluster {cluster.address}")
+    assert (done.exit_code, done.stdout) == (1, expected)
+
+
+def test_no_part_of_dask_logs_to_the_user(expected, cluster):
+    batch(f"tied.csv --cluster {cluster.address}")
+    parts = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
+    assert "distributed.batched" in parts
+    assert [name for name in parts if logging.getLogger(name).isEnabledFor(logging.ERROR)] == []
+
+
+def test_a_worker_of_another_version_is_refused(expected, cluster, monkeypatch):
+    monkeypatch.setattr(remote, "release", lambda: "9.9")
+    done = batch(f"{STUDY} --cluster {cluster.address}")
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert "The worker tcp://127.0.0.1" in done.stderr
+    assert "this is 9.9" in done.stderr
+    late = cluster.client.submit(remote._errand(), "9.9", b"not read")
+    with pytest.raises(remote.UsageError, match="joined"):
+        remote._answer(late)
+
+
+def test_the_table_is_the_same_when_a_worker_is_killed(expected, cluster):
+    address, worker = next(iter(cluster.workers.items()))
+    with started(f"{STUDY} --cluster {cluster.address} -o lost.csv") as process:
+        wait_for(lambda: cluster.client.processing()[address] or process.poll())
+        worker.kill()
+        process.communicate(timeout=120)
+    assert (process.returncode, Path("lost.csv").read_text()) == (1, expected)
+    assert len(cluster.client.nthreads()) == 1
+
+
+def test_a_lost_scheduler_is_told_without_a_traceback(expected, cluster):
+    with started(f"tied.csv --seeds 1-500 --cluster {cluster.address} -o cut.csv") as process:
+        wait_for(lambda: journalled(".cut.csv.journal") or process.poll())
+        cluster.client.close()
+        cluster.scheduler.kill()
+        _, said = process.communicate(timeout=120)
+    assert (process.returncode, Path("cut.csv").exists()) == (2, False)
+    assert said.startswith(f"The scheduler at {cluster.address} was lost")
+    assert "Traceback" not in said
