@@ -2,10 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo quick test lint benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/ontomarket run examples/community-27 --set pricing=LastSellerReached
+
+# The core, the readers, the SPARQL parser and the recordings of releases: about a minute.
+quick: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 tests/core tests/releases tests/inputs/formats tests/semantic/sparql
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4

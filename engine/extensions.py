@@ -1,4 +1,4 @@
-"""A folder of knowledge: the bundled one, or an extension."""
+"""Read a folder of knowledge: the bundled one, or an extension."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _CATALOG_ENTRY = re.compile(r"<(?:\w+:)?uri\s[^>]*>")
 
 @dataclass(frozen=True)
 class Folder:
-    """Its RDF files, its rules, and its queries by name with the file of each."""
+    """The RDF files, the rules and the queries of one folder. `queries` holds each one's text and file by name."""
 
     path: Path
     documents: tuple[RdfDocument, ...]
@@ -41,7 +41,7 @@ def bundled() -> Folder:
 
 
 def extension(path: Path, inputs: Collection[Path] = ()) -> Folder:
-    """Read an extension, passing over any market that lies in it."""
+    """Read an extension. The files named in `inputs`, and any other market that lies in it, are not knowledge."""
     if not path.is_dir():
         raise UsageError(
             "This extension is not a folder.", "Name the folder that holds its files.", str(path)
@@ -65,16 +65,17 @@ def extension(path: Path, inputs: Collection[Path] = ()) -> Folder:
 
 
 def imports(document: RdfDocument) -> list[str]:
+    """Return the addresses that a file imports."""
     return [_address(text(value)) for _, predicate, value in document.triples if predicate == OWL.imports]
 
 
 def catalogued(folder: Folder) -> set[str]:
-    """The addresses for which its catalog names a file that is there."""
+    """Return the addresses for which a folder's catalog names a file that exists."""
     return {address for address, file in _catalog(folder.path).items() if file.is_file()}
 
 
 def ontologies(documents: Iterable[RdfDocument]) -> set[str]:
-    """The addresses by which these files may be imported."""
+    """Return the addresses by which these files may be imported."""
     return {
         _address(text(value if predicate == OWL.versionIRI else subject))
         for document in documents

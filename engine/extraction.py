@@ -1,4 +1,4 @@
-"""The checked market as the engine's records."""
+"""Read the validated market from the store into the records of `model.py`, through the `.rq` queries."""
 
 from __future__ import annotations
 
@@ -39,6 +39,7 @@ _NO_DETAILS: dict[str, Term] = {}
 def extract(
     queries: MarketQueries, setting_catalog: SettingCatalog, provenance: Provenance
 ) -> tuple[Session, ...]:
+    """Return the market's sessions in running order, each with its players, bids and constraints."""
     return tuple(
         _Extraction(
             queries, SessionOutlines(queries, setting_catalog, provenance.positions), provenance
@@ -47,10 +48,12 @@ def extract(
 
 
 class _Extraction:
-    def __init__(self, queries: MarketQueries, known: SessionOutlines, provenance: Provenance) -> None:
+    """Reads what players submitted, and sorts it into the sessions that `SessionOutlines` has found."""
+
+    def __init__(self, queries: MarketQueries, outlines: SessionOutlines, provenance: Provenance) -> None:
         self._queries, self._outlines, self._provenance, self._positions = (
             queries,
-            known,
+            outlines,
             provenance,
             provenance.positions,
         )
@@ -62,10 +65,11 @@ class _Extraction:
             raise queries.error("players", "gives two players one name", "Give each its own.")
         self._homes = {node: area for node, _, area in players}
         self._order = ArrivalOrder(provenance)
-        self._arrivals: dict[SessionOutline, dict[Player, Arrival]] = {each: {} for each in known.sessions}
-        self._areas = {outline: known.areas_of(outline) for outline in known.sessions}
+        self._arrivals: dict[SessionOutline, dict[Player, Arrival]] = {each: {} for each in outlines.sessions}
+        self._areas = {outline: outlines.areas_of(outline) for outline in outlines.sessions}
         self._details: dict[Term, dict[str, Term]] = defaultdict(dict)
-        self._used: set[tuple[Term, Term]] | None = None
+        self._used: set[tuple[Term, Term]] = set()
+        self._namesakes: dict[tuple[SessionOutline, str], dict[Term, int]] = defaultdict(dict)
 
     def sessions(self) -> Iterator[Session]:
         self._read_proposals()
@@ -93,6 +97,7 @@ class _Extraction:
             )
 
     def _read_proposals(self) -> None:
+        """Enter each player that sent a proposal, since a proposal may state when it arrived."""
         for node, player, session, instant, rank in self._rows(
             "proposals", "proposal player", "session instant rank"
         ):
@@ -101,58 +106,64 @@ class _Extraction:
                     self._enter(outline, "proposals", player, node, instant, rank)
 
     def _bids(self) -> dict[SessionOutline, list[Bid]]:
-        queries, known = self._queries, self._outlines
-        for offer, *values in queries.rows("offer-details", "offer", _DETAILS):
-            self._details[offer].update(
-                (key, v) for key, v in zip(_DETAILS.split(), values, strict=True) if v
-            )
-        offers: dict[Term, list[_Row]] = defaultdict(list)
-        rows = queries.rows("offers", "bid offer energy", "number price")
-        for row in rows:
-            offers[row[0]].append(row)
-        self._used = set() if len({row[1] for row in rows}) < len(rows) else None
-        orders = self._orders()
-        found: dict[SessionOutline, list[Bid]] = defaultdict(list)
-        rows = queries.rows("bids", "bid player period side", "area name")
-        if offers and known.periods and not rows:
+        """Return each session's bids, in the order of the input."""
+        queries, outlines = self._queries, self._outlines
+        offers, orders = self._offer_rows(), self._orders()
+        rows = self._bid_rows()
+        if offers and outlines.periods and not rows:
             raise queries.error("bids", "finds no bid, though offers.rq finds offers", "Make the two agree.")
-        rows.sort(
-            key=lambda row: (
-                self._positions.get(row[0], 0),
-                row[0],
-                self._known("bids", "periods", known.periods, row[2]).number,
-            )
-        )
         sides = {side: local_name(side).lower() for side in {row[3] for row in rows}}
         if strange := set(sides.values()) - {"buy", "sell"}:
             raise queries.error("bids", f'gives the side "{min(strange)}"', 'Give "buy" or "sell".')
-        if orders and not known.periods:
-            known.sessions[0].notes.append(_NO_PERIODS)
-        namesakes: dict[tuple[SessionOutline, str], dict[Term, int]] = defaultdict(dict)
-        for node, owner, period, side, area, name in rows:
-            outline, numbered = known.outline_of[period], known.periods[period].number
+        if orders and not outlines.periods:
+            outlines.sessions[0].notes.append(_NO_PERIODS)
+        found: dict[SessionOutline, list[Bid]] = defaultdict(list)
+        for node, owner, period, stated_side, area, stated_name in rows:
+            outline, number, side = (
+                outlines.outline_of[period],
+                outlines.periods[period].number,
+                sides[stated_side],
+            )
             player = self._enter(outline, "bids", owner, node)
-            order, order_name, volume = orders.get(node, (None, "", None))
             own = self._offers(offers[node], period, self._arrivals[outline][player])
-            if fault := _offers_fault(offers[node], own, sides[side], outline):
-                whose = f"{player.name}'s {sides[side]} bid in period {numbered}"
+            if fault := _offers_fault(offers[node], own, side, outline):
+                whose = f"{player.name}'s {side} bid in period {number}"
                 raise queries.error("offers", f"gives {whose} {fault}", "Correct the data or the query.")
-            if order is None or name or order_name:
-                label = (
-                    text(order_name or name)
-                    if name or order_name
-                    else f"{player.name} {sides[side]} {numbered}"
-                )
+            order, order_name, volume = orders.get(node, (None, "", None))
+            if order_name or stated_name:
+                name = text(order_name or stated_name)
             else:
-                label = f"{player.name} {order.kind} {local_name(self._provenance.address(order.node))}"
-                ranks = namesakes[outline, label]
-                if (rank := ranks.setdefault(order.node, len(ranks) + 1)) > 1:
-                    label += f" {rank}"
+                name = self._order_name(outline, player, order) if order else f"{player.name} {side} {number}"
             place = self._area(outline, area or self._homes[owner])
-            found[outline].append(Bid(node, label, player, numbered, sides[side], place, own, order, volume))
+            found[outline].append(Bid(node, name, player, number, side, place, own, order, volume))
         return found
 
+    def _bid_rows(self) -> list[_Row]:
+        def input_order(row: _Row) -> tuple[int, Term, int]:
+            period = self._known("bids", "periods", self._outlines.periods, row[2])
+            return self._positions.get(row[0], 0), row[0], period.number
+
+        return sorted(self._queries.rows("bids", "bid player period side", "area name"), key=input_order)
+
+    def _offer_rows(self) -> dict[Term, list[_Row]]:
+        """Return the rows of offers.rq by bid, and keep the optional details of the offers that have any."""
+        for offer, *values in self._queries.rows("offer-details", "offer", _DETAILS):
+            details = zip(_DETAILS.split(), values, strict=True)
+            self._details[offer].update((key, value) for key, value in details if value)
+        found: dict[Term, list[_Row]] = defaultdict(list)
+        for row in self._queries.rows("offers", "bid offer energy", "number price"):
+            found[row[0]].append(row)
+        return found
+
+    def _order_name(self, outline: SessionOutline, player: Player, order: Order) -> str:
+        """Name an order that has no name after its IRI. A second order of the same name gets a number."""
+        name = f"{player.name} {order.kind} {local_name(self._provenance.address(order.node))}"
+        numbers = self._namesakes[outline, name]
+        number = numbers.setdefault(order.node, len(numbers) + 1)
+        return name if number == 1 else f"{name} {number}"
+
     def _offers(self, rows: list[_Row], period: Term, arrival: Arrival) -> tuple[Offer, ...]:
+        """Return one bid's offers by number, without those of zero energy. `arrival` is their player's."""
         queries, positions, found = self._queries, self._positions, []
         if len(rows) > 1:
             rows = sorted(
@@ -179,14 +190,18 @@ class _Extraction:
         return tuple(found)
 
     def _own_node(self, offer: Term, period: Term) -> Term:
-        """Two bids of a period may share one offer, but rules must be able to change it in one alone."""
-        if self._used is not None:
-            if (offer, period) in self._used:
-                offer = internal_iri("offer", len(self._used))
-            self._used.add((offer, period))
+        """Return an offer's node, or a new one if another bid of the period shares it, so that rules can tell them
+        apart.
+        """
+        if (offer, period) in self._used:
+            offer = internal_iri("offer", len(self._used))
+        self._used.add((offer, period))
         return offer
 
     def _orders(self) -> dict[Term, tuple[Order | None, Term, Fraction | None]]:
+        """Return, for each bid of a block, flexible or complex order, that order, its name and the bid's least
+        volume.
+        """
         queries, shared, found = self._queries, dict[Term, Order](), {}
         optional = "name minRatio parent group fixedTerm minVolume"
         for bid, node, kind, name, ratio, parent, group, term, volume in queries.rows(
@@ -199,13 +214,14 @@ class _Extraction:
         return dict(found)
 
     def _constraints(self) -> dict[SessionOutline, list[Constraint]]:
-        queries, known = self._queries, self._outlines
+        """Return each session's constraints by priority. One with no period and no session holds in every session."""
+        queries, outlines = self._queries, self._outlines
         rows = self._rows("constraints", "constraint player", "period session priority")
         rows.sort(key=lambda row: (not row[4], queries.optional("constraints", row[4])))
         found: dict[SessionOutline, list[Constraint]] = defaultdict(list)
         for node, owner, period, session, _ in rows:
-            place = self._known("constraints", "periods", known.periods, period) if period else None
-            for outline in [known.outline_of[period]] if period else known.sessions:
+            place = self._known("constraints", "periods", outlines.periods, period) if period else None
+            for outline in [outlines.outline_of[period]] if period else outlines.sessions:
                 if period or session in ("", outline.node):
                     found[outline].append(
                         Constraint(node, self._enter(outline, "constraints", owner, node), place)
@@ -213,8 +229,9 @@ class _Extraction:
         return found
 
     def _deliveries(self) -> dict[SessionOutline, list[Delivery]]:
-        queries, known = self._queries, self._outlines
-        sequence = [node for outline in known.sessions for node in outline.periods]
+        """Return each session's bilateral contracts, with one delivery for each period that a contract spans."""
+        queries, outlines = self._queries, self._outlines
+        sequence = [node for outline in outlines.sessions for node in outline.periods]
         place = {node: index for index, node in enumerate(sequence)}
         found: dict[SessionOutline, list[Delivery]] = defaultdict(list)
         for node, *parties, start, end, energy, price in self._rows(
@@ -223,12 +240,13 @@ class _Extraction:
             figures = queries.figure("contracts", energy), queries.figure("contracts", price)
             first, last = (self._known("contracts", "periods", place, each) for each in (start, end))
             for period in sequence[first : last + 1]:
-                outline = known.outline_of[period]
+                outline = outlines.outline_of[period]
                 buyer, seller = (self._enter(outline, "contracts", party, node) for party in parties)
-                found[outline].append(Delivery(buyer, seller, known.periods[period].number, *figures))
+                found[outline].append(Delivery(buyer, seller, outlines.periods[period].number, *figures))
         return found
 
     def _carried(self) -> dict[Term, dict[str, tuple[Fraction, ...]]]:
+        """Return what players traded earlier in the day, in sessions that the input does not hold."""
         queries = self._queries
         found: dict[Term, dict[str, tuple[Fraction, ...]]] = defaultdict(dict)
         for session, name, *figures in queries.rows("earlier", "session name", "bought sold cost income"):
@@ -236,7 +254,8 @@ class _Extraction:
         return found
 
     def _valuations(self) -> dict[SessionOutline, list[Valuation]]:
-        queries, known = self._queries, self._outlines
+        """Return each session's valuations. Pieces with no period serve every period that has none of its own."""
+        queries, outlines = self._queries, self._outlines
         pieces: dict[Term, dict[Term, list[Piece]]] = defaultdict(lambda: defaultdict(list))
         for _, owner, *figures, placed in self._rows(
             "valuations", "piece player minEnergy maxEnergy slope intercept", "period"
@@ -244,16 +263,16 @@ class _Extraction:
             pieces[owner][placed].append(Piece(*(queries.figure("valuations", each) for each in figures)))
         found: dict[SessionOutline, list[Valuation]] = defaultdict(list)
         for owner, by_period in pieces.items():
-            for node, period in known.periods.items():
+            for node, period in outlines.periods.items():
                 if own := by_period.get(node) or by_period.get(""):
-                    outline = known.outline_of[node]
+                    outline = outlines.outline_of[node]
                     player = self._enter(outline, "valuations", owner, owner)
                     area = self._area(outline, self._homes[owner])
                     found[outline].append(Valuation(player, period.number, area, tuple(own)))
         return found
 
     def _rows(self, name: str, required: str, optional: str) -> list[_Row]:
-        """In the order in which the input gives their first variable."""
+        """Return a query's rows, in the order in which the input gives their first variable."""
         return sorted(
             self._queries.rows(name, required, optional),
             key=lambda row: (self._positions.get(row[0], 0), row),
@@ -288,6 +307,7 @@ class _Extraction:
         return self._known("bids", "areas", self._outlines.areas, node).name
 
     def _known(self, query: str, source: str, known: dict[Term, _T], node: Term) -> _T:
+        """Look up a node that `query` gave among those that the query `source` gave, or say that the two disagree."""
         if node not in known:
             problem = (
                 f"names {node}, which {source}.rq does not give" if node else "leaves a player with no area"
@@ -299,7 +319,7 @@ class _Extraction:
 def _offers_fault(
     rows: Sequence[_Row], offers: Sequence[Offer], side: str, outline: SessionOutline
 ) -> str | None:
-    """What the bundled shapes refuse, and a vocabulary with other shapes may let through."""
+    """Return what is wrong with a bid's offers. The bundled shapes refuse these faults, but other shapes may not."""
     if not rows:
         return "no offer"
     if len(rows) > 1 and len({row[1] for row in rows}) < len(rows):

@@ -1,4 +1,4 @@
-"""What validation finds."""
+"""The faults that validation finds, and the report that lists them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What the reasoner's answer means for a market: its clashes, its added types, and each constraint's rules."""
+"""Run the reasoner, and use its answer: report contradictions, add inferred classes, and find constraints' rules."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ def infer(merged: MergedGraph, structure: MarketStructure | None, settings: Sett
 
 
 def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:
+    """Yield a violation for each contradiction, and a warning for each class that can have no member."""
     provenance = merged.provenance
     for kind, statements in inference.unsatisfiable.items():
         problem = f"Nothing can be a {merged.ontology.short(kind)}: {words.sentence(statements)}"
@@ -49,7 +50,7 @@ def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:
 
 
 def add_types(graph: Graph, inference: Inference) -> dict[Term, list[Term]]:
-    """Returns the new members of each class that gained any."""
+    """Add the inferred classes to the graph, and return the new members of each class that gained any."""
     alike: dict[frozenset[Term], list[Term]] = defaultdict(list)
     for node, inferred in inference.types.items():
         alike[inferred].append(node)
@@ -68,7 +69,10 @@ def add_types(graph: Graph, inference: Inference) -> dict[Term, list[Term]]:
 def assign_rules(
     rule_set: RuleSet, merged: MergedGraph, inference: Inference, sessions: Sequence[Session]
 ) -> tuple[dict[tuple[Term, str], tuple[Rule, ...]], list[Fault]]:
-    """The rules of each constraint in each scope, and the constraints and rules that have no partner."""
+    """Return the rules of each constraint, by its node and scope, and the faults found on the way.
+
+    A constraint with no rule is a violation. A rule of an undeclared class earns a warning.
+    """
     by_kind: dict[tuple[frozenset[Term], str], tuple[Rule, ...]] = {}
     found, faults = {}, []
     for node, scope in dict.fromkeys(

@@ -24,7 +24,10 @@ _PREFIX = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 
 
 class Knowledge:
-    """`facts` holds, for each extension's file and for the operator's, what it says of individuals."""
+    """The ontology, the shapes, the rules and the queries of one run.
+
+    `facts` holds what each extension's file, and the operator's, says about individuals.
+    """
 
     def __init__(
         self,
@@ -65,12 +68,15 @@ class Knowledge:
             *(rule.prefixes for rule in self.rule_set.rules.values()),
             *(document.prefixes for document in documents),
         ]
-        prefixes = _merged(declared)
-        _number_rivals(prefixes, [document for folder in extensions for document in folder.documents])
+        prefixes = _merged_prefixes(declared)
+        _number_clashing_prefixes(
+            prefixes, [document for folder in extensions for document in folder.documents]
+        )
         self.ontology = Ontology(builtin, added, self.shapes.graph, prefixes)
 
     @property
     def own_rules(self) -> list[Rule]:
+        """The rules that the user gave."""
         return [rule for rule in self.rule_set.rules.values() if rule not in self.bundled.rules]
 
     @property
@@ -79,7 +85,7 @@ class Knowledge:
         return any("sessions" in folder.queries for folder in self.extensions)
 
     def warnings(self) -> Iterator[Fault]:
-        """The imports that lead nowhere offline, and the queries that nothing asks."""
+        """Yield a warning for each import that is not found offline, and for each query that the engine never asks."""
         documents = [document for folder in self.extensions for document in folder.documents]
         known = ontologies([*self.bundled.documents, *documents])
         known.update(*map(catalogued, self.extensions))
@@ -102,6 +108,7 @@ class Knowledge:
 
 @cache
 def _builtin() -> tuple[Folder, Graph, dict[str, Graph]]:
+    """Return the bundled folder, its axioms, and its shapes by file."""
     folder = bundled()
     axioms, shapes = Graph(), {}
     for index, document in enumerate(folder.documents):
@@ -125,8 +132,8 @@ def _without_header(axioms: Sequence[Triple]) -> list[Triple]:
     return [triple for triple in axioms if triple[0] not in headers]
 
 
-def _merged(declared: Iterable[dict[str, str]]) -> dict[str, str]:
-    """One prefix a namespace; the first to claim either keeps it."""
+def _merged_prefixes(declared: Iterable[dict[str, str]]) -> dict[str, str]:
+    """Return one prefix for each namespace. The first file to use a prefix or a namespace keeps it."""
     found = dict(PREFIXES)
     for prefixes in declared:
         for prefix, address in prefixes.items():
@@ -135,7 +142,7 @@ def _merged(declared: Iterable[dict[str, str]]) -> dict[str, str]:
     return found
 
 
-def _number_rivals(prefixes: dict[str, str], documents: Iterable[RdfDocument]) -> None:
+def _number_clashing_prefixes(prefixes: dict[str, str], documents: Iterable[RdfDocument]) -> None:
     """Where extensions give one prefix to two namespaces, the second `ex:` becomes `ex2:`."""
     for document in documents:
         for prefix, address in document.prefixes.items():

@@ -1,4 +1,4 @@
-"""The loop: clear, check each period's constraints, check the session's, and again until nothing fires."""
+"""The loop: clear the market, fire the rules whose conditions hold, and repeat until none fires."""
 
 from __future__ import annotations
 
@@ -12,12 +12,15 @@ from .working_graphs import WorkingGraphs
 
 
 class Observer:
-    """Hears of every step. With `thorough`, no check is skipped and every rule sees the whole market."""
+    """Is told of every step of the loop. `explain`, `query` and `check` subclass it.
+
+    With `thorough`, the loop skips no check, and every rule sees the whole market.
+    """
 
     thorough = False
 
     def follows(self, check: RuleCheck) -> bool:
-        """Whether to ask this rule at its every turn, even when its answer cannot have changed."""
+        """Return whether to ask this rule at its every turn, even when its answer cannot have changed."""
         return self.thorough
 
     def started(self, graphs: WorkingGraphs) -> None:
@@ -27,7 +30,7 @@ class Observer:
         """A rule's WHERE was asked. The store holds what it saw, and the rule has not yet acted on that."""
 
     def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
-        """A rule was checked. The board still holds the offers and results that it saw."""
+        """A rule was checked. The order book still holds the offers and results that the rule saw."""
 
     def run_cleared(self, run: int) -> None:
         """The periods of a run have settled, and the session's constraints are about to be checked."""
@@ -37,6 +40,11 @@ class Observer:
 
 
 class Loop:
+    """Runs one session. In each run the periods' constraints are settled first, and then the session's are checked.
+
+    A firing of a session constraint starts the next run.
+    """
+
     def __init__(
         self, graphs: WorkingGraphs, schedule: RuleSchedule, runner: RuleRunner, observer: Observer
     ) -> None:
@@ -53,27 +61,32 @@ class Loop:
         self.firings: list[Firing] = []
 
     def run(self) -> None:
+        """Clear and fire until nothing fires. The outcome is then in the order book, `runs` and `firings`."""
         self._clear()
         self._observer.started(self._graphs)
         while True:
             # A firing in one period can reach another, through a block or a rule that reads the whole market.
-            while sum(map(self._settle, self._order_book.periods)):
+            while sum(map(self._settle_period, self._order_book.periods)):
                 pass
             self._observer.run_cleared(self.runs)
-            if not self._pass(self._schedule.session_checks):
+            if not self._check_in_order(self._schedule.session_checks):
                 break
             self.runs += 1
         self._runner.require_own_offers_only(list(self._applied))
         self._observer.ended()
 
-    def _settle(self, period: int) -> bool:
+    def _settle_period(self, period: int) -> bool:
+        """Fire one period's rules until none fires, and return whether any did."""
         before = len(self.firings)
-        while self._pass(self._schedule.period_checks(period)):
+        while self._check_in_order(self._schedule.period_checks(period)):
             pass
         return len(self.firings) > before
 
-    def _pass(self, checks: Sequence[RuleCheck]) -> bool:
-        """Check in order, to the first firing or to the end, and clear again if anything fired."""
+    def _check_in_order(self, checks: Sequence[RuleCheck]) -> bool:
+        """Apply the rules that match, and clear again if any fired. Return whether any did.
+
+        Under the setting `firing=OneAtATime`, this stops at the first firing.
+        """
         fired = False
         for check in self._due(checks):
             fired |= self._apply(check)
@@ -84,7 +97,10 @@ class Loop:
         return fired
 
     def _due(self, checks: Sequence[RuleCheck]) -> Iterator[RuleCheck]:
-        """Those whose rule would act. Of rules that name one variable as `first`, the most urgent leads."""
+        """Yield the checks whose rule matches, in checking order.
+
+        Rules that share a `first` variable are yielded by its value, highest first.
+        """
         follows = self._observer.follows
         for check in checks:
             if (check.is_stale or check.matches or follows(check)) and self._matches(check):
@@ -97,6 +113,7 @@ class Loop:
                 yield from sorted(rivals, key=lambda rival: -rival.urgency)
 
     def _matches(self, check: RuleCheck) -> bool:
+        """Return whether a rule's WHERE has a solution. The store is asked only if the answer may have changed."""
         if check.is_stale or self._observer.follows(check):
             self._runner.ask(check)
             self._observer.asked(self.runs, check)
@@ -105,6 +122,7 @@ class Loop:
         return check.matches
 
     def _apply(self, check: RuleCheck) -> bool:
+        """Run a rule, copy its changes into the order book, and return whether it changed any offer."""
         firing, changes = self._runner.apply(check, self.runs)
         self._applied[check] = None
         self._observer.checked(self.runs, check, firing, changes)

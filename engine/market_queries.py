@@ -1,4 +1,4 @@
-"""The `.rq` files, through which alone the engine reads a market."""
+"""Run the `.rq` files. The engine reads a market only through them, so an extension can replace the vocabulary."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 
 
 class MarketQueries:
-    """`queries` holds each one's text and file, by name."""
+    """Runs queries and reads their values. `queries` holds each one's text and file by name, for error messages."""
 
     def __init__(self, queries: Mapping[str, tuple[str, str]], store: Store) -> None:
         self._queries, self._store = queries, store
@@ -35,7 +35,10 @@ class MarketQueries:
             raise KnowledgeError(f"This query failed. {error.problem}", error.mend, file) from error
 
     def rows(self, name: str, required: str, optional: str) -> list[tuple[Term, ...]]:
-        """The distinct rows, with these variables in this order. An unbound one is the empty string."""
+        """Return a query's distinct rows. `required` and `optional` list the variables wanted, separated by spaces.
+
+        An unbound optional variable is the empty string.
+        """
         solutions = self._solutions(name)
         places = {variable: index for index, variable in enumerate(solutions.variables)}
         wanted = [*required.split(), *optional.split()]
@@ -47,7 +50,7 @@ class MarketQueries:
         return rows
 
     def figure(self, name: str, term: Term) -> Fraction:
-        """A number, be it typed or not, or a fraction such as "1/3"."""
+        """Read a value that the named query gave: a number, typed or not, or a fraction such as "1/3"."""
         if (value := self._figures.get(term)) is None:
             value = self._figures[term] = self._parsed(name, term)
         return value
@@ -67,9 +70,11 @@ class MarketQueries:
         return value
 
     def optional(self, name: str, term: Term) -> Fraction | None:
+        """Read a figure that may be unbound."""
         return self.figure(name, term) if term else None
 
     def whole(self, name: str, term: Term) -> int | None:
+        """Read a whole number that may be unbound."""
         if term not in self._wholes:
             value = self.figure(name, term)
             if value.denominator != 1:

@@ -19,7 +19,7 @@ SIMPLE, BLOCK, FLEXIBLE, COMPLEX = "simple", "block", "flexible", "complex"
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Player:
-    """`address` is the IRI that the player's own file gave it."""
+    """A market participant. `address` is the IRI that the player's own file gave it."""
 
     node: Term
     name: str
@@ -28,6 +28,8 @@ class Player:
 
 @dataclass(frozen=True, slots=True)
 class Period:
+    """A trading period. `hours` is its length, if that is known."""
+
     node: Term
     number: int
     hours: Fraction | None
@@ -35,6 +37,8 @@ class Period:
 
 @dataclass(frozen=True, slots=True)
 class Area:
+    """A bidding area, with the range in which its prices must lie."""
+
     name: str
     min_price: Fraction | None = None
     max_price: Fraction | None = None
@@ -53,7 +57,7 @@ class Link:
 
 @dataclass(slots=True, eq=False)
 class Offer:
-    """`arrival` is lower for an offer that came earlier. Only a buyer whose price is ignored gives none."""
+    """An energy at a price, as submitted. The price is None only for a buyer in an asymmetric pool."""
 
     node: Term
     number: int
@@ -76,7 +80,7 @@ class Order:
 
 @dataclass(slots=True, eq=False)
 class Bid:
-    """One order's offers in one period, by number. Offers of zero energy are left out."""
+    """One player's offers on one side in one period, by number. Offers of zero energy are left out."""
 
     node: Term
     name: str
@@ -99,7 +103,7 @@ class Bid:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Constraint:
-    """A player's constraint in one period, or with no period over the session."""
+    """A player's constraint. It holds in one period, or over the whole session if `period` is None."""
 
     node: Term
     player: Player
@@ -133,6 +137,8 @@ class Piece:
 
 @dataclass(frozen=True, slots=True)
 class Valuation:
+    """What net energy is worth to one player of a grid market in one period."""
+
     player: Player
     period: int
     area: str
@@ -141,7 +147,7 @@ class Valuation:
 
 @dataclass(frozen=True, eq=False)
 class Session:
-    """One auction. Players and their bids are in order of arrival; a player's constraints by priority."""
+    """One auction. Players and bids are in order of arrival, and each player's constraints in order of priority."""
 
     node: Term
     number: int | None

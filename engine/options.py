@@ -24,7 +24,22 @@ Files = StrPath | Source | Sequence[StrPath | Source]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The command line's common options, by the same names. `settings` is `--set`."""
+    """The command line's common options, by the same names.
+
+    Attributes:
+        extend: The folders of extensions. A later one's rules replace an earlier one's.
+        settings: Values that override the market's own, as with `--set`.
+        market: The market to assume, such as "mibel", for input that describes none.
+        config: A JSON configuration file. Options given beside it prevail.
+        store: The address of a SPARQL 1.1 server to use in place of the embedded store.
+        skip_invalid: Whether to go on without the proposals that are refused.
+        validator: Which SHACL validator to use. "auto" gives small inputs to pyshacl.
+        decimal: "point" or "comma", for a table that leaves its decimal mark open.
+        dates: "dmy" or "mdy", for a table that leaves the order of day and month open.
+        encoding: The encoding of files that are not UTF-8, UTF-16 or Windows-1252.
+        timezone: The zone of times that have no offset. It is UTC by default.
+        progress: Whether long work shows a progress bar on standard error.
+    """
 
     extend: Sequence[StrPath] = ()
     settings: Mapping[str, str | int | float] = field(default_factory=dict)
@@ -38,7 +53,6 @@ class Options:
     encoding: str | None = None
     timezone: str | None = None
     progress: bool = False
-    """Whether long work shows a progress bar on standard error."""
 
 
 DEFAULTS = Options()

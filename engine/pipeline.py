@@ -1,4 +1,4 @@
-"""The one way through: read, validate, infer, clear and fire rules."""
+"""The steps of a run, in order: `prepare` reads the files, and `Job.run` validates, clears and fires the rules."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from .validation import Validation, ValidMarket, validate_market
 
 @dataclass(frozen=True)
 class Job:
-    """An input that has been read, with all that is known to judge it by."""
+    """An input that has been read, together with the knowledge and the options that apply to it."""
 
     inputs: Inputs
     knowledge: Knowledge
@@ -40,6 +40,7 @@ class Job:
     store: str | tuple[str, str] | None
 
     def open_store(self) -> Store:
+        """Start an empty store: the embedded one, or private graphs on the user's server."""
         if self.store is None:
             return EmbeddedStore()
         from .semantic.stores.remote import RemoteStore, endpoints
@@ -60,13 +61,14 @@ class Job:
 
     @contextlib.contextmanager
     def market(self) -> Iterator[tuple[Validation, ValidMarket]]:
-        """The sound market, or `InvalidInputError`."""
+        """Validate the input and give the valid market to the `with` block, or raise `InvalidInputError`."""
         with self.validate() as validation:
             if validation.market is None or (validation.refused and not self.options.skip_invalid):
                 raise InvalidInputError(validation.report)
             yield validation, validation.market
 
     def run(self, observer: Observer | None = None) -> Result:
+        """Validate the input, and run its sessions."""
         with self.market() as (validation, market):
             return self.clear(validation, market, observer)
 
@@ -81,7 +83,7 @@ class Job:
 def prepare(
     files: Files, options: Options, documents: Sequence[Document] = (), *, needs_input: bool = True
 ) -> Job:
-    """Read the files, then add any documents that are already read."""
+    """Read the configuration, the input files and the extensions. `documents` are further input, already read."""
     if options.validator not in ("auto", "pyshacl", "fast"):
         raise UsageError(f'There is no validator "{options.validator}".', "Use auto, pyshacl or fast.")
     configuration = read_configuration(Path(options.config)) if options.config else Configuration()
@@ -116,7 +118,7 @@ def prepare(
 def _setting_catalog(
     knowledge: Knowledge, individuals: Graph, options: Options, configuration: Configuration
 ) -> SettingCatalog:
-    """The options are tried alone first, so that any other fault is the configuration's."""
+    """Combine the options with the configuration. The options are tried alone first, to tell which is at fault."""
     given = {name: str(value) for name, value in options.settings.items()}
     setting_catalog = SettingCatalog(knowledge.ontology, individuals, given, options.market)
     if not options.config:
@@ -129,12 +131,13 @@ def _setting_catalog(
 
 
 def several(given: Files) -> list[Path | Source]:
-    """One path is as good as a list of one."""
+    """Return one path, one `Source` or a list of them as a list."""
     items = [given] if isinstance(given, str | PathLike | Source) else given
     return [each if isinstance(each, Source) else Path(each) for each in items]
 
 
 def _read(given: Sequence[Path | Source], reading: ReadOptions) -> Iterator[Document | ReadError]:
+    """Read files in order. Neighbouring paths are read together, since an exchange's files come in sets."""
     for _, run in groupby(given, key=lambda each: isinstance(each, Source)):
         alike = list(run)
         yield from sources.read_all([each for each in alike if isinstance(each, Path)], reading)

@@ -1,4 +1,8 @@
-"""One period's pool of simple offers in one area: a merit order, in exact arithmetic."""
+"""One period's pool of simple offers: the merit order, and where supply meets demand.
+
+All arithmetic is exact. Ties between equal prices are broken here: `_MeritOrder` sorts stably, so the offer
+that arrived first trades first, and `Crossing` shares pro rata instead if the setting `ties` says so.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +21,11 @@ from .solvers.book import Side, Step
 
 @dataclass(frozen=True)
 class Curve:
-    """One side's offers, most competitive first. Energies are whole multiples of the pool's grain.
+    """One side's offers, most competitive first. A place is a position on the curve, from 0.
 
-    `ranks` rise along the curve and are equal within a tie. `before[n]` is the energy ahead of place n, and its
-    last item the whole.
+    `steps[n]` is the pool's index of the offer at place n. `ranks` rise along the curve, and are equal for
+    equal prices. `before[n]` is the energy ahead of place n, and its last item is the whole. Energies are whole
+    numbers over the merit order's `denominator`.
     """
 
     steps: Sequence[int]
@@ -32,25 +37,27 @@ class Curve:
         return self.before[place + 1] - self.before[place]
 
     def last_traded(self, volume: int) -> int:
+        """Return the place of the last offer that trades at this volume."""
         return bisect_left(self.before, volume) - 1
 
     def first_unfilled(self, volume: int) -> int | None:
+        """Return the place of the first offer that this volume does not fill, if there is one."""
         place = bisect_right(self.before, volume) - 1
         return place if place < len(self.steps) else None
 
     def tied(self, place: int) -> tuple[int, int]:
-        """The first place that ties with this one, and the one after the last."""
+        """Return the first place that ties with this one, and the place after the last."""
         return bisect_left(self.ranks, self.ranks[place]), bisect_right(self.ranks, self.ranks[place])
 
     def tie(self, place: int) -> tuple[int, int]:
-        """The energy ahead of the offers that tie with this one, and theirs together."""
+        """Return the energy ahead of the offers that tie with this one, and their energy together."""
         start, end = self.tied(place)
         return self.before[start], self.before[end] - self.before[start]
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where supply meets demand. `volume` is in grains, of which `order.denominator` make one unit of energy."""
+    """Where supply meets demand. `volume` is the traded energy, times `order.denominator`."""
 
     supply: Curve
     demand: Curve
@@ -65,6 +72,7 @@ class Crossing:
         return Fraction(self.volume, self.order.denominator)
 
     def traded(self, step: int) -> Fraction:
+        """Return what the offer with this index in the pool traded."""
         sells, place = self.order.places[step]
         return self._traded_at(self.supply if sells else self.demand, place)
 
@@ -81,7 +89,7 @@ class Crossing:
         )
 
     def trades(self) -> list[Fraction]:
-        """Of every offer. Only those at the margin, or tied with it, need arithmetic."""
+        """Return what every offer traded. Only those at the margin, or tied with it, need arithmetic."""
         found, offered = [ZERO] * len(self.offered), self.offered
         for curve in (self.supply, self.demand) if self.volume else ():
             last = curve.last_traded(self.volume)
@@ -93,7 +101,7 @@ class Crossing:
         return found
 
     def moved(self, earlier: Crossing) -> Iterator[int]:
-        """The offers whose trade may differ from an earlier crossing's of the same order, edits apart."""
+        """Yield the unedited offers whose trade may differ from an earlier crossing of the same merit order."""
         for curve, old in ((self.supply, earlier.supply), (self.demand, earlier.demand)):
             margins = [curve.last_traded(self.volume), old.last_traded(earlier.volume)]
             first, last = max(0, min(margins)), max(margins)
@@ -102,7 +110,7 @@ class Crossing:
             yield from curve.steps[first : last + 1]
 
     def meets(self, sale: int, purchase: int) -> bool:
-        """Whether the offers at these places of the two curves could trade."""
+        """Return whether the offers at these places of the two curves could trade with each other."""
         return self.asymmetric or self.supply.prices[sale] <= self.demand.prices[purchase]
 
 
@@ -119,6 +127,7 @@ class Pool:
         self._pro_rata = pro_rata
 
     def edit(self, index: int, energy: Fraction, price: Fraction) -> None:
+        """Change an offer. The merit order is kept, unless the price changes or the energy needs a new denominator."""
         old = self.steps[index]
         self.steps[index] = replace(old, energy=energy, price=price)
         self._offered[index] = energy
@@ -130,7 +139,7 @@ class Pool:
             self.__dict__.pop("_order", None)
 
     def clear(self) -> Crossing:
-        """Trade as much as can be; equal prices trade."""
+        """Trade as much energy as possible. A buyer and a seller with equal prices trade."""
         order = self._order
         demand, supply = (
             replace(order.curves[sells], before=list(accumulate(order.energies[sells], initial=0)))
@@ -159,7 +168,7 @@ class Pool:
 
 
 class _MeritOrder:
-    """Both sides sorted, indexed by whether they sell. Whole numbers sort and add far faster than fractions."""
+    """Both sides sorted by price: index 0 is demand and 1 is supply. Whole numbers sort far faster than fractions."""
 
     def __init__(self, steps: Sequence[Step], offered: Sequence[Fraction], asymmetric: bool) -> None:
         asked = [step.price for step in steps]
@@ -187,7 +196,7 @@ class _MeritOrder:
 
 
 def _whole(values: Sequence[Fraction]) -> tuple[list[int], int]:
-    """The values as multiples of one over a common denominator, and that denominator."""
+    """Return the values' numerators over their common denominator, and that denominator."""
     ratios = [value.as_integer_ratio() for value in values]
     common = lcm(*{denominator for _, denominator in ratios})
     return [numerator * (common // denominator) for numerator, denominator in ratios], common

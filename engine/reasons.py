@@ -1,4 +1,4 @@
-"""Why each offer traded what it did."""
+"""Say why each offer traded what it did, as a status and a reason."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _Ratio = tuple[int, int]
 
 
 class Reasons:
-    """`verdicts` are the clearing's own, for blocks and other bound orders."""
+    """Explains the offers of a final order book. `verdicts` are the clearing's own, for blocks and similar orders."""
 
     def __init__(self, order_book: OrderBook, verdicts: Mapping[Bid, _Verdict]) -> None:
         self._verdicts = verdicts
@@ -39,7 +39,9 @@ class Reasons:
         }
 
     def of(self, offer: LiveOffer) -> _Verdict:
-        """A status and a reason. Another player's rule is named by its class alone."""
+        """Return an offer's status and reason. Another player's rule is named by its class alone, without its
+        figures.
+        """
         firing, submitted = offer.changed_by, offer.submitted
         if firing is None or (offer.energy == submitted.energy and offer.price == (submitted.price or 0)):
             return self._verdicts.get(offer.bid) or self._by_market(offer)
@@ -61,6 +63,7 @@ class Reasons:
         )
 
     def _by_market(self, offer: LiveOffer) -> _Verdict:
+        """Explain a simple offer by its price against the clearing price."""
         bid, traded = offer.bid, offer.traded
         sells = bid.sells
         if self._asymmetric and not sells:
@@ -89,6 +92,7 @@ class Reasons:
         )
 
     def _by_arrival(self, offer: LiveOffer) -> _Verdict:
+        """Explain a purchase in an asymmetric pool, where only the order of arrival counts."""
         if offer.traded == offer.energy:
             return FILLED, "served in full: buyers' prices are ignored"
         how = "shared pro rata" if self._pro_rata else "and went to earlier buyers first"
@@ -96,7 +100,7 @@ class Reasons:
 
 
 def _margins(order_book: OrderBook) -> dict[_Side, _Ratio]:
-    """The price of the least competitive simple offer that traded, on each side of each area and period."""
+    """Return the price of the least competitive simple offer that traded, on each side of each area and period."""
     margins: dict[_Side, _Ratio] = {}
     for bid, offers in order_book.offers.items():
         for offer in offers if bid.order is None else ():

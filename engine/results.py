@@ -35,7 +35,7 @@ class Totals:
 
 @dataclass(frozen=True, slots=True)
 class PeriodResult:
-    """`energy` is what the area's sellers sold."""
+    """The price of one area in one period, and the energy that the area's sellers sold."""
 
     period: int
     area: str
@@ -45,7 +45,7 @@ class PeriodResult:
 
 @dataclass(frozen=True, slots=True)
 class PlayerResult:
-    """Bilateral contracts included. `value` is the worth of its energy to a player of a grid market."""
+    """A player's totals, with its bilateral contracts. `value` is what its energy is worth to it in a grid market."""
 
     player: str
     bought: Fraction = _ZERO
@@ -58,7 +58,7 @@ class PlayerResult:
 
 @dataclass(slots=True)
 class OfferResult:
-    """`energy` and `price` are as submitted; the `final_` ones as the rules left them."""
+    """One offer. `energy` and `price` are as submitted, and the `final_` ones as the rules left them."""
 
     number: int
     energy: Fraction
@@ -90,7 +90,7 @@ class OrderResult:
 
 @dataclass(frozen=True, slots=True)
 class FlowResult:
-    """`energy` is positive from `source` to `target`. A grid market has no prices, and so no income."""
+    """The flow on a link in one period, positive from `source` to `target`. In a grid market it earns no income."""
 
     source: str
     target: str
@@ -151,7 +151,9 @@ class OutputDetails:
 
 @dataclass(frozen=True)
 class SessionResult:
-    """If the search ended short of a proof, the outcome is not `proven` best, and may miss up to `gap`."""
+    """One session's results. If a search ran out of time, `proven` is false and up to `gap` of welfare may be
+    missing.
+    """
 
     session: str
     number: int | None

@@ -1,4 +1,4 @@
-"""Which rules a constraint gets."""
+"""Choose the rules of a constraint from its classes."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from .semantic.rdf.terms import Term
 
 
 class RuleSet:
-    """The rules of each source in turn; a later source's replaces an earlier one's for the same class and scope."""
+    """All the rules of a run. A later source's rule replaces an earlier one's for the same class and scope."""
 
     def __init__(self, sources: Iterable[Sequence[Rule]]) -> None:
         self.rules: dict[tuple[Term, str], Rule] = {}
@@ -28,7 +28,10 @@ class RuleSet:
     def dispatch(
         self, classes: Collection[Term], scope: str, ancestors: Mapping[Term, Collection[Term]]
     ) -> tuple[Rule, ...]:
-        """The rules of the most specific classes that have one. Of equivalent classes', the last loaded."""
+        """Return the rules, in this scope, of the most specific of these classes that have one.
+
+        If two such classes are equivalent, the rule that was loaded last is chosen.
+        """
         held = [rule for rule in self.rules.values() if rule.scope == scope and rule.kind in classes]
 
         def within(lower: Rule, upper: Rule) -> bool:

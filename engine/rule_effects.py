@@ -1,4 +1,4 @@
-"""What a rule did to the working graphs: the offers that it changed, and what it said."""
+"""Read back what a rule did to the working graphs: the offers that it changed, and the reasons that it gave."""
 
 from __future__ import annotations
 
@@ -25,17 +25,19 @@ _OFFERS = f"""SELECT ?g ?offer ?power ?energy ?amount ?price WHERE {{ GRAPH ?g {
 
 
 class MisuseError(Exception):
-    """A change that a rule may not make: the problem and the mend."""
+    """A rule made a change that is not allowed. The arguments are the problem and the mend."""
 
 
 class Change(NamedTuple):
+    """An offer with the energy and the price that a rule gave it."""
+
     offer: LiveOffer
     energy: Fraction
     price: Fraction
 
 
 class Flag(NamedTuple):
-    """What a rule said beside its flag."""
+    """What a rule stated on a subject that it marked with `<http://temp/updated> true`."""
 
     reason: str | None
     figure: Fraction | None
@@ -43,7 +45,7 @@ class Flag(NamedTuple):
 
 
 def take_flags(graphs: WorkingGraphs) -> list[Flag]:
-    """One for each flag and reason, which are then removed."""
+    """Return the flags that a rule raised, and remove them from the store."""
     rows = sorted(graphs.store.select(_FLAGS).rows)
     said = {
         f"GRAPH {row[0]} {{ {row[1]} {predicate} {value} }}"
@@ -65,7 +67,7 @@ def take_flags(graphs: WorkingGraphs) -> list[Flag]:
 
 
 def read_changes(graphs: WorkingGraphs, player: Player | None) -> list[Change]:
-    """The stored offers, of one player or of all, that no longer agree with the board."""
+    """Return the offers, of one player or of all, whose stored energy or price differs from the order book's."""
     rows = graphs.store.select(_OFFERS.replace("PLAYER", player.node if player else "?player")).rows
     found: dict[LiveOffer, Change] = {}
     doubles = []
@@ -102,6 +104,7 @@ def read_changes(graphs: WorkingGraphs, player: Player | None) -> list[Change]:
 
 
 def _expected(graphs: WorkingGraphs, player: Player | None) -> Iterator[LiveOffer]:
+    """Yield the offers that the working graphs should still hold."""
     if player is None:
         yield from graphs.offers.values()
     else:
@@ -114,7 +117,7 @@ def _expected(graphs: WorkingGraphs, player: Player | None) -> Iterator[LiveOffe
 
 
 def _value(offer: LiveOffer, term: Term, current: Fraction) -> Fraction:
-    """The board's own figure if the store's is that one, rounded to its places; else what the rule meant."""
+    """Return the exact figure that a stored value stands for. If the rule left it alone, that is `current` itself."""
     value = numbers.number(term)
     if value is None:
         raise MisuseError(f"gave {_named(offer)} the value {text(term)!r}", "Give it a finite number.")

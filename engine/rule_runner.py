@@ -1,4 +1,4 @@
-"""Asks one rule whether it applies, applies it, and holds it to what rules may do."""
+"""Ask the store whether one rule matches, run it, and refuse what a rule may not do."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _MOST_REASONS = 4
 
 
 class RuleRunner:
-    """With `thorough`, every rule sees the whole market, and every offer is read back after it."""
+    """Runs rules on the working graphs. `short` writes a class as a prefixed name.
+
+    With `thorough`, every rule sees the whole market, and every offer is read back after it.
+    """
 
     def __init__(self, graphs: WorkingGraphs, short: Callable[[Term], str], thorough: bool) -> None:
         self._graphs, self._short, self._thorough = graphs, short, thorough
@@ -29,7 +32,7 @@ class RuleRunner:
         self._seconds = float(self._settings["ruleSeconds"])
 
     def ask(self, check: RuleCheck) -> None:
-        """Set whether the rule's WHERE has a solution, and how urgent it is."""
+        """Run the rule's WHERE alone, and note on the check whether it has a solution and how urgent it is."""
         rule, graphs = check.rule, self._graphs
         check.is_stale, check.matches = False, rule.conditions is None
         if rule.conditions and not check.requests:
@@ -50,7 +53,7 @@ class RuleRunner:
                         break
 
     def apply(self, check: RuleCheck, run: int) -> tuple[Firing | None, list[Change]]:
-        """Run the update. It is a firing if it changed an offer."""
+        """Run the rule's update, and return the firing and the changed offers. There is no firing if none changed."""
         rule, player = check.rule, check.constraint.player
         with self._reported_as_rule_error(check):
             self._write_inputs(check)
@@ -73,7 +76,11 @@ class RuleRunner:
         ), changes
 
     def require_own_offers_only(self, fired: Sequence[RuleCheck]) -> None:
-        """Only its own player's offers are read back after a rule that promises to change no others."""
+        """Refuse a rule with `reads: player` that changed another player's offer.
+
+        Only its own player's offers are read back after such a rule, so all are compared once, when the loop
+        ends.
+        """
         suspects = {check.rule.file: check for check in fired if check.rule.own_player}
         if suspects and not self._thorough:
             with self._reported_as_rule_error(next(iter(suspects.values()))):
@@ -86,6 +93,7 @@ class RuleRunner:
                 raise RuleError(f"{problem} for another player.", mend, words.listing(list(suspects), "or"))
 
     def _write_inputs(self, check: RuleCheck) -> None:
+        """Bring up to date the parts of the working graphs that the rule may read."""
         if self._thorough:
             self._graphs.write_all()
         else:
@@ -108,6 +116,7 @@ class RuleRunner:
             raise MisuseError(f"has fired {check.firings} times without settling", mend)
 
     def _filled_in(self, flag: Flag) -> str:
+        """Return a rule's reason, with its figure, its limit and the settings put in for their placeholders."""
         reason, figure, limit = flag
         values = dict(self._settings)
         if figure is not None:
@@ -118,6 +127,7 @@ class RuleRunner:
 
     @contextlib.contextmanager
     def _reported_as_rule_error(self, check: RuleCheck) -> Iterator[None]:
+        """Turn a failure inside the `with` block into an error that names the rule's file and the player."""
         period, file = check.constraint.period, check.rule.file
         start = (
             f"For {check.constraint.player.name}{f' in period {period.number}' if period else ''}, this rule"
@@ -134,6 +144,6 @@ class RuleRunner:
 
 
 def _default_reason(kind: Term, changes: Sequence[Change]) -> str:
-    """The reason for a rule that gives none."""
+    """Return the reason for a rule that gives none."""
     verb = "changed" if any(change.energy for change in changes) else "withdrew"
     return f"{local_name(kind)} {verb} {words.counted(len(changes), 'offer')}"

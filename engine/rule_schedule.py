@@ -1,4 +1,4 @@
-"""The checks of a session in their order, and which of them could have a new answer."""
+"""The order in which constraints are checked, and which checks need to be asked again after a change."""
 
 from __future__ import annotations
 
@@ -19,9 +19,11 @@ from .working_graphs import MONEY_TERMS, RESULT_TERMS, TOTAL_TERMS
 
 @dataclass(slots=True, eq=False)
 class RuleCheck:
-    """One rule for one constraint. `bids` and `players` are those whose offers and totals it may read.
+    """One rule for one constraint.
 
-    `matches` is the rule's last answer, which holds until the check is `is_stale`.
+    `bids` and `players` are those whose offers and totals the rule may read. `matches` is its last answer,
+    which holds until `is_stale` is set. `urgency` is the value of its `first` variable, and `requests` are its
+    WHERE clauses, bound to this constraint.
     """
 
     constraint: Constraint
@@ -37,6 +39,8 @@ class RuleCheck:
 
 
 class RuleSchedule:
+    """Holds a session's checks, indexed by what each may read, so that a change makes only those checks stale."""
+
     def __init__(self, order_book: OrderBook, rules: Mapping[tuple[Term, str], Sequence[Rule]]) -> None:
         self._order_book = order_book
         self.session_checks: list[RuleCheck] = []
@@ -56,7 +60,11 @@ class RuleSchedule:
         self.session_checks.sort(key=lambda each: not each.rule.only_marks)
 
     def period_checks(self, period: int) -> list[RuleCheck]:
-        """Sellers from the cheapest, buyers from the dearest, ties by arrival, a player's own by priority."""
+        """Return a period's checks in checking order.
+
+        Sellers come first, from the cheapest, and then buyers, from the dearest. Equal prices go by arrival,
+        and one player's constraints by priority.
+        """
         checks = self._period_checks[period]
         if period not in self._ranked:
             self._ranked.add(period)
@@ -69,13 +77,14 @@ class RuleSchedule:
         return checks
 
     def invalidate(self, changes: ClearingChanges) -> None:
+        """Mark as stale the checks that may read a trade or a price that a clearing has changed."""
         self.invalidate_bids(changes.bids)
         for place in changes.places:
             for check, bid in self._on_price.get(place, ()):
                 check.is_stale = check.is_stale or bid is None or bool(self._order_book.traded(bid))
 
     def invalidate_bids(self, bids: Iterable[Bid], *, repriced: bool = False) -> None:
-        """Note that these bids' offers or results have changed."""
+        """Mark as stale the checks that may read these bids. A changed price also changes the checking order."""
         for check in self._on_any:
             check.is_stale = True
         for bid in bids:
@@ -85,13 +94,14 @@ class RuleSchedule:
                 self._ranked.discard(bid.period)
 
     def invalidate_player(self, player: Player | None) -> None:
-        """Note that a rule may have left marks of its own, for one player's rules or for all."""
+        """Mark as stale one player's checks, or everybody's, because a rule may have left triples for them."""
         for owner in self._on_player if player is None else [player]:
             for check in self._on_player.get(owner, ()):
                 check.is_stale = True
         self.invalidate_bids(())
 
     def _check(self, constraint: Constraint, rule: Rule) -> RuleCheck:
+        """Make a check, and index it under everything that its rule may read."""
         player, period = constraint.player, constraint.period
         bids, players = (self._order_book.bids[player], [player]) if rule.own_player else self._everything
         if rule.own_pool and period is not None:
@@ -110,7 +120,7 @@ class RuleSchedule:
         return check
 
     def _merit(self, player: Player, period: int) -> tuple[object, ...]:
-        """By its best offer. A player with no bid in the period comes last."""
+        """Return a player's sort key in a period, from its best offer. A player with no bid there comes last."""
         order_book, ignored = self._order_book, self._order_book.session.ignores_buy_prices
         ranks = [
             (0, offer.price, offer.submitted.arrival)

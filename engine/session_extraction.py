@@ -1,4 +1,4 @@
-"""Sessions with their settings, periods, areas and links, as the queries give them."""
+"""Read the sessions from the store, with their settings, periods, areas and links, but not yet their bids."""
 
 from __future__ import annotations
 
@@ -32,7 +32,11 @@ class SessionOutline:
 
 
 class SessionOutlines:
-    """`sessions` are in running order. `outline_of` and `periods` are by a period's node, `areas` by an area's."""
+    """All the sessions of a market.
+
+    `sessions` are in running order. `periods` and `outline_of` are indexed by a period's node, and `areas` by
+    an area's.
+    """
 
     def __init__(
         self, queries: MarketQueries, setting_catalog: SettingCatalog, positions: dict[Term, int]
@@ -59,7 +63,7 @@ class SessionOutlines:
                 found[session].notes.append(text(note))
 
     def areas_of(self, outline: SessionOutline) -> tuple[Area, ...]:
-        """With no links there is one area, as wide in price as any."""
+        """Return a session's areas. Without links they count as one area, with the widest of their price ranges."""
         areas = sorted(
             {area.name: area for area in self.areas.values()}.values(), key=lambda a: _natural(a.name)
         )
@@ -131,6 +135,9 @@ class SessionOutlines:
     def _periods_of(
         self, period: Term, ends: frozenset[Term], dated: set[tuple[frozenset[Term], Term]]
     ) -> Iterator[Period]:
+        """Yield the periods in which a link holds: the one it names, or else all that have no such link of their
+        own.
+        """
         if period in self.periods:
             yield self.periods[period]
         elif not period:
@@ -143,4 +150,5 @@ class SessionOutlines:
 
 
 def _natural(name: str) -> list[str | int]:
+    """Return a sort key under which `Area 2` comes before `Area 10`."""
     return [int(part) if odd % 2 else part for odd, part in enumerate(re.split(r"([0-9]{1,30})", name))]

@@ -1,4 +1,4 @@
-"""The settings that the ontologies declare, their values, and the markets that give their defaults."""
+"""The settings that the ontologies declare, and the value that each has in a market."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Setting:
         return local_name(self.predicate)
 
     def value(self, written: str) -> Term:
-        """The term that a word or number stands for."""
+        """Return the term that a written word or number stands for, or say what the setting takes."""
         written = written.strip()
         if self.choices:
             for choice in self.choices:
@@ -58,7 +58,7 @@ class Setting:
 
 
 class SettingCatalog:
-    """Every setting by name, with the values that the user chose on the command line."""
+    """Every setting by name. `chosen` and `market` are what the user gave with `--set` and `--market`."""
 
     def __init__(
         self, ontology: Ontology, facts: Graph, chosen: Mapping[str, str], market: str | None
@@ -79,7 +79,10 @@ class SettingCatalog:
         self.default_market = self.chosen_market or self.markets["local"]
 
     def effective(self, kinds: Iterable[Term], stated: Mapping[str, str]) -> dict[str, Term]:
-        """The overrides, then what a market type of these classes states, then its classes' defaults."""
+        """Return each setting's value in a market type of these classes.
+
+        The user's choice comes first, then what the market type states, and then the default of its classes.
+        """
         family = [*kinds, EMO.MarketType]
         found = {}
         for name, setting in self.by_name.items():
@@ -90,6 +93,7 @@ class SettingCatalog:
         return found | self.overrides
 
     def find(self, name: str) -> Setting:
+        """Return the setting of this name, whatever its prefix or letter case."""
         by_lower = {known.lower(): setting for known, setting in self.by_name.items()}
         setting = by_lower.get(name.strip().rpartition(":")[2].lower())
         if setting is None:

@@ -1,4 +1,4 @@
-"""The settled board as results."""
+"""Turn the final order book into results: prices, each player's account, and each order's outcome."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ _STATUS_PRECEDENCE = (TRIMMED, CHANGED, MARGINAL, TIED, FILLED, OUT)
 
 
 def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) -> SessionResult:
+    """Audit the last clearing, and return the session's results."""
     session, cleared = order_book.session, order_book.audited()
     accounts = {player: order_book.account(player) for player in session.players}
     surpluses = _surpluses(order_book, accounts, cleared)
@@ -64,7 +65,7 @@ def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) 
 def _surpluses(
     order_book: OrderBook, accounts: dict[Player, Account], cleared: Sequence[Cleared]
 ) -> dict[tuple[Player, bool], Fraction]:
-    """What each player gained on each side, against the prices that it submitted."""
+    """Return what each player gained on each side, measured against the prices that it submitted."""
     own: dict[tuple[Player, bool], list[tuple[Fraction, Fraction]]] = defaultdict(list)
     for bid, offers in order_book.offers.items():
         for offer in offers:
@@ -122,6 +123,7 @@ def _periods(order_book: OrderBook) -> Iterator[PeriodResult]:
 def _players(
     order_book: OrderBook, accounts: dict[Player, Account], surpluses: dict[tuple[Player, bool], Fraction]
 ) -> Iterator[PlayerResult]:
+    """Yield each player's row, with its bilateral contracts added to what it traded in the pool."""
     accounts = dict(accounts)
     for delivery in order_book.session.deliveries:
         value = delivery.energy * delivery.price
@@ -146,7 +148,7 @@ def _flows(order_book: OrderBook, cleared: Cleared) -> Iterator[FlowResult]:
 
 
 def _orders(order_book: OrderBook, reasons: Reasons) -> Iterator[OrderResult]:
-    """A flexible order has one row: where it was placed, or with no period."""
+    """Yield a row for each bid. A flexible order has only one: where it was placed, or else with no period."""
     placed = {
         bid.order
         for bid in order_book.offers
@@ -192,7 +194,7 @@ def _order(order_book: OrderBook, reasons: Reasons, bid: Bid, period: int | None
 
 
 def _summary(offers: Sequence[OfferResult]) -> tuple[str, str]:
-    """The reason of the telling offer of each status, in the order of the offers."""
+    """Return one status and one reason for a bid of several offers, from those of the offers."""
     groups: dict[str, list[OfferResult]] = defaultdict(list)
     for offer in offers:
         groups[offer.status].append(offer)

@@ -1,4 +1,4 @@
-"""The working graphs that rules see: one for each period, and one for the session's totals."""
+"""The graphs that rules read and change: one for each period, and one for the session's totals."""
 
 from __future__ import annotations
 
@@ -50,9 +50,10 @@ _Values = dict[tuple[Term, Term], Term]
 
 
 class WorkingGraphs:
-    """Written on demand: nothing is stored until a rule may read it, and then only what has moved.
+    """Copies the order book into the store on demand.
 
-    `earlier` holds, by name, what players traded in the earlier sessions of the day.
+    A bid is stored when a rule may first read it, and after that only its changed figures are. `earlier` holds,
+    by name, what players traded in the earlier sessions of the day.
     """
 
     def __init__(self, order_book: OrderBook, store: Store, earlier: Mapping[str, Account]) -> None:
@@ -67,7 +68,7 @@ class WorkingGraphs:
         self._inserted: dict[Term, list[str]] = {}
 
     def invalidate(self, changes: ClearingChanges) -> None:
-        """Note which of the stored results a clearing has outdated."""
+        """Note which of the stored results a clearing has made out of date."""
         moved = [*changes.bids, *(bid for place in changes.places for bid in self._at.get(place, ()))]
         self._up_to_date.difference_update(moved)
         self._up_to_date.difference_update([bid.player for bid in moved])
@@ -96,13 +97,15 @@ class WorkingGraphs:
             self.store.edit(" ; ".join(operations))
 
     def has(self, bid: Bid) -> bool:
+        """Return whether a bid has been stored."""
         return bid in self._ids
 
     def write_all(self) -> None:
+        """Bring every bid, result and total up to date."""
         self.write(self.order_book.offers, True, self.order_book.bids)
 
     def discard(self) -> None:
-        """Make room for the next session."""
+        """Remove the graphs, to make room for the next session."""
         graphs = [SESSION_GRAPH, *map(period_graph, self.order_book.periods)]
         if self._ids:
             self.store.update(" ; ".join(f"DROP SILENT GRAPH {graph}" for graph in graphs))
@@ -127,6 +130,7 @@ class WorkingGraphs:
             )
 
     def _result(self, bid: Bid) -> _Values:
+        """Return the figures of a bid's result by subject and property. The triples around them are queued once."""
         start, order_book = self._id(bid), self.order_book
         result, power, price = f"{start}:result>", f"{start}:traded>", f"{start}:paid>"
         if bid not in self._values:
@@ -146,6 +150,7 @@ class WorkingGraphs:
         }
 
     def _totals(self, player: Player) -> _Values:
+        """Return a player's totals by subject and property."""
         now, before = self.order_book.account(player), self._earlier.get(player.name, Account())
         figures = {
             **dict(zip(_TOTALS, (*now, now.bought + now.sold), strict=True)),
@@ -160,6 +165,7 @@ class WorkingGraphs:
         return slots
 
     def _set_values(self, owner: Bid | Player, graph: Term, slots: _Values) -> None:
+        """Queue the deletions and insertions that make these the stored values of a bid or a player."""
         held = self._values.get(owner, {})
         for pending, triples in (
             (self._deleted, held.items() - slots.items()),
@@ -171,13 +177,14 @@ class WorkingGraphs:
         self._up_to_date.add(owner)
 
     def _id(self, thing: object) -> str:
-        """The start of the IRIs of a bid's or a player's own nodes."""
+        """Return the start of the IRIs of a bid's or a player's own nodes."""
         if thing not in self._ids:
             self._ids[thing] = f"<urn:ontomarket:view:{len(self._ids)}"
         return self._ids[thing]
 
 
 def stored(figure: Fraction) -> Term:
+    """Return the literal that the store holds for a figure."""
     if figure.numerator.bit_length() > 60 and abs(figure) >= 10**20:
         problem = f"The figure {float(figure):.3g} is too large for rules, whose decimals end at 1e20."
         raise OntomarketError(problem, "Use a larger unit of energy, or correct the bids.")

@@ -9,7 +9,11 @@ import shutil
 import pytest
 from support.commands import EXAMPLES, ROOT, ontomarket
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted(EXAMPLES.glob("*/README.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    *sorted((ROOT / "docs").glob("*.md")),
+    *sorted(EXAMPLES.glob("*/README.md")),
+]
 _BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _OWN_TEST = {"tutorial.md"}
 """Pages whose reader edits files between the commands."""
