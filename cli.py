@@ -66,8 +66,6 @@ def commands() -> None:
 def main() -> None:
     # A run makes millions of small objects and no garbage to speak of, so collecting often only costs time.
     gc.set_threshold(5_000_000, 50, 100)
-    # The thread that feeds the store should not wait long for its turn.
-    sys.setswitchinterval(0.0005)
     # Ending by an exception removes a remote store's graphs and any unfinished output.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

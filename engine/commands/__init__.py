@@ -1,1 +1,1 @@
-"""The commands' options. Each hands its work to the engine, importing late so that the command starts quickly."""
+"""The options of the commands. Each command imports its tool only when it runs, so that all start quickly."""

@@ -9,7 +9,8 @@ from typing import Any
 
 import click
 
-from .. import api
+from ontomarket import engine
+
 from ..common.files import write_folder
 from ..options import Options
 from ..outputs.formats import CONVERSION_FORMATS, REPORT_FORMATS, RESULT_FORMATS, SYNTAXES, TABLES
@@ -47,11 +48,11 @@ def run(
     options: Options,
 ) -> None:
     """Validate, clear, fire the rules and report."""
-    result = api.run(files, options)
-    content = api.render(result, chosen_format(format, output, RESULT_FORMATS), table=table)
+    result = engine.run(files, options)
+    content = engine.render(result, chosen_format(format, output, RESULT_FORMATS), table=table)
     remark(result.report)
     if messages is not None:
-        write_folder(messages, api.result_messages(result, message_format))
+        write_folder(messages, engine.result_messages(result, message_format))
     emit(content, output)
 
 
@@ -62,8 +63,8 @@ def run(
 @common_options
 def validate(files: Sequence[Path], format: str | None, output: Path | None, options: Options) -> None:
     """List every fault of the input, and clear nothing."""
-    report = api.validate(files, options)
-    emit(api.render(report, chosen_format(format, output, REPORT_FORMATS)), output)
+    report = engine.validate(files, options)
+    emit(engine.render(report, chosen_format(format, output, REPORT_FORMATS)), output)
     sys.exit(status_of(report))
 
 
@@ -84,10 +85,7 @@ def cfp(
     files: Sequence[Path], format: str | None, output: Path | None, options: Options, **call: Any
 ) -> None:
     """Write the call for proposals of a session."""
-    from ..tools import api as tools
-    from ..tools.convert.conversion import Call
-
-    emit(tools.cfp(files, options, Call(**call), chosen_format(format, output, SYNTAXES)), output)
+    emit(engine.cfp(files, options, engine.Call(**call), chosen_format(format, output, SYNTAXES)), output)
 
 
 @click.command()
@@ -106,11 +104,10 @@ def convert(
     options: Options,
 ) -> None:
     """Write the input as RDF or as tables."""
-    from ..tools import api as tools
     from ..tools.convert import destinations
 
     output = None if output == "-" else output
-    conversion = tools.convert(
+    conversion = engine.convert(
         files, options, format or destinations.format_of(output, files), to_market=to_market
     )
     remark(conversion.report)

@@ -1,4 +1,4 @@
-"""The operator's commands."""
+"""The commands with which an operator runs the service."""
 
 from __future__ import annotations
 

@@ -126,7 +126,7 @@ def say(message: str) -> None:
 
 
 def remark(report: Report) -> None:
-    """What validation found on the way to a result."""
+    """Print the warnings that validation found on the way to a result."""
     from ..outputs.validation_report import fault_lines, trust_line
 
     if report.faults or report.trusted:

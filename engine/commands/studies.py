@@ -52,9 +52,9 @@ def compare(
     """Run one input under other rules, settings or markets, and show who gains and loses."""
     if options.market and "," in options.market:
         markets, options = [options.market, *markets], replace(options, market=None)
-    from ..tools import api as tools
+    from ..tools.compare import variant_runner
 
-    comparison = tools.compare(files, variants, options, markets=markets)
+    comparison = variant_runner.compare(files, variants, options, markets)
     for report in {each.result.report.faults: each.result.report for each in comparison.variants}.values():
         remark(report)
     for variant in comparison.variants:
@@ -98,11 +98,11 @@ def batch(
 
     An INPUT is a file, a folder, several joined by commas, or a generated grid such as grid:meshed:100.
     """
-    from ..tools.studies import scenarios
-    from ..tools.studies import study as studies
+    from ..tools.studies.scenarios import StudyArguments
+    from ..tools.studies.study import Study, task_runner
 
-    study = studies.Study(scenarios.Design(**axes), options, table, output, journal)
-    findings = study.run(studies.crew(jobs, cluster, say), say)
-    emit(findings.render(chosen_format(format, output, STUDY_FORMATS)), output)
-    study.close(findings)
-    sys.exit(findings.status)
+    study = Study(StudyArguments(**axes), options, table, output, journal)
+    summary = study.run(task_runner(jobs, cluster, say), say)
+    emit(summary.render(chosen_format(format, output, STUDY_FORMATS)), output)
+    study.close(summary)
+    sys.exit(summary.status)

@@ -1,4 +1,4 @@
-"""Answers kept on disk by the content of their question. Losing the cache only costs time."""
+"""A cache of JSON values on disk, keyed by a digest of their inputs. Losing it only costs time."""
 
 from __future__ import annotations
 
@@ -21,20 +21,20 @@ def digest(*parts: str) -> str:
     return hashed.hexdigest()
 
 
-def recall(shelf: str, key: str) -> Any:
+def recall(section: str, key: str) -> Any:
     """The JSON value remembered under a key, or None if it is absent or damaged."""
     try:
-        seal, _, body = (_folder() / shelf / key).read_text(encoding="utf-8").partition("\n")
+        checksum, _, body = (_folder() / section / key).read_text(encoding="utf-8").partition("\n")
     except (OSError, ValueError):
         return None
-    return json.loads(body) if seal == digest(key, body) else None
+    return json.loads(body) if checksum == digest(key, body) else None
 
 
-def remember(shelf: str, key: str, value: Any) -> None:
+def remember(section: str, key: str, value: Any) -> None:
     """Keep a JSON value, if the cache can be written."""
     body = json.dumps(value)
     with contextlib.suppress(OSError, WriteError):
-        folder = _folder() / shelf
+        folder = _folder() / section
         folder.mkdir(parents=True, exist_ok=True)
         write_whole(folder / key, f"{digest(key, body)}\n{body}".encode(), durable=False)
 

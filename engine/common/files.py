@@ -1,4 +1,4 @@
-"""Where the bundled files are, and how outputs reach the disk: whole or not at all."""
+"""The location of the bundled files, and writing outputs so that a failure leaves no partial file."""
 
 from __future__ import annotations
 

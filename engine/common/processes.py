@@ -1,4 +1,9 @@
-"""Child processes that do the engine's work, one task at a time."""
+"""A pool of child processes, each of which runs one task at a time.
+
+No library's pool has all that the service and studies need. The standard pool and loky fail every pending
+task when one process dies, and cannot end a single task that takes too long. Pebble can do both, but it keeps
+its idle processes, with their memory, and its workers do not watch for a killed parent.
+"""
 
 from __future__ import annotations
 
@@ -21,13 +26,13 @@ _SPAWN = multiprocessing.get_context("spawn")
 
 
 class StoppedError(OntomarketError):
-    """A task whose process died or overstayed."""
+    """The process of a task died, or the task ran past its time limit."""
 
 
 class Processes:
-    """Each task gets a process to itself, and `seconds` to finish. A process that dies is replaced.
+    """Runs up to `count` tasks at once, each in its own process and for at most `seconds`.
 
-    The standard pool would fail every task when one process dies, and cannot end one that overstays.
+    A process that dies fails only its own task, and is replaced. All processes end when their parent does.
     """
 
     def __init__(self, count: int, seconds: float | None = None) -> None:
@@ -37,11 +42,11 @@ class Processes:
         self._processes: set[BaseProcess] = set()
 
     def submit(self, task: Callable[..., _T], *arguments: object) -> Future[_T]:
-        """The task must return its errors: one that it raises ends its process."""
+        """Queue a task. It must return its errors, because an error that it raises ends its process."""
         return self._threads.submit(self._do, task, arguments)
 
-    def rest(self) -> None:
-        """Give the memory of the idle processes back."""
+    def release_idle(self) -> None:
+        """End the idle processes, to give their memory back."""
         while self._idle:
             self._end(*self._idle.pop())
 
@@ -85,7 +90,7 @@ class Processes:
 
 
 def collect_often() -> None:
-    """A process that lasts cannot leave its garbage as long as one run of a command does."""
+    """Collect garbage more often than a single command does, as a long-lived process must."""
     gc.set_threshold(200_000, 10, 10)
 
 
@@ -100,7 +105,7 @@ def _serve(pipe: Connection) -> None:
 
 
 def _follow_parent() -> None:
-    """A parent that is killed takes its workers with it."""
+    """Wait for the parent to end, even by a kill, and then end this process."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

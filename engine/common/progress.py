@@ -15,7 +15,7 @@ _LINE_SECONDS = 5.0
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """A search so far: the best objective found, and the most it could be. None where not yet known."""
+    """The state of a search: the best objective found and its upper bound. Each is None until it is known."""
 
     seconds: float
     best: float | None
@@ -26,7 +26,7 @@ ProgressCallback = Callable[[Progress], None]
 
 
 def counted(items: Iterable[_Item], count: int, unit: str, shown: bool) -> Iterable[_Item]:
-    """The items, with a bar if there are several."""
+    """Yield the items, and show a progress bar if there are several."""
     if not shown or count < 2:
         return items
     from tqdm import tqdm
@@ -41,7 +41,7 @@ def counted(items: Iterable[_Item], count: int, unit: str, shown: bool) -> Itera
 
 
 class SolverLines:
-    """A line every few seconds of a long search."""
+    """Prints a line of progress every few seconds during a long search."""
 
     def __init__(self) -> None:
         self._last = 0.0

@@ -1,4 +1,4 @@
-"""Rows as aligned text that cannot steer a terminal."""
+"""Rows as aligned columns of text, with control characters spelt out for the terminal."""
 
 from __future__ import annotations
 

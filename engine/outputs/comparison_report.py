@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from fractions import Fraction
-from typing import Any
 
 from ..common import words
 from .columns import Cell, aligned
@@ -38,17 +37,7 @@ def comparison_json(comparison: Comparison) -> bytes:
         {"name": each.name, "notes": each.notes, "refused": each.result.refused}
         for each in comparison.variants
     ]
-    return dumps({"format": FORMAT, "variants": variants, "sessions": _plain(comparison.sessions)})
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Figures):
-        return {"values": value.values, "differences": value.differences}
-    if isinstance(value, tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    return {f.name: _plain(getattr(value, f.name)) for f in fields(value)} if is_dataclass(value) else value
+    return dumps({"format": FORMAT, "variants": variants, "sessions": comparison.sessions})
 
 
 def comparison_csv(comparison: Comparison) -> bytes:

@@ -1,4 +1,4 @@
-"""What a comparison gives. Each `Figures` has one value for each variant, the baseline's first."""
+"""The records that `compare` takes and returns."""
 
 from __future__ import annotations
 
@@ -12,7 +12,17 @@ from ..results import Result
 
 @dataclass(frozen=True, kw_only=True)
 class Variant:
-    """How one run differs from the baseline. `files` replace its input, and `add` follow it."""
+    """How one run differs from the baseline.
+
+    Attributes:
+        name: What the output calls this run. By default it is "variant" and its number.
+        settings: Settings by name, which override those of the baseline.
+        extend: Folders of extensions, loaded after those of the baseline.
+        config: A configuration file in place of the baseline's.
+        market: A market, such as "epex", into which the input is translated.
+        files: Input in place of the baseline's.
+        add: Input that arrives after the rest.
+    """
 
     name: str | None = None
     settings: Mapping[str, str | int | float] = field(default_factory=dict)
@@ -25,7 +35,7 @@ class Variant:
 
 @dataclass(frozen=True, slots=True)
 class Figures:
-    """A value is None where its variant has no such figure."""
+    """One figure under every variant, the baseline first. A value is None if its variant lacks the figure."""
 
     values: tuple[Fraction | None, ...]
 
@@ -43,7 +53,7 @@ class Figures:
 
 @dataclass(frozen=True, slots=True)
 class PeriodComparison:
-    """`energy` is what the area's sellers sold."""
+    """One area in one period under every variant. `energy` is what the area's sellers sold."""
 
     period: int
     area: str
@@ -53,7 +63,11 @@ class PeriodComparison:
 
 @dataclass(frozen=True, slots=True)
 class PlayerComparison:
-    """`energy` is bought plus sold, and `money` is income less cost. In a grid market `surplus` is its value."""
+    """One player's trades under every variant.
+
+    `energy` is bought plus sold, and `money` is income less cost. In a grid market, `surplus` is the player's
+    value.
+    """
 
     player: str
     energy: Figures
@@ -67,7 +81,10 @@ class PlayerComparison:
 
 @dataclass(frozen=True, slots=True)
 class FiringComparison:
-    """A rule that fired more often in one variant than in another. `reasons` has each variant's first."""
+    """A rule that fired more often in one variant than in another.
+
+    `reasons` holds the reason for its first firing in each variant.
+    """
 
     player: str
     constraint: str
@@ -78,7 +95,11 @@ class FiringComparison:
 
 @dataclass(frozen=True)
 class SessionComparison:
-    """`totals` has the fields of a result's totals, and "runs". Players come by their gain or loss, largest first."""
+    """One session under every variant.
+
+    `totals` has the fields of a result's totals, and "runs". The players with the largest gain or loss come
+    first.
+    """
 
     number: int | None
     date: str | None
@@ -92,7 +113,7 @@ class SessionComparison:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One variant's own result. `notes` say what changed or was left out on the way to its market."""
+    """The result of one variant. `notes` say what changed or was left out when its input was translated."""
 
     name: str
     result: Result
@@ -101,7 +122,12 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The variants, the baseline first, and their sessions side by side in the baseline's units."""
+    """The results of one input under several variants.
+
+    Attributes:
+        variants: The name, the whole result and the notes of each variant, the baseline first.
+        sessions: The figures of all variants side by side, in the baseline's units.
+    """
 
     variants: tuple[Outcome, ...]
     sessions: tuple[SessionComparison, ...]

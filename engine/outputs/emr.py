@@ -1,4 +1,4 @@
-"""Results in the vocabulary of EMR: all in one graph, or one message a player."""
+"""Results in the EMR vocabulary, either as one graph or as one message for each player."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LONGEST_NAME = 60
 
 
 def results_rdf(result: Result, syntax: str) -> bytes:
-    writer = _Writer()
+    writer = _EmrWriter()
     for session in result.sessions:
         for player, orders in _by_player(session):
             writer.player(session, player, orders, session._details.addresses[player.player][0])
@@ -34,7 +34,7 @@ def results_rdf(result: Result, syntax: str) -> bytes:
 
 
 def messages(result: Result, syntax: str, suffix: str) -> dict[str, bytes]:
-    writers: dict[str, _Writer] = defaultdict(_Writer)
+    writers: dict[str, _EmrWriter] = defaultdict(_EmrWriter)
     for session in result.sessions:
         for player, orders in _by_player(session):
             writers[player.player].player(
@@ -43,7 +43,7 @@ def messages(result: Result, syntax: str, suffix: str) -> dict[str, bytes]:
     named = list(writers.items())
     for refusal in result.refused:
         name = refusal.player or PurePath(refusal.file or "unknown").stem
-        named.append((f"{name}-refused" if name in writers else name, _Writer()))
+        named.append((f"{name}-refused" if name in writers else name, _EmrWriter()))
         named[-1][1].refusal(refusal, result.sessions)
     stems = _file_stems([name for name, _ in named])
     return {
@@ -60,7 +60,7 @@ def _by_player(session: SessionResult) -> Iterator[tuple[PlayerResult, list[Orde
 
 
 def _file_stems(names: Sequence[str]) -> Iterator[str]:
-    """Distinct on any file system, whatever the names hold."""
+    """Return a file name for each player. The names are distinct on any file system."""
     taken = set()
     for name in names:
         stem = _UNSAFE.sub("-", name).strip("-")[:_LONGEST_NAME] or "player"
@@ -70,7 +70,9 @@ def _file_stems(names: Sequence[str]) -> Iterator[str]:
         yield free
 
 
-class _Writer:
+class _EmrWriter:
+    """Builds the EMR triples for players' results and for refusals."""
+
     def __init__(self) -> None:
         self.triples: list[Triple] = []
         self._labels = count(1)

@@ -1,4 +1,4 @@
-"""Results as plain dictionaries, under the names that JSON, CSV and workbooks share."""
+"""The names and values of records, as JSON, CSV, workbooks and the HTML page all write them."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from ..results import (
     SessionResult,
     Totals,
 )
+from .comparisons import Figures
 
 KINDS: dict[str, type] = {
     "totals": Totals,
@@ -33,15 +34,23 @@ KINDS: dict[str, type] = {
     "refused": Refusal,
 }
 _RENAMED = {"source": "from", "target": "to"}
+_COMPUTED: dict[type, tuple[str, ...]] = {FlowResult: ("full",), Figures: ("differences",)}
+"""The properties that are written after the fields of a record."""
 
 
 @cache
 def attributes(kind: type) -> tuple[str, ...]:
-    return (*(field.name for field in fields(kind)), *(["full"] if kind is FlowResult else []))
+    return (*(field.name for field in fields(kind)), *_COMPUTED.get(kind, ()))
 
 
 def keys(kind: type) -> list[str]:
     return [_RENAMED.get(name, name) for name in attributes(kind)]
+
+
+def as_dict(record: Any) -> dict[str, Any]:
+    """Return the values of one record under their written names. Records inside it stay records."""
+    kind: type = type(record)
+    return {key: getattr(record, name) for key, name in zip(keys(kind), attributes(kind), strict=True)}
 
 
 def values(rows: Sequence[Any], kind: type) -> list[tuple[Any, ...]]:

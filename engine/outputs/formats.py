@@ -1,4 +1,4 @@
-"""Each output format by its name."""
+"""Chooses the writer for a result, a comparison or a report by the name of its format."""
 
 from __future__ import annotations
 
@@ -48,9 +48,9 @@ def render_result(result: Result, format: str, table: str | None) -> bytes:
 
         return results_rdf(result, format)
     if format == "table" and table is None:
-        from .terminal import story
+        from .terminal import result_text
 
-        return story(result).encode()
+        return result_text(result).encode()
     from . import columns, sheets, tables
 
     if format == "xlsx":

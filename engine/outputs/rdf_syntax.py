@@ -1,4 +1,16 @@
-"""Triples as Turtle, RDF/XML, JSON-LD or N-Triples: the same bytes every time, and every literal as given."""
+"""Writes triples as Turtle, RDF/XML, JSON-LD or N-Triples.
+
+The same triples always give the same bytes, and every literal is written as it was given.
+`pyoxigraph.serialize` cannot take the place of these writers:
+
+- Its RDF/XML leaves carriage returns and control characters unescaped, and writes node IDs and property names
+  that are not XML names. Such a file reads back changed, or not at all.
+- Its JSON-LD is one line of full IRIs with no context.
+- Its Turtle puts language tags in lower case, declares unused prefixes, and has no blank line between
+  subjects. The service also compares a stored market with the given one byte for byte, so the layout must not
+  depend on a library's version.
+- A term here is already N-Triples text, so that syntax needs only a join.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +50,7 @@ _XML_KEYWORDS = frozenset(
 
 
 def serialize(triples: Iterable[Triple], syntax: str, prefixes: Mapping[str, str]) -> bytes:
-    """Subjects stand in the order of their first triple. Only the prefixes that are used are declared."""
+    """Write the triples, with subjects in the order of their first triple and only the prefixes in use."""
     subjects: _Subjects = {}
     for subject, predicate, value in triples:
         subjects.setdefault(subject, {}).setdefault(predicate, {})[value] = None
@@ -48,8 +60,8 @@ def serialize(triples: Iterable[Triple], syntax: str, prefixes: Mapping[str, str
         raise WriteError("A name holds half of a Unicode character.", "Type the name again.") from error
 
 
-class _Names:
-    """Shortens addresses, and remembers the prefixes that it took."""
+class _PrefixTable:
+    """Shortens IRIs with prefixes, and remembers which prefixes it used."""
 
     def __init__(self, prefixes: Mapping[str, str]) -> None:
         self._offered = {
@@ -87,7 +99,7 @@ def _triples(subjects: _Subjects) -> Iterator[Triple]:
 
 
 def _turtle(subjects: _Subjects, prefixes: Mapping[str, str]) -> str:
-    names = _Names(prefixes)
+    names = _PrefixTable(prefixes)
 
     @cache
     def spell(term: Term) -> str:
@@ -113,7 +125,7 @@ def _turtle(subjects: _Subjects, prefixes: Mapping[str, str]) -> str:
 
 def _rdfxml(subjects: _Subjects, prefixes: Mapping[str, str]) -> str:
     others = {name: space for name, space in prefixes.items() if name != "rdf"}
-    names = _Names({"rdf": RDF.address} | others)
+    names = _PrefixTable({"rdf": RDF.address} | others)
     names.prefix(RDF.address)
     tag = cache(lambda predicate: _xml_tag(predicate, names))
     lines = []
@@ -125,7 +137,7 @@ def _rdfxml(subjects: _Subjects, prefixes: Mapping[str, str]) -> str:
     return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', f"<rdf:RDF{spaces}>", *lines, "</rdf:RDF>\n"])
 
 
-def _xml_tag(predicate: Term, names: _Names) -> str:
+def _xml_tag(predicate: Term, names: _PrefixTable) -> str:
     address = text(predicate)
     local = re.search(_XML_NAME, address)
     if local is None or predicate in _XML_KEYWORDS:
@@ -171,7 +183,7 @@ def _jsonld(subjects: _Subjects, prefixes: Mapping[str, str]) -> str:
         *map("<{}".format, prefixes.values()),
     ]
     schemes = {term[1:].partition(":")[0] for term in iris}
-    names = _Names({name: space for name, space in prefixes.items() if name not in schemes})
+    names = _PrefixTable({name: space for name, space in prefixes.items() if name not in schemes})
     spell = cache(lambda term: term if is_blank(term) else names.short(text(term)) or text(term))
     graph = [_json_node(subject, properties, spell) for subject, properties in subjects.items()]
     nodes = ",".join(f"\n    {json.dumps(node, ensure_ascii=False)}" for node in graph)

@@ -1,9 +1,10 @@
-"""JSON in which a figure keeps every digit. An endless fraction is the nearest double."""
+"""Results as JSON. A figure keeps every digit, and one with endless digits becomes the nearest double."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import is_dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import chain, islice
@@ -28,7 +29,7 @@ def result_json(result: Result) -> bytes:
 
 def dumps(content: Mapping[str, Any]) -> bytes:
     """Dictionaries and lists are indented; each record of results stands on one line."""
-    return (_Writer().value(content, "\n") + "\n").encode()
+    return (_JsonWriter().value(content, "\n") + "\n").encode()
 
 
 def _session(session: SessionResult) -> dict[str, Any]:
@@ -36,7 +37,9 @@ def _session(session: SessionResult) -> dict[str, Any]:
     return {name: getattr(session, name) for name in head}
 
 
-class _Writer:
+class _JsonWriter:
+    """Writes values as JSON text, with each record of a result on one line."""
+
     def __init__(self) -> None:
         self._figure = cache(_figure)
         self._lines = {
@@ -46,6 +49,8 @@ class _Writer:
 
     def value(self, value: Any, indent: str) -> str:
         inner = indent + " "
+        if is_dataclass(value) and type(value) not in fields.KINDS.values():
+            value = fields.as_dict(value)
         if isinstance(value, Mapping):
             return _bracketed(
                 "{}", [f"{json.dumps(k)}: {self.value(v, inner)}" for k, v in value.items()], indent
@@ -58,7 +63,7 @@ class _Writer:
         return self._records([value])[0] if type(value) in fields.KINDS.values() else self._scalar(value)
 
     def _records(self, rows: Sequence[Any]) -> list[str]:
-        """A column at a time, which is far quicker than a row."""
+        """Return a line for each record. They are built column by column, which is far quicker than by row."""
         kind: type = type(rows[0])
         columns = [self._column(list(map(attrgetter(name), rows))) for name in fields.attributes(kind)]
         return list(map(self._lines[kind].format, *columns))

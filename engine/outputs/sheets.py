@@ -10,6 +10,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ..common.formula_guard import needs_guard
 from ..errors import WriteError
 from ..semantic.rdf.numbers import digits
 
@@ -19,9 +20,6 @@ if TYPE_CHECKING:
 Cell = str | Fraction | int | None
 Rows = Iterable[Sequence[Cell]]
 
-# Text that a spreadsheet would run stands after an apostrophe, which `reading.delimited` takes off again.
-# So does text with a no-break space, which would otherwise be read as a plain one.
-_GUARDED = re.compile(r"['\s\x00-\x1f]*[=+\-@＝＋－＠]|.*[\xa0\u202f]", re.DOTALL)
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 _QUOTED = re.compile(r'[,;|\t"\r\n]')
@@ -49,7 +47,7 @@ def _field(cell: Cell, delimiter: str) -> str:
         # Only a comma between cells shows that the point in 1.234 does not mark thousands.
         return written + "0" if delimiter != "," and _LIKE_THOUSANDS.fullmatch(written) else written
     text = _text(cell)
-    text = f"'{text}" if _GUARDED.match(text) else text
+    text = f"'{text}" if needs_guard(text) else text
     return '"' + text.replace('"', '""') + '"' if _QUOTED.search(text) or delimiter in text else text
 
 

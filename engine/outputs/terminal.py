@@ -1,4 +1,4 @@
-"""A result as the terminal tells it: prices, what fired and why, and who traded."""
+"""A result as text for the terminal: the prices, the rules that fired and why, and who traded."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _DETAILED_SESSIONS = 3
 _MORE = "Add --table orders for each order's reason, or use --format json."
 
 
-def story(result: Result) -> str:
+def result_text(result: Result) -> str:
     sessions = result.sessions
     parts = [*_refusals(result)]
     if len(sessions) > _DETAILED_SESSIONS:

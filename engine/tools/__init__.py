@@ -1,1 +1,1 @@
-"""What stands on the engine: the workbench, conversion, comparison, studies and the service."""
+"""The tools built on the engine: the workbench, conversion, comparison, studies and the service."""

@@ -8,13 +8,16 @@ from ..common import words
 from ..common.files import BUNDLED, require_empty, write_folder
 from ..errors import UsageError
 from ..options import StrPath
-from .generated_grids import Recipe
+from .generated_grids import GeneratedGrid
 
 _FOLDER = BUNDLED / "examples"
 
 
 def examples() -> dict[str, str]:
-    """What each one shows, by name: the first paragraph of its README."""
+    """Return the description of each bundled example by its name.
+
+    The description is the first paragraph of the example's README.
+    """
     readmes = sorted(_FOLDER.glob("*/README.md"))
     return {
         each.parent.name: " ".join(each.read_text(encoding="utf-8").split("\n\n")[1].split())
@@ -23,10 +26,18 @@ def examples() -> dict[str, str]:
 
 
 def copy_example(name: str, folder: StrPath) -> None:
-    """Copy one into a folder that is new or empty. A name such as `grid:meshed:100` gives that grid's tables."""
-    if recipe := Recipe.named(name):
+    """Copy a bundled example into a folder.
+
+    Args:
+        name: A name from `examples()`. A name such as "grid:meshed:100" gives the tables of a generated grid.
+        folder: The destination, which must be new or empty.
+
+    Raises:
+        OntomarketError: There is no such example, or the folder is not empty or cannot be written.
+    """
+    if grid := GeneratedGrid.named(name):
         require_empty(Path(folder))
-        write_folder(Path(folder), {**recipe.tables(), "README.md": recipe.readme()})
+        write_folder(Path(folder), {**grid.tables(), "README.md": grid.readme()})
         return
     if name not in examples():
         raise UsageError(f'There is no example "{name}".', words.suggestion(name, examples()))

@@ -1,4 +1,4 @@
-"""Inputs that a name stands for, such as `grid:meshed:100`."""
+"""Grids that are generated from a name such as `grid:meshed:100`."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ _MOST_PROSUMERS = 100_000
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """A seeded grid of `size` prosumers. `seed` is None if the name gives none."""
+class GeneratedGrid:
+    """A random grid of `size` prosumers, drawn from `seed`. The seed is None if the name gives none."""
 
     topology: str
     size: int
     seed: int | None
 
     @classmethod
-    def named(cls, name: str) -> Recipe | None:
-        """None for the name of anything else."""
+    def named(cls, name: str) -> GeneratedGrid | None:
+        """Return the grid that a name describes, or None if it is not the name of a generated grid."""
         if not name.startswith("grid:") or os.path.lexists(name):
             return None
         match = _NAME.fullmatch(name)

@@ -15,7 +15,7 @@ from ..options import StrPath
 def knowledge_files(
     extensions: Sequence[Folder], config: StrPath | None
 ) -> tuple[dict[str, Path], dict[str, Any]]:
-    """Each file by a name that keeps its place in the order, and the entries of a configuration that lists them."""
+    """Return the files under new names that keep their order, and the configuration entries that list them."""
     files: dict[str, Path] = {}
     homes = []
     for index, folder in enumerate(extensions, 1):

@@ -10,7 +10,7 @@ from support.compatibility import differences, losses
 from support.service import Service
 
 from ontomarket.engine.tools.studies.journal import Journal
-from ontomarket.engine.tools.studies.scenario_result import Answer
+from ontomarket.engine.tools.studies.scenario_result import ScenarioResult as Answer
 
 RELEASES = ["81f903e"]
 

@@ -1,16 +1,15 @@
-"""What a page's script is given. Each table is a list of values for each of its columns."""
+"""The data that the page's script reads. A table is given as one list of values for each column."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import fields
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any
 
 from ...results import OfferResult, OrderResult, Refusal, Result, SessionResult
-from .. import fields as records
-from ..comparisons import Comparison, Figures
+from .. import fields
+from ..comparisons import Comparison
 from ..terminal import title
 from . import curves
 
@@ -33,12 +32,8 @@ def of_comparison(comparison: Comparison) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """A figure or a record as something that JSON can hold."""
-    if type(value) is Fraction:
-        return float(value)
-    if isinstance(value, Figures):
-        return {"values": value.values, "differences": value.differences}
-    return {field.name: getattr(value, field.name) for field in fields(value)}
+    """Return a figure as a float, and a record as a dictionary, for `json.dumps`."""
+    return float(value) if type(value) is Fraction else fields.as_dict(value)
 
 
 def _session(session: SessionResult) -> dict[str, Any]:
@@ -48,7 +43,7 @@ def _session(session: SessionResult) -> dict[str, Any]:
         "settings": dict(session.settings),
         **{name: getattr(session, name) for name in ("runs", "proven", "gap", "notes")},
         "totals": session.totals,
-        **{name: _records(getattr(session, name), records.KINDS[name]) for name in _TABLES},
+        **{name: _records(getattr(session, name), fields.KINDS[name]) for name in _TABLES},
         "orders": _orders(session.orders),
         "offers": _records([offer for order in session.orders for offer in order.offers], OfferResult),
         "before": opening and _stage(curves.before(session, opening)),
@@ -61,15 +56,15 @@ def _orders(orders: Sequence[OrderResult]) -> dict[str, list[Any]]:
     return _records(orders, OrderResult) | {"offers": [len(order.offers) for order in orders]}
 
 
-def _stage(stage: curves.Stage) -> dict[str, Any]:
+def _stage(stage: curves.Curves) -> dict[str, Any]:
     return {
-        "points": _columns(stage.points, [field.name for field in fields(curves.Point)]),
-        "steps": _columns(stage.steps, curves.Step._fields),
+        "points": _columns(stage.points, fields.attributes(curves.ClearingPoint)),
+        "steps": _columns(stage.steps, curves.CurveStep._fields),
     }
 
 
 def _records(rows: Sequence[Any], kind: type) -> dict[str, list[Any]]:
-    return dict(zip(records.keys(kind), _columns(rows, records.attributes(kind)).values(), strict=True))
+    return dict(zip(fields.keys(kind), _columns(rows, fields.attributes(kind)).values(), strict=True))
 
 
 def _columns(rows: Sequence[Any], names: Sequence[str]) -> dict[str, list[Any]]:

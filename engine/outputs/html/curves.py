@@ -1,7 +1,8 @@
-"""What supply and demand curves are made of, before the constraints and after them.
+"""The data for supply and demand curves, before and after the constraints were applied.
 
-A curve holds the offers that trade by their own price. What blocks and flexible orders traded is `bound`:
-it trades at any price, as on an exchange's published curves, so that the curves meet at the clearing point.
+A curve holds the offers that trade by their own price. Energy traded by blocks and flexible orders is called
+`bound`. It is drawn as trading at any price, as on an exchange's published curves, so that the curves meet at
+the clearing point.
 """
 
 from __future__ import annotations
@@ -19,8 +20,8 @@ _WHOLE = (BLOCK, FLEXIBLE)
 _Prices = Mapping[tuple[str, int], Fraction | None]
 
 
-class Step(NamedTuple):
-    """An offer of the order at that index. It has no price if it buys at any."""
+class CurveStep(NamedTuple):
+    """One offer on a curve. `order` is the index of its order, and `price` is None if it buys at any price."""
 
     order: int
     energy: Fraction
@@ -29,7 +30,7 @@ class Step(NamedTuple):
 
 
 @dataclass(slots=True)
-class Point:
+class ClearingPoint:
     """How an area cleared in a period. The `bound_` energies are parts of `sold` and `bought`."""
 
     period: int
@@ -53,12 +54,16 @@ class Point:
             self.bound_bought += energy
 
 
-class Stage(NamedTuple):
-    points: list[Point]
-    steps: list[Step]
+class Curves(NamedTuple):
+    """The clearing points and the steps of all curves in one clearing of a session."""
+
+    points: list[ClearingPoint]
+    steps: list[CurveStep]
 
 
 class _Trade(NamedTuple):
+    """The key that identifies one offer of an order in one period."""
+
     player: str
     order: str
     kind: str
@@ -68,7 +73,7 @@ class _Trade(NamedTuple):
     number: int
 
 
-def after(session: SessionResult) -> Stage:
+def after(session: SessionResult) -> Curves:
     trades = [
         (_Trade(each.player, each.order, each.type, each.period, each.area, each.side, offer.number), traded)
         for each in session.orders
@@ -76,14 +81,14 @@ def after(session: SessionResult) -> Stage:
         if each.period is not None and (traded := offer.traded)
     ]
     steps = (
-        Step(index, offer.final_energy, offer.final_price, offer.traded)
+        CurveStep(index, offer.final_energy, offer.final_price, offer.traded)
         for index, order in enumerate(session.orders)
         for offer in order.offers
     )
     return _stage(session, {(each.area, each.period): each.price for each in session.periods}, trades, steps)
 
 
-def before(session: SessionResult, opening: FirstClearing) -> Stage:
+def before(session: SessionResult, opening: FirstClearing) -> Curves:
     trades = [
         (_Trade(bid.player.name, bid.name, bid.kind, bid.period, bid.area, bid.side, number), traded)
         for bid, number, traded in opening.trades
@@ -91,21 +96,21 @@ def before(session: SessionResult, opening: FirstClearing) -> Stage:
     return _stage(session, opening.prices, trades, _submitted(session, dict(trades)))
 
 
-def _submitted(session: SessionResult, trades: Mapping[_Trade, Fraction]) -> Iterator[Step]:
+def _submitted(session: SessionResult, trades: Mapping[_Trade, Fraction]) -> Iterator[CurveStep]:
     for index, each in enumerate(session.orders):
         if each.period is not None:
             for offer in each.offers:
                 key = _Trade(
                     each.player, each.order, each.type, each.period, each.area, each.side, offer.number
                 )
-                yield Step(index, offer.energy, offer.price, trades.get(key, _ZERO))
+                yield CurveStep(index, offer.energy, offer.price, trades.get(key, _ZERO))
 
 
 def _stage(
-    session: SessionResult, prices: _Prices, trades: list[tuple[_Trade, Fraction]], steps: Iterable[Step]
-) -> Stage:
+    session: SessionResult, prices: _Prices, trades: list[tuple[_Trade, Fraction]], steps: Iterable[CurveStep]
+) -> Curves:
     points = {
-        (each.area, each.period): Point(each.period, each.area, prices[each.area, each.period])
+        (each.area, each.period): ClearingPoint(each.period, each.area, prices[each.area, each.period])
         for each in session.periods
     }
     for trade, energy in trades:
@@ -126,10 +131,10 @@ def _stage(
             step = _unforced(step, order.side, points[order.area, order.period])
         if step.energy:
             kept.append(step._replace(price=None) if priceless and order.side == "buy" else step)
-    return Stage(list(points.values()), kept)
+    return Curves(list(points.values()), kept)
 
 
-def _unforced(step: Step, side: str, point: Point) -> Step:
+def _unforced(step: CurveStep, side: str, point: ClearingPoint) -> CurveStep:
     """Bind what a minimum volume made a step trade against its own price, and leave the rest of it."""
     if not step.traded or step.price is None or point.price is None:
         return step

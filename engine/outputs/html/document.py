@@ -57,7 +57,7 @@ def _asset(name: str) -> str:
 
 
 def _hash(script: str) -> str:
-    """The Content-Security-Policy runs a script only if it lists this."""
+    """Return the hash by which the Content-Security-Policy allows an inline script."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 

@@ -26,8 +26,8 @@ _ZERO = Fraction(0)
 
 
 @dataclass(frozen=True)
-class _Column:
-    """A variant's session, if it has that one. `scale` is its unit of energy in the baseline's."""
+class _VariantSession:
+    """One variant's session, or None if it lacks it. `scale` converts its energy to the baseline's unit."""
 
     session: SessionResult | None
     scale: Fraction
@@ -52,7 +52,7 @@ def side_by_side(results: Sequence[Result], ontology: Graph) -> Iterator[Session
         unit, currency = first.settings["energyUnit"], first.settings["currency"]
         units = Units(ontology, unit, currency)
         columns = [
-            _Column(each, units.energy((each or first).settings["energyUnit"]) or Fraction(1))
+            _VariantSession(each, units.energy((each or first).settings["energyUnit"]) or Fraction(1))
             for each in found
         ]
         yield SessionComparison(
@@ -78,7 +78,7 @@ def unit_notes(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
 
 
 def _paired(
-    columns: Sequence[_Column], rows: Callable[[SessionResult], Mapping[_K, _Row]], absent: _Row
+    columns: Sequence[_VariantSession], rows: Callable[[SessionResult], Mapping[_K, _Row]], absent: _Row
 ) -> dict[_K, dict[str, Figures]]:
     """Each key that any variant has, with the figures of them all. `absent` stands in for a missing row."""
     tables = [rows(each.session) if each.session else {} for each in columns]
@@ -89,7 +89,7 @@ def _paired(
     return found
 
 
-def _totals(columns: Sequence[_Column]) -> dict[str, Figures]:
+def _totals(columns: Sequence[_VariantSession]) -> dict[str, Figures]:
     names = [field.name for field in fields(Totals)]
 
     def rows(session: SessionResult) -> dict[None, _Row]:
@@ -100,7 +100,7 @@ def _totals(columns: Sequence[_Column]) -> dict[str, Figures]:
     return _paired(columns, rows, dict.fromkeys([*names, "runs"]))[None]
 
 
-def _periods(columns: Sequence[_Column]) -> tuple[PeriodComparison, ...]:
+def _periods(columns: Sequence[_VariantSession]) -> tuple[PeriodComparison, ...]:
     """Markets of one area have the same one, whatever each calls it."""
     names = [dict.fromkeys(row.area for row in each.session.periods) for each in columns if each.session]
     sole = next((name for own in names for name in own), "") if all(len(own) <= 1 for own in names) else ""
@@ -115,7 +115,7 @@ def _periods(columns: Sequence[_Column]) -> tuple[PeriodComparison, ...]:
     )
 
 
-def _players(columns: Sequence[_Column]) -> tuple[PlayerComparison, ...]:
+def _players(columns: Sequence[_VariantSession]) -> tuple[PlayerComparison, ...]:
     def rows(session: SessionResult) -> dict[str, _Row]:
         return {each.player: _player(each) for each in session.players}
 

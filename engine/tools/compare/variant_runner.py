@@ -1,4 +1,4 @@
-"""Each variant, run to its result."""
+"""Runs the baseline and each variant, and gathers their results into a comparison."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from ...outputs.comparisons import Comparison, Outcome, Variant
 from ...pipeline import Job, prepare, several
 from ...results import Result
 from ..convert.calls import whole_market
-from ..convert.market_profile import Venue
-from ..convert.stated_market import successor, transcribe
-from ..convert.translation import at_home, is_in, translate
+from ..convert.market_profile import MarketProfile
+from ..convert.stated_market import job_for_documents, read_stated_market
+from ..convert.translation import is_in, read_in_likely_market, translate
 from .side_by_side import side_by_side, unit_notes
 from .variants import parse_variant
 
@@ -23,14 +23,18 @@ from .variants import parse_variant
 def compare(
     files: Files, variants: Sequence[Variant | str], options: Options, markets: Sequence[str]
 ) -> Comparison:
-    """With `markets`, the first of them is the baseline, and the variants that name none run in it."""
+    """Run every variant. The first of `markets`, if any, is the baseline and the market of variants that name
+    none.
+    """
     job = prepare(files, options)
     variants = [variants] if isinstance(variants, str) else variants
     markets = [
         name for each in ([markets] if isinstance(markets, str) else markets) for name in each.split(",")
     ]
-    venues = [Venue.named(name, job) for name in markets if name.strip()]
-    firsts = [Variant(name=venue.name, market=venue.name) for venue in venues] or [Variant(name="baseline")]
+    profiles = [MarketProfile.named(name, job) for name in markets if name.strip()]
+    firsts = [Variant(name=profile.name, market=profile.name) for profile in profiles] or [
+        Variant(name="baseline")
+    ]
     others = [
         parse_variant(each, job.setting_catalog) if isinstance(each, str) else each for each in variants
     ]
@@ -43,12 +47,12 @@ def compare(
     names = _names(every)
     jobs = []
     for name, variant in zip(names, every, strict=True):
-        with _blamed(name):
+        with _naming_the_run(name):
             jobs.append(_job(job, files, options, variant))
     outcomes = []
     for name, variant, own in zip(names, every, jobs, strict=True):
-        with _blamed(name):
-            outcomes.append(outcome(name, own, variant.market, venues))
+        with _naming_the_run(name):
+            outcomes.append(run_in_market(name, own, variant.market, profiles))
     ontology = job.knowledge.ontology.graph
     outcomes = [replace(each, notes=(*each.notes, *unit_notes(each, outcomes[0]))) for each in outcomes]
     return Comparison(tuple(outcomes), tuple(side_by_side([each.result for each in outcomes], ontology)))
@@ -63,7 +67,7 @@ def _names(variants: Sequence[Variant]) -> list[str]:
 
 
 def _job(baseline: Job, files: Files, options: Options, variant: Variant) -> Job:
-    """Every variant is read before any is cleared, so that a slip in the last costs no wait."""
+    """Prepare a variant's job. All are prepared before any runs, so that a mistake is reported at once."""
     job = baseline
     if replace(variant, name=None, market=None) != Variant():
         own = replace(
@@ -74,7 +78,7 @@ def _job(baseline: Job, files: Files, options: Options, variant: Variant) -> Job
         )
         job = prepare([*several(variant.files or files), *several(variant.add)], own)
     if variant.market:
-        Venue.named(variant.market, job)
+        MarketProfile.named(variant.market, job)
     return job
 
 
@@ -82,23 +86,31 @@ def _paths(given: Sequence[StrPath]) -> list[StrPath]:
     return [given] if isinstance(given, str | PathLike) else list(given)
 
 
-def outcome(
-    name: str, job: Job, market: str | None, likely: Sequence[Venue], run: Callable[[Job], Result] = Job.run
+def run_in_market(
+    name: str,
+    job: Job,
+    market: str | None,
+    likely: Sequence[MarketProfile],
+    run: Callable[[Job], Result] = Job.run,
 ) -> Outcome:
-    """The job's result in a market. Input that names none is read in one of the `likely`."""
+    """Run the job, translated to `market` if one is given. Input that names no market is tried in `likely`."""
     if market is None:
         return Outcome(name, run(job))
-    venue = Venue.named(market, job)
-    transcript = at_home(job, likely) if likely else transcribe(job)
-    if is_in(transcript, venue):
-        return Outcome(name, run(transcript.job))
-    notes = translate(transcript, venue)
-    result = run(successor(job, [whole_market(transcript, f"the input carried to {venue.name}")]))
-    return Outcome(name, replace(result, refused=transcript.refused, report=transcript.report), tuple(notes))
+    profile = MarketProfile.named(market, job)
+    stated_market = read_in_likely_market(job, likely) if likely else read_stated_market(job)
+    if is_in(stated_market, profile):
+        return Outcome(name, run(stated_market.job))
+    notes = translate(stated_market, profile)
+    result = run(
+        job_for_documents(job, [whole_market(stated_market, f"the input carried to {profile.name}")])
+    )
+    return Outcome(
+        name, replace(result, refused=stated_market.refused, report=stated_market.report), tuple(notes)
+    )
 
 
 @contextlib.contextmanager
-def _blamed(name: str) -> Iterator[None]:
+def _naming_the_run(name: str) -> Iterator[None]:
     try:
         yield
     except OntomarketError as error:

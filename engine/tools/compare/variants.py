@@ -1,4 +1,4 @@
-"""A variant from its short form, such as `pricing=PayAsBid,extend=rules`."""
+"""Parses a variant from its short form, such as `pricing=PayAsBid,extend=rules`."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _MEND = "Write it like pricing=PayAsBid, market=epex, extend=DIR, config=FILE, f
 
 
 def parse_variant(written: str, setting_catalog: SettingCatalog) -> Variant:
-    """It is named as it was written, unless it says `name=`."""
+    """Parse a variant. Its name is the whole text, unless the text gives a `name=`."""
     lists: dict[str, list[str]] = {key: [] for key in _KEYS.values()}
     settings: dict[str, str] = {}
     previous = ""
@@ -51,7 +51,7 @@ def parse_variant(written: str, setting_catalog: SettingCatalog) -> Variant:
 
 
 def _parts(written: str) -> list[str]:
-    """A comma parts them, unless it is in the name of a file."""
+    """Split the text at its commas, except those in the name of an existing file."""
     parts: list[str] = []
     for piece in written.split(","):
         if parts and "=" not in piece and _exists(f"{parts[-1].split('=', 1)[-1].strip()},{piece}"):

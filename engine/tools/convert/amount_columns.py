@@ -1,4 +1,4 @@
-"""Rows whose amounts keep their written units, as a header and cells."""
+"""Lays out rows as a header and cells, keeping each amount in the unit in which it was written."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _APART = ("fixed_term", "min_volume")
 
 @dataclass(frozen=True, slots=True)
 class Amount:
-    """`kind` is `ENERGY` or `MONEY`."""
+    """A figure with its written unit. `kind` is `ENERGY` or `MONEY`."""
 
     value: Fraction
     unit: str

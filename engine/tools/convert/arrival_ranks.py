@@ -1,4 +1,4 @@
-"""The arrivals of a market that is being written out, and the ranks that it must state to keep them."""
+"""The order of arrival in a market that is being written out, and the ranks needed to preserve it."""
 
 from __future__ import annotations
 
@@ -10,18 +10,20 @@ from ...model import Arrival
 from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF
 from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Term
-from .stated_market import Transcript
+from .stated_market import StatedMarket
 
 
 class Arrivals:
-    def __init__(self, transcript: Transcript) -> None:
-        graph = self._graph = transcript.graph
-        self._provenance = transcript.merged.provenance
+    """Looks up when proposals and offers arrived, and finds those that need an explicit rank."""
+
+    def __init__(self, stated_market: StatedMarket) -> None:
+        graph = self._graph = stated_market.graph
+        self._provenance = stated_market.merged.provenance
         self._sessions = {period: session for session, period in graph.pairs(EMO.hasPeriod)}
         self._proposals = sorted(graph.subjects(RDF.type, CFP.Proposal), key=self.mark)
         self._order = ArrivalOrder(self._provenance)
         for proposal in self._proposals:
-            for session in graph.objects(proposal, EMR.fromSession) or transcript.structure.sessions:
+            for session in graph.objects(proposal, EMR.fromSession) or stated_market.structure.sessions:
                 sender = graph.value(proposal, EMR.fromPlayer), session
                 self._order.of_player(sender, proposal, self._time(proposal), self._rank(proposal))
         self.bids = sorted(graph.subjects(EMO.hasOffer), key=lambda bid: (self.mark(bid), bid))

@@ -9,14 +9,14 @@ from ...model import Player, Session
 from ...semantic.rdf.names import EMO, OM, RDF, XSD
 from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Term, internal_iri, is_internal, literal, local_name, text
-from .stated_market import Transcript, forget
+from .stated_market import StatedMarket, forget
 
 _AMOUNTS = (EMO.hasPower, EMO.hasPrice)
 _OF_BLOCKS = (OM.minRatio, OM.parentBlock, OM.exclusiveGroup)
 
 
 class Notes:
-    """What happened, to whom, and to which of their orders."""
+    """Collects the changes made in a translation, with the players and orders that each one affects."""
 
     def __init__(self) -> None:
         self._told: dict[str, dict[str, dict[str, None]]] = {}
@@ -30,17 +30,19 @@ class Notes:
             yield f"{what}: {', '.join(named)}."
 
 
-class Desk:
+class BidEditor:
+    """Reads and edits one player's bids in one session, directly in the market's graph."""
+
     def __init__(
         self,
-        transcript: Transcript,
+        stated_market: StatedMarket,
         session: Session,
         player: Player,
         bids: list[Term],
         notes: Notes,
     ) -> None:
-        self.graph, self.session, self.player, self.bids = transcript.graph, session, player, bids
-        self._provenance, self._notes = transcript.merged.provenance, notes
+        self.graph, self.session, self.player, self.bids = stated_market.graph, session, player, bids
+        self._provenance, self._notes = stated_market.merged.provenance, notes
         self.numbers = {period.node: period.number for period in session.periods}
 
     def note(self, what: str, order: Term | None = None, detail: str = "") -> None:
@@ -70,7 +72,7 @@ class Desk:
         return [(period, self.side(bid)) for period in self.periods(bid)]
 
     def offers(self, bid: Term, period: Term | None = None) -> list[Term]:
-        """By number; with a period, those that hold in it."""
+        """Return the bid's offers by number. If a period is given, return only those that apply in it."""
         graph = self.graph
         found = [
             offer
@@ -86,7 +88,7 @@ class Desk:
         return number(self.graph.value(node, EMO.value) or node), self.graph.value(node, EMO.unit)
 
     def set_offers(self, bid: Term, offers: Sequence[Term]) -> None:
-        """Number them from 1. A bid with none goes."""
+        """Replace the bid's offers and number them from 1. A bid that is left with none is removed."""
         self.graph.discard(bid, EMO.hasOffer)
         for count, offer in enumerate(offers, 1):
             self.graph.add(bid, EMO.hasOffer, offer)
@@ -100,7 +102,7 @@ class Desk:
         self.bids.remove(bid)
 
     def copy(self, node: Term, without: Iterable[Term] = ()) -> Term:
-        """A node that says the same, and arrived with it. An offer's copy has amounts of its own."""
+        """Copy a node with its place in the order of arrival. The copy of an offer gets its own amounts."""
         copy = self.new_node(node)
         for predicate, value in self.graph.about(node):
             if predicate not in without:
@@ -125,8 +127,8 @@ class Desk:
             self.graph.update([(block, EMO.hasOffer, own), (own, EMO.number, literal("1", XSD.unsignedInt))])
         return block
 
-    def dissolve(self, order: Term, *, first: bool) -> None:
-        """Put its offers among those of the simple bids, before or after them."""
+    def merge_into_simple(self, order: Term, *, first: bool) -> None:
+        """Move an order's offers into the player's simple bids, before or after their own offers."""
         simple = {self.places(bid)[0]: bid for bid in self.simple()}
         for period, side in self.places(order):
             bid = simple.get((period, side))
@@ -140,7 +142,7 @@ class Desk:
             self.set_offers(bid, own + held if first else held + own)
         self.remove(order)
 
-    def can_dissolve(self, order: Term) -> bool:
+    def can_merge_into_simple(self, order: Term) -> bool:
         """A bid has one area, so offers from another cannot join it."""
         places, area = set(self.places(order)), self.area(order)
         return all(self.area(bid) == area for bid in self.simple() if self.places(bid)[0] in places)

@@ -13,7 +13,7 @@ from ...semantic.rdf.names import EMO, LMO, OM, RDF
 from ...semantic.rdf.terms import Term, is_internal, local_name
 from .amount_columns import Row
 from .arrival_ranks import Arrivals
-from .cell_reader import Clerk
+from .cell_reader import CellReader
 
 _OF_BIDS = frozenset(
     {EMO.Bid, EMO.placedByPlayer, EMO.transactionType, EMO.hasOffer, EMO.fromArea, EMO.name}
@@ -26,11 +26,11 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class BidTable:
-    """`senders` holds each player and session that has a row."""
+    """Builds the rows of the table of bids. `senders` holds each pair of player and session that has a row."""
 
-    def __init__(self, clerk: Clerk) -> None:
-        self._clerk, self._graph = clerk, clerk.graph
-        self._arrivals = Arrivals(clerk.transcript)
+    def __init__(self, reader: CellReader) -> None:
+        self._reader, self._graph = reader, reader.graph
+        self._arrivals = Arrivals(reader.stated_market)
         self._names: dict[Term, str | None] = {}
         self._uses: Counter[tuple[Term, Term, str]] = Counter()
         self._has_areas = len(self._graph.subjects(RDF.type, EMO.Area)) > 1
@@ -48,22 +48,22 @@ class BidTable:
 
     def _rows(self, bid: Term) -> Iterator[tuple[int, tuple[Term, Term | None], Row]]:
         """Each with its place in the input, and with the bid and period in which it counts."""
-        clerk, graph, shared = self._clerk, self._graph, self._shared(bid)
+        reader, graph, shared = self._reader, self._graph, self._shared(bid)
         periods = sorted(
-            graph.objects(bid, EMO.placedInPeriod), key=lambda p: clerk.figure(p, EMO.number) or 0
+            graph.objects(bid, EMO.placedInPeriod), key=lambda p: reader.figure(p, EMO.number) or 0
         )
-        player, side = clerk.text(self._player(bid), EMO.name), clerk.text(bid, EMO.transactionType)
+        player, side = reader.text(self._player(bid), EMO.name), reader.text(bid, EMO.transactionType)
         for period in tuple(periods) or (None,):
-            when = clerk.period(period) | ({} if period else clerk.session(self._arrivals.session(bid)))
+            when = reader.period(period) | ({} if period else reader.session(self._arrivals.session(bid)))
             for numbered, offer in self._numbered(bid, period):
                 time, place = self._arrivals.of_offer(bid, offer)
-                clerk.taken[offer] = _OF_OFFERS
+                reader.taken[offer] = _OF_OFFERS
                 row: Row = {
                     "player": player,
                     **when,
                     "side": side,
-                    "energy": clerk.amount(offer, EMO.hasPower, EMO.Power),
-                    "price": clerk.amount(offer, EMO.hasPrice, EMO.Price),
+                    "energy": reader.amount(offer, EMO.hasPower, EMO.Power),
+                    "price": reader.amount(offer, EMO.hasPrice, EMO.Price),
                     "submitted": _moment(time),
                     **shared,
                     "offer_number": numbered,
@@ -72,35 +72,35 @@ class BidTable:
 
     def _numbered(self, bid: Term, period: Term | None) -> list[tuple[int, Term]]:
         """By their own numbers. Where those do not tell them apart, a run counts the offers that have energy."""
-        clerk, graph = self._clerk, self._graph
+        reader, graph = self._reader, self._graph
         offers = [
             offer
-            for offer in clerk.in_order(graph.objects(bid, EMO.hasOffer))
+            for offer in reader.in_order(graph.objects(bid, EMO.hasOffer))
             if graph.value(offer, EMO.placedInPeriod) in (None, period)
         ]
-        own = {offer: clerk.figure(offer, EMO.number) for offer in offers}
+        own = {offer: reader.figure(offer, EMO.number) for offer in offers}
         offers.sort(key=lambda offer: (own[offer] is None, own[offer]))
         if len({*own.values()} - {None}) == len(offers):
             return [(int(own[offer] or 0), offer) for offer in offers]
-        offers.sort(key=lambda offer: not clerk.figure(graph.value(offer, EMO.hasPower) or offer, EMO.value))
+        offers.sort(key=lambda offer: not reader.figure(graph.value(offer, EMO.hasPower) or offer, EMO.value))
         return list(enumerate(offers, 1))
 
     def _shared(self, bid: Term) -> Row:
-        clerk, graph, kind = self._clerk, self._graph, self._kind(bid)
+        reader, graph, kind = self._reader, self._graph, self._kind(bid)
         order, parent = graph.value(bid, OM.partOf), graph.value(bid, OM.parentBlock)
         home = graph.value(self._player(bid), EMO.fromArea) if self._has_areas else None
-        clerk.taken[bid] = _OF_BIDS
+        reader.taken[bid] = _OF_BIDS
         if order:
-            clerk.taken[order] = _OF_ORDERS
+            reader.taken[order] = _OF_ORDERS
         return {
-            "area": clerk.area(graph.value(bid, EMO.fromArea) or home),
+            "area": reader.area(graph.value(bid, EMO.fromArea) or home),
             "type": None if kind == SIMPLE else kind,
-            "order": clerk.text(bid, EMO.name) if kind == SIMPLE else self._name(bid),
-            "min_ratio": clerk.figure(bid, OM.minRatio),
+            "order": reader.text(bid, EMO.name) if kind == SIMPLE else self._name(bid),
+            "min_ratio": reader.figure(bid, OM.minRatio),
             "parent": parent and self._name(parent),
-            "group": clerk.text(bid, OM.exclusiveGroup),
-            "fixed_term": clerk.amount(order, OM.fixedTerm, EMO.Price) if order else None,
-            "min_volume": clerk.amount(bid, OM.minVolume, EMO.Power),
+            "group": reader.text(bid, OM.exclusiveGroup),
+            "fixed_term": reader.amount(order, OM.fixedTerm, EMO.Price) if order else None,
+            "min_volume": reader.amount(bid, OM.minVolume, EMO.Power),
         }
 
     def _kind(self, bid: Term) -> str:
@@ -111,14 +111,14 @@ class BidTable:
 
     def _name(self, bid: Term) -> str | None:
         """What results call its order. Rows of one name are one order, so a name that is taken gets a count."""
-        clerk, order = self._clerk, self._graph.value(bid, OM.partOf) or bid
+        reader, order = self._reader, self._graph.value(bid, OM.partOf) or bid
         if order not in self._names:
             player, kind = self._player(bid), self._kind(bid)
-            address = clerk.transcript.merged.provenance.address(order)
-            own = clerk.text(order, EMO.name) or clerk.text(bid, EMO.name)
+            address = reader.stated_market.merged.provenance.address(order)
+            own = reader.text(order, EMO.name) or reader.text(bid, EMO.name)
             if own is None and kind == FLEXIBLE and is_internal(address) and local_name(address) == "bid":
                 return None  # It was a row with no name, and is one again.
-            name = own or f"{clerk.text(player, EMO.name)} {kind} {local_name(address)}"
+            name = own or f"{reader.text(player, EMO.name)} {kind} {local_name(address)}"
             key = (player, self._arrivals.session(bid), name)
             self._uses[key] += 1
             self._names[order] = name if self._uses[key] == 1 else f"{name} #{self._uses[key]}"

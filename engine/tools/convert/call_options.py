@@ -1,4 +1,4 @@
-"""The options of `cfp`, written onto a session."""
+"""Applies the options of `cfp` to a session in the graph."""
 
 from __future__ import annotations
 
@@ -11,24 +11,24 @@ from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, internal_iri, is_internal, literal, local_name, text
 from .conversion import Call
-from .stated_market import Transcript, forget
+from .stated_market import StatedMarket, forget
 
 _SPAN = re.compile(r"([0-9]{1,9})(?:\s*(?:-|\.\.|to)\s*([0-9]{1,9}))?")
 _MOST_PERIODS = 10_000
 
 
-def amend(transcript: Transcript, session: Term, call: Call) -> Term:
+def amend(stated_market: StatedMarket, session: Term, call: Call) -> Term:
     """Returns the session, whose IRI follows its number and date unless a file gave it one."""
-    graph = transcript.graph
+    graph = stated_market.graph
     if call.number is not None:
         graph.replace(session, EMO.number, _whole(call.number, "--number", 0))
     if call.date is not None:
         graph.replace(session, EMO.date, literal(_day(str(call.date)), XSD.date))
     if call.periods is not None:
-        _set_periods(transcript, session, period_numbers(call.periods))
+        _set_periods(stated_market, session, period_numbers(call.periods))
     if call.max_offers is not None:
-        _lower_limit(transcript, session, call.max_offers)
-    _set_areas(transcript, [call.areas] if isinstance(call.areas, str) else call.areas)
+        _lower_limit(stated_market, session, call.max_offers)
+    _set_areas(stated_market, [call.areas] if isinstance(call.areas, str) else call.areas)
     for predicate, option, price in (
         (EMO.minPrice, "--min-price", call.min_price),
         (EMO.maxPrice, "--max-price", call.max_price),
@@ -37,7 +37,7 @@ def amend(transcript: Transcript, session: Term, call: Call) -> Term:
             graph.replace(area, predicate, _price(str(price), option))
     if is_internal(session) and (call.number is not None or call.date is not None):
         keys = filter(None, (graph.value(session, key) for key in (EMO.number, EMO.date)))
-        transcript.merged.provenance.originals[session] = internal_iri("session", *map(text, keys))
+        stated_market.merged.provenance.originals[session] = internal_iri("session", *map(text, keys))
     return session
 
 
@@ -56,8 +56,8 @@ def period_numbers(given: int | str) -> list[int]:
     return sorted({each for span in spans for each in span})
 
 
-def _set_periods(transcript: Transcript, session: Term, wanted: Sequence[int]) -> None:
-    graph = transcript.graph
+def _set_periods(stated_market: StatedMarket, session: Term, wanted: Sequence[int]) -> None:
+    graph = stated_market.graph
     held = {
         numbers.number(graph.value(period, EMO.number) or period): period
         for period in graph.objects(session, EMO.hasPeriod)
@@ -67,27 +67,27 @@ def _set_periods(transcript: Transcript, session: Term, wanted: Sequence[int]) -
     graph.replace(session, EMO.numberOfPeriods, literal(str(len(wanted)), XSD.unsignedInt))
     for each in wanted:
         period = known.get(each) or internal_iri(
-            "period", transcript.structure.sessions.index(session) + 1, each
+            "period", stated_market.structure.sessions.index(session) + 1, each
         )
         graph.update([(session, EMO.hasPeriod, period), (period, RDF.type, EMO.Period)])
         graph.replace(period, EMO.number, literal(str(each), XSD.unsignedInt))
 
 
-def _lower_limit(transcript: Transcript, session: Term, wanted: int) -> None:
-    graph, value = transcript.graph, _whole(wanted, "--max-offers", 1)
-    limit = numbers.number(graph.value(transcript.structure.type_of(session), OM.offerLimit) or session)
+def _lower_limit(stated_market: StatedMarket, session: Term, wanted: int) -> None:
+    graph, value = stated_market.graph, _whole(wanted, "--max-offers", 1)
+    limit = numbers.number(graph.value(stated_market.structure.type_of(session), OM.offerLimit) or session)
     if limit is not None and wanted > limit:
         problem = f"--max-offers is {wanted}, but this market allows {limit}."
         raise UsageError(problem, "A call may lower the limit, never raise it.")
     graph.replace(session, EMO.maxNumberOfFractions, value)
-    transcript.structure.stated.add((session, EMO.maxNumberOfFractions, value))
+    stated_market.structure.stated.add((session, EMO.maxNumberOfFractions, value))
 
 
-def _set_areas(transcript: Transcript, names: Sequence[str]) -> None:
+def _set_areas(stated_market: StatedMarket, names: Sequence[str]) -> None:
     """They join the areas that the files name."""
-    graph, structure = transcript.graph, transcript.structure
+    graph, structure = stated_market.graph, stated_market.structure
     areas = graph.subjects(RDF.type, EMO.Area)
-    for area in filter(transcript.is_default_area, areas if names else ()):
+    for area in filter(stated_market.is_default_area, areas if names else ()):
         graph.discard(structure.market, EMO.hasArea, area)
         forget(graph, [area])
     known = {local_name(graph.value(area, EMO.name) or area) for area in graph.subjects(RDF.type, EMO.Area)}
@@ -98,7 +98,7 @@ def _set_areas(transcript: Transcript, names: Sequence[str]) -> None:
             area = internal_iri("area", name)
             graph.update([(area, RDF.type, EMO.Area), (area, EMO.name, literal(name))])
             graph.add(structure.market, EMO.hasArea, area)
-            transcript.merged.provenance.positions[area] = -1
+            stated_market.merged.provenance.positions[area] = -1
 
 
 def _whole(value: int, option: str, least: int) -> Term:

@@ -1,4 +1,6 @@
-"""The call for one session: what the operator describes, and nothing of any player."""
+"""Writes the call for proposals of one session. It holds what the operator describes, and nothing of any
+player.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +19,7 @@ from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, is_liter
 from .call_options import amend
 from .conversion import Call
 from .node_order import laid_out
-from .stated_market import Transcript, sound_sessions, successor, transcribe
+from .stated_market import StatedMarket, job_for_documents, read_stated_market, validated_sessions
 
 _PRIVATE = (
     *(EMO.Player, EMO.Bid, EMO.Offer, EMO.BilateralContract, CFP.Proposal),
@@ -27,28 +29,32 @@ _PRIVATE = (
 
 def write_call(job: Job, call: Call, syntax: str) -> bytes:
     require(syntax, SYNTAXES)
-    transcript = transcribe(job)
-    session = amend(transcript, _session(transcript, call.session), call)
-    hidden = _hidden(transcript, session)
-    graph = transcript.graph
+    stated_market = read_stated_market(job)
+    session = amend(stated_market, _session(stated_market, call.session), call)
+    hidden = _hidden(stated_market, session)
+    graph = stated_market.graph
     heads = [node for node in graph.subjects(RDF.type, CFP.CallForProposal) if node not in hidden][:1]
-    starts = [*heads, transcript.structure.market, session, *graph.subjects(RDF.type, OM.Link)]
+    starts = [*heads, stated_market.structure.market, session, *graph.subjects(RDF.type, OM.Link)]
     reached = graph.closure(
         (node for node in starts if node not in hidden),
         lambda node: not is_literal(node) and node not in hidden,
     )
     public = [triple for triple in reached if triple[2] not in hidden and triple[1] != OM.note]
-    facts = laid_out(transcript, with_call(transcript.stated(public), transcript.structure.market))
-    triples = [*facts, *_public_axioms(transcript.axioms, hidden)]
-    prefixes = dict(transcript.ontology.prefixes)
-    sound_sessions(successor(job, [RdfDocument("the call", triples, prefixes)]), "No call was written.")
+    facts = laid_out(stated_market, with_call(stated_market.stated(public), stated_market.structure.market))
+    triples = [*facts, *_public_axioms(stated_market.axioms, hidden)]
+    prefixes = dict(stated_market.ontology.prefixes)
+    validated_sessions(
+        job_for_documents(job, [RdfDocument("the call", triples, prefixes)]), "No call was written."
+    )
     return serialize(triples, syntax, prefixes)
 
 
-def whole_market(transcript: Transcript, name: str) -> RdfDocument:
-    """All of it as the operator's file."""
-    facts = laid_out(transcript, with_call(transcript.stated(transcript.graph), transcript.structure.market))
-    return RdfDocument(name, [*facts, *transcript.axioms], dict(transcript.ontology.prefixes))
+def whole_market(stated_market: StatedMarket, name: str) -> RdfDocument:
+    """Return the whole market as one operator's file."""
+    facts = laid_out(
+        stated_market, with_call(stated_market.stated(stated_market.graph), stated_market.structure.market)
+    )
+    return RdfDocument(name, [*facts, *stated_market.axioms], dict(stated_market.ontology.prefixes))
 
 
 def with_call(graph: Graph, market: Term) -> Graph:
@@ -59,25 +65,25 @@ def with_call(graph: Graph, market: Term) -> Graph:
     return graph
 
 
-def _session(transcript: Transcript, wanted: int | None) -> Term:
-    sessions, graph = transcript.structure.sessions, transcript.graph
+def _session(stated_market: StatedMarket, wanted: int | None) -> Term:
+    sessions, graph = stated_market.structure.sessions, stated_market.graph
     found = [
         each for each in sessions if wanted is None or number(graph.value(each, EMO.number) or each) == wanted
     ]
     if len(found) == 1:
         return found[0]
-    known = words.listing([transcript.merged.namer.describe(each) for each in sessions])
+    known = words.listing([stated_market.merged.namer.describe(each) for each in sessions])
     if wanted is None:
         raise UsageError(f"A call is for one session, and the input has {known}.", "Pick one with --session.")
     if found:
         raise UsageError(f"Several sessions have the number {wanted}: {known}.", "Give one day at a time.")
-    mend = f"It has {known}." if transcript.job.inputs.documents else "To number a new one, use --number."
+    mend = f"It has {known}." if stated_market.job.inputs.documents else "To number a new one, use --number."
     raise UsageError(f"The input has no session {wanted}.", mend)
 
 
-def _hidden(transcript: Transcript, session: Term) -> set[Term]:
+def _hidden(stated_market: StatedMarket, session: Term) -> set[Term]:
     """The players' nodes, and the other sessions with what is only theirs."""
-    graph, structure = transcript.graph, transcript.structure
+    graph, structure = stated_market.graph, stated_market.structure
     hidden = {node for node, kind in graph.pairs(RDF.type) if kind in _PRIVATE}
     hidden |= {*structure.sessions, *graph.subjects(RDF.type, EMO.MarketType)} - {
         session,

@@ -1,4 +1,4 @@
-"""Reads nodes into cells, and keeps count of what the cells hold, so that the rest is known."""
+"""Reads a market's nodes into table cells, and reports the statements that no cell holds."""
 
 from __future__ import annotations
 
@@ -13,18 +13,25 @@ from ...semantic.rdf.names import EMO, OM, OWL, RDF
 from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Term, Triple, is_internal, is_literal, local_name, text
 from .amount_columns import ENERGY, MONEY, Amount, Row
-from .stated_market import Transcript
+from .stated_market import StatedMarket
 
 _OF_AMOUNTS = frozenset({EMO.value, EMO.unit, EMO.Power, EMO.Price})
 _SAY_NOTHING = frozenset({OWL.NamedIndividual, OWL.Thing, OM.arrivalRank})
 
 
-class Clerk:
-    """`taken` has, for each node that became cells, the properties and classes that those cells state."""
+class CellReader:
+    """Reads values from the graph as cells.
 
-    def __init__(self, transcript: Transcript) -> None:
-        self.transcript, self.graph, self.ontology = transcript, transcript.graph, transcript.ontology
-        self.positions = transcript.merged.provenance.positions
+    For each node that became cells, `taken` holds the properties and classes that those cells state.
+    """
+
+    def __init__(self, stated_market: StatedMarket) -> None:
+        self.stated_market, self.graph, self.ontology = (
+            stated_market,
+            stated_market.graph,
+            stated_market.ontology,
+        )
+        self.positions = stated_market.merged.provenance.positions
         self.taken: dict[Term, Collection[Term]] = {}
         self._sessions = {period: session for session, period in self.graph.pairs(EMO.hasPeriod)}
         self._keys = self._session_keys()
@@ -79,7 +86,7 @@ class Clerk:
 
     def _session_keys(self) -> dict[Term, Row]:
         """The cells that name each session: its number, and its date where numbers do not tell them apart."""
-        sessions = self.transcript.structure.sessions
+        sessions = self.stated_market.structure.sessions
         numbers = {each: self.figure(each, EMO.number) for each in sessions}
         if len(sessions) == 1 and not is_internal(sessions[0]):
             return {sessions[0]: {}}

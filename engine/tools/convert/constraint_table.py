@@ -1,4 +1,4 @@
-"""The table of constraints. One that a row cannot state stays RDF, with the others of its player."""
+"""The table of constraints. If a row cannot state a constraint, all constraints of its player stay RDF."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, LMO, OWL, RDF, XSD
 from ...semantic.rdf.numbers import NUMERIC, number
 from ...semantic.rdf.terms import Term, datatype, is_literal, local_name, text
 from .amount_columns import Amount, Row, column_units, is_consistent
-from .cell_reader import Clerk
+from .cell_reader import CellReader
 
 _FIXED = ("player", "constraint", "period", "priority", "session", "sessiondate", "unit", "currency")
 _PLACING = frozenset({LMO.priority, EMO.placedInPeriod, EMO.placedInSinglePeriod, EMR.fromSession})
@@ -24,41 +24,41 @@ class _NoRowError(Exception):
 
 
 class ConstraintTable:
-    """`left` names the players whose constraints are not in the table."""
+    """Builds the rows of the table of constraints. `left` names the players whose constraints stay RDF."""
 
-    def __init__(self, clerk: Clerk) -> None:
-        self._clerk, self._graph, self._ontology = clerk, clerk.graph, clerk.ontology
+    def __init__(self, reader: CellReader) -> None:
+        self._reader, self._graph, self._ontology = reader, reader.graph, reader.ontology
         self._classes = self._ontology.descendants(LMO.Constraint)
         self._spellings = Counter(column_key(local_name(kind)) for kind in self._classes)
         self._parameters = cache(self._find_parameters)
         self.left: list[str] = []
 
     def rows(self) -> list[Row]:
-        clerk, graph = self._clerk, self._graph
+        reader, graph = self._reader, self._graph
         owners = {node: player for link in ATTACHMENTS for player, node in graph.pairs(link)}
         rows: dict[Term, Row] = {}
         taken: dict[Term, dict[Term, Collection[Term]]] = {}
-        before = clerk.taken
-        for node in clerk.in_order(owners):
-            clerk.taken = taken[node] = {}
+        before = reader.taken
+        for node in reader.in_order(owners):
+            reader.taken = taken[node] = {}
             with contextlib.suppress(_NoRowError):
                 rows[node] = self._row(node, owners[node])
-        clerk.taken = before
+        reader.taken = before
         if any(len(units) > 1 for units in column_units(list(rows.values())).values()):
             rows = {node: row for node, row in rows.items() if is_consistent(row)}
         apart = dict.fromkeys(
             player for link in ATTACHMENTS for player, node in graph.pairs(link) if node not in rows
         )
-        self.left = [clerk.text(player, EMO.name) or "" for player in apart]
+        self.left = [reader.text(player, EMO.name) or "" for player in apart]
         kept = [node for node in rows if owners[node] not in apart]
         for node in kept:
-            clerk.taken.update(taken[node])
+            reader.taken.update(taken[node])
         return [rows[node] for node in kept]
 
     def _row(self, node: Term, player: Term) -> Row:
-        clerk, graph, kind = self._clerk, self._graph, self._class(node)
+        reader, graph, kind = self._reader, self._graph, self._class(node)
         periods, sessions = (graph.objects(node, each) for each in (EMO.placedInPeriod, EMR.fromSession))
-        holders = clerk.transcript.merged.provenance.holders(node)
+        holders = reader.stated_market.merged.provenance.holders(node)
         if (
             len(periods) + len(sessions) > 1
             or bool(periods) == ((player, LMO.setSessionConstraint, node) in graph)
@@ -66,11 +66,11 @@ class ConstraintTable:
         ):
             raise _NoRowError
         row: Row = {
-            "player": clerk.text(player, EMO.name),
+            "player": reader.text(player, EMO.name),
             "constraint": self._class_name(kind),
-            **clerk.session(sessions[0] if sessions else None),
-            **clerk.period(periods[0] if periods else None),
-            "priority": clerk.figure(node, LMO.priority),
+            **reader.session(sessions[0] if sessions else None),
+            **reader.period(periods[0] if periods else None),
+            "priority": reader.figure(node, LMO.priority),
         }
         said = dict.fromkeys(predicate for predicate, _ in graph.about(node))
         owning = self._ontology.parameters(kind).keys() - self._ontology.settable(kind).keys()
@@ -78,7 +78,7 @@ class ConstraintTable:
             if predicate not in self._parameters(kind):
                 raise _NoRowError
             row[local_name(predicate)] = self._cell(node, predicate, self._parameters(kind)[predicate])
-        clerk.taken[node] = {*said, *graph.objects(node, RDF.type)}
+        reader.taken[node] = {*said, *graph.objects(node, RDF.type)}
         return row
 
     def _class(self, node: Term) -> Term:
@@ -107,7 +107,7 @@ class ConstraintTable:
         family = self._ontology.ancestors(span) if span else ()
         if kind := next((each for each in (EMO.Power, EMO.Price) if each in family), None):
             plain = {each for each, _ in self._graph.about(values[0])} <= {RDF.type, EMO.value, EMO.unit}
-            if len(values) == 1 and plain and (amount := self._clerk.amount(node, predicate, kind)):
+            if len(values) == 1 and plain and (amount := self._reader.amount(node, predicate, kind)):
                 return amount
         elif len(values) == 1 and is_literal(values[0]):
             return _literal(values[0], span)
@@ -116,7 +116,7 @@ class ConstraintTable:
         raise _NoRowError
 
     def _players(self, values: Sequence[Term]) -> str:
-        names = [self._clerk.text(value, EMO.name) or ";" for value in values]
+        names = [self._reader.text(value, EMO.name) or ";" for value in values]
         players = all((value, RDF.type, EMO.Player) in self._graph for value in values)
         if not players or any(mark in name for name in names for mark in ";|"):
             raise _NoRowError

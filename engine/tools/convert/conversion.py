@@ -1,4 +1,4 @@
-"""What `cfp` is told, and what `convert` gives."""
+"""The record that `cfp` takes, and the one that `convert` returns."""
 
 from __future__ import annotations
 
@@ -10,9 +10,17 @@ from ...faults import Report
 
 @dataclass(frozen=True, kw_only=True)
 class Call:
-    """The options of `cfp`, by the same names. What is given replaces what the files say.
+    """Which session to call for proposals, and what to state of it. A given value replaces that of the files.
 
-    `periods` is a count, or text such as "57-60" or "1,2,5-8". `session` picks one of several by its number.
+    Attributes:
+        session: The number of the session to call, if the files describe several.
+        number: The number to give the session.
+        date: The day of the session, as YYYY-MM-DD.
+        periods: A count of periods, or their numbers as text, such as "57-60" or "1,2,5-8".
+        areas: Names of areas, which are added to those of the files.
+        min_price: The lowest price that an offer may have.
+        max_price: The highest price that an offer may have.
+        max_offers: The most offers that one bid may hold.
     """
 
     session: int | None = None
@@ -27,7 +35,13 @@ class Call:
 
 @dataclass(frozen=True)
 class Conversion:
-    """`files` are by name, the main one first. `notes` say what changed its meaning or found no place."""
+    """The input, written in another format.
+
+    Attributes:
+        files: The content of each file by its name, the main file first.
+        notes: Sentences that say what changed its meaning or was left out.
+        report: What validation found in the input.
+    """
 
     files: Mapping[str, bytes]
     notes: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""From any input to RDF or to tables."""
+"""Converts any input to RDF or to tables."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from ...semantic.rdf.names import EMO, OM
 from ...semantic.rdf.terms import Triple
 from .calls import whole_market
 from .conversion import Conversion
-from .market_profile import Venue
+from .market_profile import MarketProfile
 from .market_tables import tabulate
 from .player_message import as_message, message_notes
-from .roundtrip_check import prove
-from .stated_market import Transcript, successor, transcribe
-from .translation import at_home, in_market, translate
+from .roundtrip_check import check_roundtrip
+from .stated_market import StatedMarket, job_for_documents, read_stated_market
+from .translation import in_market, read_in_likely_market, translate
 
 _MARKET = "market"
 
@@ -33,13 +33,13 @@ def convert(job: Job, format: str, to_market: str | None) -> Conversion:
             raise table.time_doubt
     if format in SYNTAXES and to_market is None and (copy := _copy(job, format)):
         return copy
-    venue = None if to_market is None else Venue.named(to_market, job)
-    transcript, notes = _carried(job, venue) if venue else (transcribe(job), [])
+    profile = None if to_market is None else MarketProfile.named(to_market, job)
+    stated_market, notes = _carried(job, profile) if profile else (read_stated_market(job), [])
     if format in SYNTAXES:
-        files, more = _rdf(transcript, format, in_market(job, venue) if venue else job)
+        files, more = _rdf(stated_market, format, in_market(job, profile) if profile else job)
     else:
-        files, more = _tables(transcript, format)
-    return Conversion(files, (*notes, *more), transcript.report)
+        files, more = _tables(stated_market, format)
+    return Conversion(files, (*notes, *more), stated_market.report)
 
 
 def _copy(job: Job, syntax: str) -> Conversion | None:
@@ -63,22 +63,24 @@ def _copy(job: Job, syntax: str) -> Conversion | None:
     return Conversion({name: serialize(document.triples, syntax, prefixes)}, (), report)
 
 
-def _carried(job: Job, venue: Venue) -> tuple[Transcript, list[str]]:
+def _carried(job: Job, profile: MarketProfile) -> tuple[StatedMarket, list[str]]:
     """The input in another market, checked by that market's shapes."""
-    source = at_home(job)
-    notes = translate(source, venue)
-    carried = transcribe(successor(job, [whole_market(source, f"the input carried to {venue.name}")]))
+    source = read_in_likely_market(job)
+    notes = translate(source, profile)
+    carried = read_stated_market(
+        job_for_documents(job, [whole_market(source, f"the input carried to {profile.name}")])
+    )
     return replace(carried, report=source.report), notes
 
 
-def _rdf(transcript: Transcript, syntax: str, asked: Job) -> tuple[dict[str, bytes], list[str]]:
-    if (message := as_message(transcript, asked)) is not None:
-        return _file("proposal", message, syntax, transcript), list(message_notes(transcript, asked))
-    return _file(_MARKET, whole_market(transcript, _MARKET).triples, syntax, transcript), []
+def _rdf(stated_market: StatedMarket, syntax: str, asked: Job) -> tuple[dict[str, bytes], list[str]]:
+    if (message := as_message(stated_market, asked)) is not None:
+        return _file("proposal", message, syntax, stated_market), list(message_notes(stated_market, asked))
+    return _file(_MARKET, whole_market(stated_market, _MARKET).triples, syntax, stated_market), []
 
 
-def _tables(transcript: Transcript, format: str) -> tuple[dict[str, bytes], list[str]]:
-    tables = tabulate(transcript)
+def _tables(stated_market: StatedMarket, format: str) -> tuple[dict[str, bytes], list[str]]:
+    tables = tabulate(stated_market)
     if not tables.sheets:
         raise UsageError(
             "The input has no bids, constraints, links or valuations to put in a table.", "Write RDF."
@@ -90,9 +92,12 @@ def _tables(transcript: Transcript, format: str) -> tuple[dict[str, bytes], list
         files = {
             f"{name}.{format}": sheets.delimited(*each, delimiter) for name, each in tables.sheets.items()
         }
-    market = _file(_MARKET, tables.market, "turtle", transcript) if tables.market else {}
-    return files | market, [*tables.notes, *prove(transcript, market | dict(sorted(files.items())))]
+    market = _file(_MARKET, tables.market, "turtle", stated_market) if tables.market else {}
+    return files | market, [
+        *tables.notes,
+        *check_roundtrip(stated_market, market | dict(sorted(files.items()))),
+    ]
 
 
-def _file(stem: str, triples: list[Triple], syntax: str, transcript: Transcript) -> dict[str, bytes]:
-    return {stem + SYNTAXES[syntax]: serialize(triples, syntax, transcript.ontology.prefixes)}
+def _file(stem: str, triples: list[Triple], syntax: str, stated_market: StatedMarket) -> dict[str, bytes]:
+    return {stem + SYNTAXES[syntax]: serialize(triples, syntax, stated_market.ontology.prefixes)}

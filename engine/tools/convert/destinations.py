@@ -1,4 +1,4 @@
-"""Where the files of a conversion go."""
+"""Chooses the format of a conversion from its destination, and writes its files there."""
 
 from __future__ import annotations
 
@@ -46,11 +46,11 @@ def deliver(conversion: Conversion, output: str, inputs: Sequence[Path]) -> list
     """Write the files, all or none. Returns what the user should know of where they are."""
     path, main = Path(output), next(iter(conversion.files))
     if is_folder(output):
-        _spare(inputs, [path / name for name in conversion.files])
+        _refuse_to_replace_input(inputs, [path / name for name in conversion.files])
         write_folder(path, conversion.files)
         return [
             f"Wrote {words.listing(list(conversion.files))} in {path}.",
-            *_strangers(path, conversion.files),
+            *_unrelated_files(path, conversion.files),
         ]
     if len(conversion.files) == 1:
         write_whole(path, conversion.files[main])
@@ -61,26 +61,26 @@ def deliver(conversion: Conversion, output: str, inputs: Sequence[Path]) -> list
         path.name if name == main else f"{path.stem}.{name}": each for name, each in conversion.files.items()
     }
     paths = [path.with_name(name) for name in named]
-    _spare(inputs, paths)
+    _refuse_to_replace_input(inputs, paths)
     write_folder(path.parent, named)
     return [f"Wrote {words.listing(list(map(str, paths)))}. Run them together."]
 
 
 def left_out(conversion: Conversion) -> list[str]:
-    """What standard output, which takes one document, goes without."""
+    """Return notes on the files that are not shown, since standard output takes only one."""
     main, *others = conversion.files
     return [f"This is {main} alone. Name a folder with -o for {words.listing(others)} too."] if others else []
 
 
-def _spare(inputs: Sequence[Path], targets: Collection[Path]) -> None:
-    """No output holds all that an input did, so none may replace one."""
+def _refuse_to_replace_input(inputs: Sequence[Path], targets: Collection[Path]) -> None:
+    """Refuse to overwrite an input, because no output holds all that the input did."""
     read = {path.resolve() for path in sources.expand(inputs)}
     for target in targets:
         if target.resolve() in read:
             raise WriteError("This is one of the inputs.", "Name another place with -o.", str(target))
 
 
-def _strangers(folder: Path, written: Mapping[str, bytes]) -> list[str]:
+def _unrelated_files(folder: Path, written: Mapping[str, bytes]) -> list[str]:
     with contextlib.suppress(ReadError):
         if others := [path.name for path in sources.expand([folder]) if path.name not in written]:
             return [f"{folder} also holds {words.listing(others)}, which a run of the folder would read too."]

@@ -1,4 +1,9 @@
-"""What a class of market type takes, as the ontologies state it."""
+"""The kinds of order that a class of market takes, and its limits on them.
+
+The shapes in `shapes/orders.ttl` refuse an order that exists. A translation must ask before it makes an
+order, so it cannot use them. Both read the same statements of the ontologies (`om:allows`,
+`om:minBlockPeriods`, `om:flexibleLimit` and `om:flexibleSide`), and a test checks that they agree.
+"""
 
 from __future__ import annotations
 
@@ -15,15 +20,15 @@ from ...semantic.rdf.terms import Term, text
 
 
 @dataclass(frozen=True)
-class Venue:
-    """`name` is the word that chooses it."""
+class MarketProfile:
+    """Answers what the market class `kind` takes. `name` is the word that chooses it, such as "epex"."""
 
     name: str
     kind: Term
     ontology: Ontology
 
     @classmethod
-    def named(cls, name: str, job: Job) -> Venue:
+    def named(cls, name: str, job: Job) -> MarketProfile:
         markets = job.setting_catalog.markets
         found = next((known for known in markets if _plain(known) == _plain(name)), None)
         if found is None:
@@ -31,10 +36,10 @@ class Venue:
         return cls(found, markets[found], job.knowledge.ontology)
 
     @classmethod
-    def widest(cls, job: Job) -> Venue:
+    def widest(cls, job: Job) -> MarketProfile:
         """The market that takes most kinds of order."""
-        venues = [cls.named(name, job) for name in job.setting_catalog.markets]
-        return max(venues, key=lambda venue: len(venue._every(OM.allows)))
+        profiles = [cls.named(name, job) for name in job.setting_catalog.markets]
+        return max(profiles, key=lambda profile: len(profile._every(OM.allows)))
 
     def allows(self, order: Term) -> bool:
         return order in self._every(OM.allows)

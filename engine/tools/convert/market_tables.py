@@ -13,10 +13,10 @@ from ...semantic.rdf.terms import Term, Triple, is_internal, text
 from .amount_columns import ENERGY, MONEY, Row, Sheet, column_units, is_consistent, sheet
 from .bid_table import BidTable
 from .calls import with_call
-from .cell_reader import Clerk
+from .cell_reader import CellReader
 from .constraint_table import ConstraintTable
 from .node_order import laid_out
-from .stated_market import Transcript, forget
+from .stated_market import StatedMarket, forget
 
 _FIGURES = {
     "min_energy": OM.minEnergy,
@@ -49,102 +49,102 @@ _OF_LINKS = frozenset(
 
 @dataclass(frozen=True)
 class Tables:
-    """`market` is empty where the sheets say it all."""
+    """A market as sheets. `market` holds the triples that no sheet can, and is empty if there are none."""
 
     sheets: Mapping[str, Sheet]
     market: list[Triple]
     notes: list[str]
 
 
-def tabulate(transcript: Transcript) -> Tables:
-    clerk = Clerk(transcript)
-    bids, constraints = BidTable(clerk), ConstraintTable(clerk)
+def tabulate(stated_market: StatedMarket) -> Tables:
+    reader = CellReader(stated_market)
+    bids, constraints = BidTable(reader), ConstraintTable(reader)
     rows = {
         "bids": bids.rows(),
-        "valuations": list(_valuations(clerk)),
+        "valuations": list(_valuations(reader)),
         "constraints": constraints.rows(),
-        "links": _links(clerk),
+        "links": _links(reader),
     }
-    _take_proposals(clerk, bids.senders)
-    stated = transcript.stated(transcript.graph)
-    notes = list(clerk.losses(stated))
+    _take_proposals(reader, bids.senders)
+    stated = stated_market.stated(stated_market.graph)
+    notes = list(reader.losses(stated))
     if constraints.left:
         notes.append(
             f"No row can state a constraint of {words.listing(constraints.left)}: theirs are in the market file."
         )
     market: list[Triple] = []
-    if constraints.left or _describes_market(transcript, clerk):
+    if constraints.left or _describes_market(stated_market, reader):
         rest = with_call(
-            _without_bare_players(Graph(clerk.rest(stated)), bids.senders), transcript.structure.market
+            _without_bare_players(Graph(reader.rest(stated)), bids.senders), stated_market.structure.market
         )
-        market = [*laid_out(transcript, rest, ranked=False), *transcript.axioms]
-    usual = _usual_units(transcript)
+        market = [*laid_out(stated_market, rest, ranked=False), *stated_market.axioms]
+    usual = _usual_units(stated_market)
     return Tables(
         {name: sheet(own, _REQUIRED[name], usual) for name, own in rows.items() if own}, market, notes
     )
 
 
-def _usual_units(transcript: Transcript) -> dict[str, str]:
-    """Those that need no mention: the market's own, unless a setting changed them."""
-    graph, structure = transcript.graph, transcript.structure
+def _usual_units(stated_market: StatedMarket) -> dict[str, str]:
+    """Return the units that a table need not state: the market's own, unless a setting changed them."""
+    graph, structure = stated_market.graph, stated_market.structure
     return {
         kind: text(own)
         for kind, setting in ((ENERGY, OM.energyUnit), (MONEY, OM.currency))
         if (own := graph.value(structure.main_type, setting))
-        == transcript.ontology.inherited([structure.kind], setting)
+        == stated_market.ontology.inherited([structure.kind], setting)
         and own
     }
 
 
-def _describes_market(transcript: Transcript, clerk: Clerk) -> bool:
-    job = transcript.job
-    left_links = any(link not in clerk.taken for link in clerk.graph.subjects(RDF.type, OM.Link))
+def _describes_market(stated_market: StatedMarket, reader: CellReader) -> bool:
+    job = stated_market.job
+    left_links = any(link not in reader.taken for link in reader.graph.subjects(RDF.type, OM.Link))
     described = any(isinstance(each, RdfDocument) for each in job.inputs.documents)
     return bool(described or left_links or job.setting_catalog.overrides or job.setting_catalog.chosen_market)
 
 
-def _valuations(clerk: Clerk) -> Iterator[Row]:
-    graph = clerk.graph
-    for player in clerk.in_order(graph.subjects(OM.hasValuation)):
-        name, area = clerk.text(player, EMO.name), clerk.area(graph.value(player, EMO.fromArea))
-        for piece in clerk.in_order(graph.objects(player, OM.hasValuation)):
-            clerk.taken[piece] = _OF_PIECES
-            figures = {column: clerk.figure(piece, predicate) for column, predicate in _FIGURES.items()}
+def _valuations(reader: CellReader) -> Iterator[Row]:
+    graph = reader.graph
+    for player in reader.in_order(graph.subjects(OM.hasValuation)):
+        name, area = reader.text(player, EMO.name), reader.area(graph.value(player, EMO.fromArea))
+        for piece in reader.in_order(graph.objects(player, OM.hasValuation)):
+            reader.taken[piece] = _OF_PIECES
+            figures = {column: reader.figure(piece, predicate) for column, predicate in _FIGURES.items()}
             for period in graph.objects(piece, EMO.placedInPeriod) or [None]:
                 yield {
                     "player": name,
                     **figures,
                     "area": None if area == name else area,
-                    **clerk.period(period),
+                    **reader.period(period),
                 }
 
 
-def _links(clerk: Clerk) -> list[Row]:
+def _links(reader: CellReader) -> list[Row]:
     """If their units do not fit one table, they all stay RDF."""
-    graph, before, rows = clerk.graph, dict(clerk.taken), list[Row]()
-    for link in clerk.in_order(graph.subjects(RDF.type, OM.Link)):
-        clerk.taken[link] = _OF_LINKS
+    graph, before, rows = reader.graph, dict(reader.taken), list[Row]()
+    for link in reader.in_order(graph.subjects(RDF.type, OM.Link)):
+        reader.taken[link] = _OF_LINKS
         row: Row = {
-            "from": clerk.area(graph.value(link, OM.linkFrom)),
-            "to": clerk.area(graph.value(link, OM.linkTo)),
-            "capacity": clerk.amount(link, OM.capacity, EMO.Power),
-            "reverse_capacity": clerk.amount(link, OM.reverseCapacity, EMO.Power),
+            "from": reader.area(graph.value(link, OM.linkFrom)),
+            "to": reader.area(graph.value(link, OM.linkTo)),
+            "capacity": reader.amount(link, OM.capacity, EMO.Power),
+            "reverse_capacity": reader.amount(link, OM.reverseCapacity, EMO.Power),
         }
-        rows += [row | clerk.period(period) for period in graph.objects(link, EMO.placedInPeriod) or [None]]
+        rows += [row | reader.period(period) for period in graph.objects(link, EMO.placedInPeriod) or [None]]
     if any(len(units) > 1 for units in column_units(rows).values()) and not all(map(is_consistent, rows)):
-        clerk.taken = before
+        reader.taken = before
         return []
     return rows
 
 
-def _take_proposals(clerk: Clerk, senders: set[tuple[Term, Term]]) -> None:
+def _take_proposals(reader: CellReader, senders: set[tuple[Term, Term]]) -> None:
     """Rows make their player's proposal. One stays RDF for the sessions in which its player has no row."""
-    graph = clerk.graph
+    graph = reader.graph
     for proposal in graph.subjects(RDF.type, CFP.Proposal):
-        sessions = graph.objects(proposal, EMR.fromSession) or clerk.transcript.structure.sessions
+        sessions = graph.objects(proposal, EMR.fromSession) or reader.stated_market.structure.sessions
         empty = [each for each in sessions if (graph.value(proposal, EMR.fromPlayer), each) not in senders]
         if not empty:
-            clerk.taken[proposal] = _OF_PROPOSALS
+            reader.taken[proposal] = _OF_PROPOSALS
         elif len(empty) < len(sessions):
             graph.discard(proposal, EMR.fromSession)
             graph.update((proposal, EMR.fromSession, each) for each in empty)

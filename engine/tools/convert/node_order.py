@@ -1,4 +1,4 @@
-"""The order and the names under which a graph's nodes are written, so that they arrive as they did."""
+"""Orders and names a graph's nodes for writing, so that reading them back gives the same order of arrival."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import CFP, EMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, literal, local_name
 from .arrival_ranks import Arrivals
-from .stated_market import Transcript
+from .stated_market import StatedMarket
 
 _HEAD = (CFP.CallForProposal, EMO.Market, EMO.MarketType, EMO.Session, EMO.Period, EMO.Area)
 _PASSING = tuple(internal_iri(part)[:-1] + ":" for part in ("table", "message", "file", "order", "node"))
@@ -17,17 +17,17 @@ _CALLED = (EMO.Area, OM.BlockOrder, OM.FlexibleOrder, OM.ComplexOrder)
 _Said = Mapping[Term, list[tuple[Term, Term]]]
 
 
-def laid_out(transcript: Transcript, graph: Graph, *, ranked: bool = True) -> list[Triple]:
+def laid_out(stated_market: StatedMarket, graph: Graph, *, ranked: bool = True) -> list[Triple]:
     """The market first, then the rest in order of arrival. Ranks state that order where times do not."""
     said: dict[Term, list[tuple[Term, Term]]] = {}
     for subject, predicate, value in graph:
         if predicate != OM.arrivalRank:
             said.setdefault(subject, []).append((predicate, value))
-    arrivals = Arrivals(transcript)
-    subjects = _in_order(transcript, said, arrivals)
+    arrivals = Arrivals(stated_market)
+    subjects = _in_order(stated_market, said, arrivals)
     for node, rank in _ranks(subjects, arrivals) if ranked else ():
         said[node].append((OM.arrivalRank, literal(str(rank), XSD.unsignedLong)))
-    names = _names(transcript, subjects)
+    names = _names(stated_market, subjects)
     return [
         (names[subject], predicate, names.get(value, value))
         for subject in subjects
@@ -35,12 +35,12 @@ def laid_out(transcript: Transcript, graph: Graph, *, ranked: bool = True) -> li
     ]
 
 
-def _in_order(transcript: Transcript, said: _Said, arrivals: Arrivals) -> list[Term]:
+def _in_order(stated_market: StatedMarket, said: _Said, arrivals: Arrivals) -> list[Term]:
     """A node that no file placed, such as a row's price, follows the node that holds it."""
-    positions = transcript.merged.provenance.positions
+    positions = stated_market.merged.provenance.positions
 
     def place(node: Term) -> tuple[int, int]:
-        kinds = transcript.graph.objects(node, RDF.type) or [value for _, value in said[node]]
+        kinds = stated_market.graph.objects(node, RDF.type) or [value for _, value in said[node]]
         part = next((index for index, kind in enumerate(_HEAD) if kind in kinds), len(_HEAD))
         return part, arrivals.position(node)
 
@@ -66,9 +66,11 @@ def _ranks(subjects: Sequence[Term], arrivals: Arrivals) -> Iterator[tuple[Term,
             yield node, firsts.setdefault(arrivals.position(node), index)
 
 
-def _names(transcript: Transcript, subjects: Sequence[Term]) -> dict[Term, Term]:
-    """Each node's own IRI, unless another has it too or the intake would give it to a later file's node."""
-    graph, provenance = transcript.graph, transcript.merged.provenance
+def _names(stated_market: StatedMarket, subjects: Sequence[Term]) -> dict[Term, Term]:
+    """Give each node its own IRI, unless another node has it too or reading would give it to a later file's
+    node.
+    """
+    graph, provenance = stated_market.graph, stated_market.merged.provenance
     uses = Counter(map(provenance.address, subjects))
     names = {}
     for count, node in enumerate(subjects, 1):

@@ -1,4 +1,4 @@
-"""Tables are read back before they are written, and held against the market that they came from."""
+"""Reads converted tables back before they are written, and compares them with the market that they came from."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ from ...errors import WriteError
 from ...faults import InvalidInputError
 from ...inputs import sources
 from ...model import Bid, Session
-from .stated_market import Transcript, successor
+from .stated_market import StatedMarket, job_for_documents
 
 _MEND = "Write RDF instead."
 
 
-def prove(transcript: Transcript, files: Mapping[str, bytes]) -> list[str]:
+def check_roundtrip(stated_market: StatedMarket, files: Mapping[str, bytes]) -> list[str]:
     """Raises if a figure would differ. Returns a note for each name or order that tables cannot keep."""
     documents = [each for name, content in files.items() for each in sources.read_bytes(content, name)]
     try:
-        with successor(transcript.job, documents).market() as (_, market):
-            pairs = list(zip(transcript.sessions, market.sessions, strict=False))
+        with job_for_documents(stated_market.job, documents).market() as (_, market):
+            pairs = list(zip(stated_market.sessions, market.sessions, strict=False))
     except InvalidInputError as error:
         fault = error.report.violations[0]
         raise WriteError(f"Tables cannot hold this input. Read back, {fault.problem}", _MEND) from error

@@ -1,4 +1,4 @@
-"""A sound market as its files wrote it, without what the intake would add again."""
+"""A valid market as its files state it, without the defaults and inferences that reading adds."""
 
 from __future__ import annotations
 
@@ -25,10 +25,11 @@ from ...settings import SettingCatalog
 
 
 @dataclass(frozen=True)
-class Transcript:
-    """The draft's amounts are in their written units. `axioms` has the operator's own, with its shapes.
+class StatedMarket:
+    """A market that is ready to be written out, with its amounts in their written units.
 
-    The graph holds superclasses and inverses, so that it is easy to ask. `stated` takes them out.
+    `axioms` holds the operator's own axioms and shapes. The graph also holds superclasses and inverse
+    properties, which make it easy to query; `stated` removes them.
     """
 
     job: Job
@@ -109,8 +110,10 @@ class Transcript:
             yield from self.merged.normaliser.triples(facts, [])
 
 
-def transcribe(job: Job) -> Transcript:
-    """Raises `InvalidInputError` as a run would."""
+def read_stated_market(job: Job) -> StatedMarket:
+    """Validate the job's input and return it as stated. An invalid input raises `InvalidInputError`, as in a
+    run.
+    """
     if job.knowledge.has_own_model:
         problem = "An extension replaces sessions.rq, so the input is not in the vocabulary that is written."
         raise UsageError(problem, "Leave that extension out, or only change the syntax of one RDF file.")
@@ -126,12 +129,12 @@ def transcribe(job: Job) -> Transcript:
     close(merged.graph, merged.ontology)
     merged.provenance.forget_holders()
     own = sort_statements(job.inputs.operator.triples if job.inputs.operator else (), merged.ontology.terms)
-    return Transcript(
+    return StatedMarket(
         job, merged, structure, relabelled([*own.axioms, *own.shapes], "x"), sessions, report, refused
     )
 
 
-def successor(job: Job, documents: Sequence[Document]) -> Job:
+def job_for_documents(job: Job, documents: Sequence[Document]) -> Job:
     """A job with the same extensions and rules, on documents that state their own market and settings."""
     inputs, known = Inputs.of(documents), job.knowledge
     loaded = {rule for folder in (known.bundled, *known.extensions) for rule in folder.rules}
@@ -144,8 +147,10 @@ def successor(job: Job, documents: Sequence[Document]) -> Job:
     return Job(inputs, knowledge, setting_catalog, replace(job.options, skip_invalid=False), job.store)
 
 
-def sound_sessions(job: Job, failure: str) -> Sequence[Session]:
-    """The sessions of documents that are about to be written. `failure` says why their faults are shown."""
+def validated_sessions(job: Job, failure: str) -> Sequence[Session]:
+    """Validate documents that are about to be written, and return their sessions. `failure` is added to any
+    error.
+    """
     try:
         with job.market() as (_, market):
             return market.sessions
@@ -162,7 +167,7 @@ def forget(graph: Graph, nodes: Iterable[Term]) -> None:
 
 
 def _is_among(triple: Triple, stated: Iterable[Triple]) -> bool:
-    """The intake may have retyped a setting's value, so only the subject and the property count."""
+    """Compare by subject and property only, since reading may have changed the datatype of a setting's value."""
     return any(triple[:2] == each[:2] for each in stated)
 
 

@@ -1,4 +1,4 @@
-"""The clearing of a closed session, without any post that it cannot be cleared with."""
+"""Clears a closed session, leaving out any post that makes the clearing fail."""
 
 from __future__ import annotations
 
@@ -10,39 +10,43 @@ from ...faults import InvalidInputError
 from ...options import Source
 from ...pipeline import prepare
 from ...results import Refusal, Result, SessionResult
-from .records import MARKET, Outcome
+from .records import MARKET, ClearedSession
 from .result_shares import views
-from .stored_session import Address, Venue, named
+from .stored_session import SessionAddress, StoredSession, named
 
 _MOST_NAMED = 8
 
 
-def clear(address: Address) -> Outcome:
-    """Raises the engine's error if no post is to blame for it."""
-    place = Venue(address)
-    trials = _Trials(place, address)
+def clear(address: SessionAddress) -> ClearedSession:
+    """Clear the session. If it fails and no post is the cause, raise the engine's error."""
+    stored = StoredSession(address)
+    attempts = _ClearingAttempts(stored, address)
     left_out: dict[str, str] = {}
-    while isinstance(result := trials.without(left_out), OntomarketError):
+    while isinstance(result := attempts.without(left_out), OntomarketError):
         # A failure that stays the same whoever is left out is the market's own.
-        if [*left_out.values()].count(str(result)) >= min(_MOST_NAMED, max(1, len(trials.files) - 1)):
+        if [*left_out.values()].count(str(result)) >= min(_MOST_NAMED, max(1, len(attempts.files) - 1)):
             raise result
-        left_out |= trials.culprits(left_out.keys(), result)
+        left_out |= attempts.to_leave_out(left_out.keys(), result)
     refused = [
-        Refusal(p.player, file, left_out[p.player]) for file, p in trials.files if p.player in left_out
+        Refusal(p.player, file, left_out[p.player]) for file, p in attempts.files if p.player in left_out
     ]
     result = replace(result, refused=tuple(refused))
     balances = dict(_balances(result.sessions[0]))
-    return Outcome(trials.market, left_out, balances, views(result, place.players()))
+    return ClearedSession(attempts.market, left_out, balances, views(result, stored.players()))
 
 
-class _Trials:
-    def __init__(self, place: Venue, address: Address) -> None:
-        posts = place.archive.posts(address.session)
-        self.files, self.market = list(named(posts)), place.market_for(posts)
-        self._options, self._store = place.options, address.store
+class _ClearingAttempts:
+    """Clears a session without chosen players, to find whose posts make it fail."""
+
+    def __init__(self, stored: StoredSession, address: SessionAddress) -> None:
+        posts = stored.repository.posts(address.session)
+        self.files, self.market = list(named(posts)), stored.market_for(posts)
+        self._options, self._store = stored.options, address.store
 
     def without(self, players: Collection[str]) -> Result | OntomarketError:
-        """What `run` gives for the files of the export."""
+        """Run the session without these players' posts, as `run` would on its export. Return the result or
+        the error.
+        """
         posts = [Source(file, post.content) for file, post in self.files if post.player not in players]
         try:
             job = prepare([Source(MARKET, self.market), *posts], self._options)
@@ -52,8 +56,8 @@ class _Trials:
         except OntomarketError as error:
             return error
 
-    def culprits(self, out: Collection[str], error: OntomarketError) -> dict[str, str]:
-        """Whom to leave out next, and why."""
+    def to_leave_out(self, out: Collection[str], error: OntomarketError) -> dict[str, str]:
+        """Return the players to leave out next, each with the reason."""
         players = {file: post.player for file, post in self.files if post.player not in out}
         if isinstance(error, InvalidInputError):
             faults: dict[str, list[str]] = {}
@@ -65,10 +69,12 @@ class _Trials:
         # A failure that does not repeat, or that needs no post, is the machine's or the operator's.
         if not players or self._clears(out) or not self._clears([*out, *players.values()]):
             raise error
-        return {self._culprit(out, list(players.values()), error): str(error)}
+        return {self._find_cause(out, list(players.values()), error): str(error)}
 
-    def _culprit(self, out: Collection[str], players: list[str], error: OntomarketError) -> str:
-        """The player whose own rule failed; or else one whose absence mends it, the latest to arrive first."""
+    def _find_cause(self, out: Collection[str], players: list[str], error: OntomarketError) -> str:
+        """Return the player whose rule failed, or else one without whom the session clears, trying the latest
+        first.
+        """
         suspects = [player for player in reversed(players) if player in error.problem]
         for player in suspects if isinstance(error, RuleError) else ():
             if error.problem.startswith((f"For {player}, this rule ", f"For {player} in period ")):
@@ -91,7 +97,9 @@ class _Trials:
 
 
 def _balances(session: SessionResult) -> Iterator[tuple[str, list[str]]]:
-    """What rules count as earlier: the trades in a pool, without contracts."""
+    """Yield each player's trades in the pool, without contracts. Rules of later sessions count these as
+    earlier trades.
+    """
     accounts = {p.player: [p.bought, p.sold, p.cost, p.income] for p in session.players if p.value is None}
     for contract in session.contracts:
         for side, party in enumerate((contract.buyer, contract.seller)):

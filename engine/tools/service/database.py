@@ -31,14 +31,14 @@ _TABLES = (
 
 
 class Database:
-    """Any number of threads and processes may use one folder.
+    """The service's database, which any number of threads and processes may use at once.
 
-    The journal is a rollback journal, so that reading needs no room on the disk.
+    It has a rollback journal, so that reading needs no room on the disk.
     """
 
     def __init__(self, folder: Path, *, create: bool = False) -> None:
         self.folder, self._file = folder, folder / FILE
-        self._turn = threading.Lock()
+        self._write_lock = threading.Lock()
         if create and not self._file.exists():
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._file.touch(mode=0o600)
@@ -63,7 +63,7 @@ class Database:
     @contextlib.contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         """One transaction. Threads queue here, since SQLite would make them sleep and try again."""
-        with self._turn, self.reading() as connection:
+        with self._write_lock, self.reading() as connection:
             connection.execute("PRAGMA synchronous = EXTRA")
             connection.execute("PRAGMA fullfsync = ON")
             connection.execute("BEGIN IMMEDIATE")
@@ -109,7 +109,7 @@ class Database:
 
 
 def _explained(error: sqlite3.Error) -> RefusedError:
-    """Players read these too, so they name no path."""
+    """Turn an error of SQLite into a refusal. It names no path, since players may read it."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
         problem = f"Nothing was stored: the disk of the data folder is full or cannot be written ({error})."

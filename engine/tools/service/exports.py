@@ -1,4 +1,4 @@
-"""A closed session as the plain files from which `run` gives its result."""
+"""Exports a closed session as plain files, from which `run` gives the same result."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from ...common.files import require_empty, write_folder, write_whole
 from ...outputs.sheets import delimited
 from .database import Database
 from .opening import CONFIGURATION
-from .records import MARKET, OPERATOR, Gate, RefusedError, Terms, timestamp, title
-from .repository import Archive
-from .stored_session import Address, Venue, named, unpack
+from .records import MARKET, OPERATOR, Gate, RefusedError, SessionDefinition, timestamp, title
+from .repository import Repository
+from .stored_session import SessionAddress, StoredSession, named, unpack
 
 
 def export(folder: Path, number: int, date: str | None, output: Path) -> None:
-    """Into a new folder, or into a file whose name ends in .zip."""
-    gate = Archive(Database(folder)).gate(number, date)
+    """Write a session's files into a new folder, or into a file whose name ends in .zip."""
+    gate = Repository(Database(folder)).gate(number, date)
     if output.suffix.lower() == ".zip":
         write_whole(output, zipped(folder, gate))
     else:
@@ -41,19 +41,23 @@ def _files(folder: Path, gate: Gate) -> dict[str, bytes]:
     """A session that is closed but not cleared gives its input alone, in which to find what is wrong."""
     if gate.closed is None:
         raise RefusedError(409, f"{title(gate)} is still open, and its bids are sealed.", "Close it first.")
-    archive = Archive(Database(folder))
-    terms, posts = archive.terms(gate.id), archive.posts(gate.id)
-    files = {f"knowledge/{name}": content for name, content in terms.knowledge.items()}
+    repository = Repository(Database(folder))
+    definition, posts = repository.definition(gate.id), repository.posts(gate.id)
+    files = {f"knowledge/{name}": content for name, content in definition.knowledge.items()}
     if gate.cleared:
-        version, left_out, market = archive.cleared_under(gate.id)
-        files["record/results.json"] = archive.view(gate.id, OPERATOR, "json")
+        version, left_out, market = repository.cleared_under(gate.id)
+        files["record/results.json"] = repository.view(gate.id, OPERATOR, "json")
     else:
-        unpack(folder, terms)
-        version, left_out, market = None, {}, Venue(Address(folder, gate.id, "auto", None)).market_for(posts)
+        unpack(folder, definition)
+        version, left_out, market = (
+            None,
+            {},
+            StoredSession(SessionAddress(folder, gate.id, "auto", None)).market_for(posts),
+        )
     places = {"refused/" * (post.player in left_out) + file: post for file, post in named(posts)}
     rows = [(post.player, timestamp(post.arrived), file) for file, post in places.items()]
     return {
-        "README.md": _readme(terms, gate, version, left_out).encode(),
+        "README.md": _readme(definition, gate, version, left_out).encode(),
         MARKET: market,
         **{file: post.content for file, post in places.items()},
         "record/arrivals.csv": delimited(["player", "arrived", "file"], rows),
@@ -61,10 +65,12 @@ def _files(folder: Path, gate: Gate) -> dict[str, bytes]:
     }
 
 
-def _readme(terms: Terms, gate: Gate, version: str | None, left_out: Mapping[str, str]) -> str:
+def _readme(
+    definition: SessionDefinition, gate: Gate, version: str | None, left_out: Mapping[str, str]
+) -> str:
     options: Sequence[str] = [
-        *(["--config", f"knowledge/{CONFIGURATION}"] if terms.knowledge else []),
-        *(part for name, value in terms.reading.items() for part in (f"--{name}", value)),
+        *(["--config", f"knowledge/{CONFIGURATION}"] if definition.knowledge else []),
+        *(part for name, value in definition.reading.items() for part in (f"--{name}", value)),
     ]
     command = shlex.join(["ontomarket", "run", ".", *options, "--format", "json"])
     state = (
@@ -72,7 +78,7 @@ def _readme(terms: Terms, gate: Gate, version: str | None, left_out: Mapping[str
     )
     refused = "\nThe posts in `refused/` were left out, for the reasons that the stored result gives.\n"
     return (
-        f"# {title(terms)}\n\nIts gate closed at {timestamp(gate.closed)}. {state}\n"
+        f"# {title(definition)}\n\nIts gate closed at {timestamp(gate.closed)}. {state}\n"
         f"The posts are as they were sent, numbered in order of arrival. To clear them, run this here:\n\n"
         f"```sh\n{command}\n```\n{refused * bool(left_out)}"
     )

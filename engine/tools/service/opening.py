@@ -1,4 +1,4 @@
-"""From the operator's files and options to the terms of each session."""
+"""Turns the operator's files and options into the definition of each session."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO
 from ...semantic.rdf.terms import text
 from ..convert.calls import whole_market
-from ..convert.stated_market import transcribe
+from ..convert.stated_market import read_stated_market
 from ..knowledge_files import knowledge_files
-from .records import MARKET, Terms, title
-from .redaction import Extracts
+from .records import MARKET, SessionDefinition, title
+from .redaction import MarketRedactor
 
 CONFIGURATION = "config.json"
 """Among a session's knowledge, the file that lists the others."""
@@ -25,27 +25,30 @@ CONFIGURATION = "config.json"
 _READING = ("decimal", "dates", "encoding", "timezone")
 
 
-def opened(files: Files, options: Options) -> tuple[list[Terms], Report, int]:
-    """The terms in running order, the report on the market, and how many players have bids in it."""
+def opened(files: Files, options: Options) -> tuple[list[SessionDefinition], Report, int]:
+    """Return the sessions' definitions in running order, the report on the market, and its number of bidders."""
     job = prepare(files, options)
     for rule in job.knowledge.own_rules:
         rule.vet()
-    transcript = transcribe(job)
-    extracts, sessions = Extracts(whole_market(transcript, MARKET), transcript.ontology), transcript.sessions
+    stated_market = read_stated_market(job)
+    redactor, sessions = (
+        MarketRedactor(whole_market(stated_market, MARKET), stated_market.ontology),
+        stated_market.sessions,
+    )
     knowledge = dict(_knowledge(job))
     reading = {name: value for name in _READING if (value := getattr(options, name))}
-    wait = _wait([text(value) for _, value in transcript.graph.pairs(EMO.cfpTime)])
-    found: dict[tuple[int, str | None], Terms] = {}
+    wait = _wait([text(value) for _, value in stated_market.graph.pairs(EMO.cfpTime)])
+    found: dict[tuple[int, str | None], SessionDefinition] = {}
     for session in sessions:
         if session.number is None and len(sessions) > 1:
             raise UsageError(f"The session {session.node} has no number.", "Give each an emo:number.")
-        market = extracts.written(extracts.of_session(session, sessions))
+        market = redactor.written(redactor.of_session(session, sessions))
         number = 1 if session.number is None else session.number
-        terms = Terms(number, session.date, market, knowledge, reading, wait)
-        if found.setdefault((number, session.date), terms) is not terms:
-            raise UsageError(f"{title(terms)} is there twice.", "Number the sessions of a day apart.")
+        definition = SessionDefinition(number, session.date, market, knowledge, reading, wait)
+        if found.setdefault((number, session.date), definition) is not definition:
+            raise UsageError(f"{title(definition)} is there twice.", "Number the sessions of a day apart.")
     bidders = {name for session in sessions for name in bidders_in(session)}
-    return list(found.values()), transcript.report, len(bidders)
+    return list(found.values()), stated_market.report, len(bidders)
 
 
 def bidders_in(session: Session) -> set[str]:
@@ -53,7 +56,7 @@ def bidders_in(session: Session) -> set[str]:
 
 
 def _wait(stated: list[str]) -> int | None:
-    """None for no limit, which 0 also stands for."""
+    """Return the seconds of `emo:cfpTime`, or None for no limit, which a value of 0 also means."""
     seconds = numbers.parse(stated[0]) if stated else 0
     if len(stated) > 1 or seconds is None or seconds.denominator != 1 or not 0 <= seconds < 1 << 32:
         mend = "Give the market one whole number of seconds."

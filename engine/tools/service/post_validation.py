@@ -1,6 +1,7 @@
-"""What a worker does for a player: the call, and the check of a post.
+"""The tasks that a worker runs for a player: writing the call, and validating a post.
 
-A post is checked against the call and the player's own registration alone, so its report has nothing to leak.
+A post is checked against the call and the player's own registration alone, so its report cannot reveal
+anything about other players.
 """
 
 from __future__ import annotations
@@ -23,16 +24,16 @@ from ...semantic.rdf.names import RDF
 from ...semantic.rdf.terms import is_internal
 from .opening import bidders_in
 from .records import RefusedError
-from .result_shares import Seal
-from .stored_session import Address, Venue, rdf, venue
+from .result_shares import NameRedactor
+from .stored_session import SessionAddress, StoredSession, cached_session, rdf
 
 _CALL, _POST = "cfp", "proposal"
 _STARTS = ((b"<?", ".rdf"), (b"<!", ".rdf"), (b"<rdf:", ".rdf"), (b"{", ".jsonld"), (b"[", ".jsonld"))
 
 
-def call(address: Address, player: str | None, syntax: str) -> bytes:
-    place = venue(address)
-    return place.call.written(place.call_for(player), syntax)
+def call(address: SessionAddress, player: str | None, syntax: str) -> bytes:
+    stored = cached_session(address)
+    return stored.call.written(stored.call_for(player), syntax)
 
 
 def converted(turtle: bytes, syntax: str) -> bytes:
@@ -40,32 +41,36 @@ def converted(turtle: bytes, syntax: str) -> bytes:
     return serialize(document.triples, syntax, document.prefixes)
 
 
-def screen(address: Address, player: str, content: bytes) -> tuple[Report, str]:
-    """The report on a post, and the suffix that fits it. Raises `RefusedError` if it is another's."""
-    place = venue(address)
+def validate_post(address: SessionAddress, player: str, content: bytes) -> tuple[Report, str]:
+    """Return the report on a post and its file suffix. A post that names another player raises
+    `RefusedError`.
+    """
+    stored = cached_session(address)
     try:
-        documents = _read(place, content)
+        documents = _read(stored, content)
     except ReadError as error:
         return Report((Fault(UNREADABLE, error.problem, error.mend, file=_POST, line=error.line),), _CALL), ""
-    if _names_another(place, documents, player):
+    if _names_another(stored, documents, player):
         raise _impersonation(player)
-    context = place.context_for(player)
-    job = prepare(Source(_CALL, context), place.options, documents)
+    context = stored.context_for(player)
+    job = prepare(Source(_CALL, context), stored.options, documents)
     report = _checked(job, player, documents)
     if any(each.code == "OtherPlayer" or each.player not in (None, player) for each in _own(report)):
         raise _impersonation(player)
-    return replace(report, faults=tuple(_sealed(place, report, player))), _suffix(documents, content)
+    return replace(report, faults=tuple(_redacted(stored, report, player))), _suffix(documents, content)
 
 
-def _read(place: Venue, content: bytes) -> list[Document]:
-    if is_workbook(content) or recognised(content, _POST, place.options.encoding):
+def _read(stored: StoredSession, content: bytes) -> list[Document]:
+    if is_workbook(content) or recognised(content, _POST, stored.options.encoding):
         raise ReadError("This is a workbook or an exchange's own file.", "Post RDF or CSV.")
-    return read_bytes(content, _POST, ReadOptions(**place.terms.reading))
+    return read_bytes(content, _POST, ReadOptions(**stored.definition.reading))
 
 
-def _names_another(place: Venue, documents: Sequence[Document], player: str) -> bool:
-    """In a table's rows, or by the IRI under which the operator registered it."""
-    others = {node for name, node in place.market.players.items() if name != player and not is_internal(node)}
+def _names_another(stored: StoredSession, documents: Sequence[Document], player: str) -> bool:
+    """Return whether the post names another player, in a table's row or by a registered IRI."""
+    others = {
+        node for name, node in stored.market.players.items() if name != player and not is_internal(node)
+    }
     return any(
         any(row.cells.get("player", player) != player for row in document.rows)
         if isinstance(document, Table)
@@ -80,8 +85,8 @@ def _impersonation(player: str) -> RefusedError:
 
 
 def _checked(job: Job, player: str, documents: Sequence[Document]) -> Report:
-    if isinstance(documents[0], Table) and (overreach := tuple(dict.fromkeys(_operators_rows(job)))):
-        return Report(overreach, _CALL)
+    if isinstance(documents[0], Table) and (operator_only := tuple(dict.fromkeys(_operators_rows(job)))):
+        return Report(operator_only, _CALL)
     with job.validate() as validation:
         report, market = validation.report, validation.market
     if not report.conforms or market is None:
@@ -97,7 +102,9 @@ def _checked(job: Job, player: str, documents: Sequence[Document]) -> Report:
 
 
 def _operators_rows(job: Job) -> Iterator[Fault]:
-    """`run` trusts tables. Here they are held to what a message may say."""
+    """Yield a fault for each row that states what only the operator may. `run` trusts tables, but the service
+    does not.
+    """
     merged, _ = assemble(job.inputs, job.knowledge, job.setting_catalog)
     seen = set()
     for subject, predicate, value in merged.graph:
@@ -114,16 +121,18 @@ def _own(report: Report) -> list[Fault]:
     return [fault for fault in report.faults if fault.file == _POST]
 
 
-def _sealed(place: Venue, report: Report, player: str) -> Iterator[Fault]:
-    """The operator's warnings are not the player's business, nor its paths, nor whom its extensions name."""
-    seal = Seal(place.players() if place.terms.knowledge else ())
+def _redacted(stored: StoredSession, report: Report, player: str) -> Iterator[Fault]:
+    """Yield the faults that a player may see, without the operator's warnings and paths or other players'
+    names.
+    """
+    redactor = NameRedactor(stored.players() if stored.definition.knowledge else ())
 
-    def sealed(text: str) -> str:
-        return seal.hidden(text.replace(f"{place.knowledge}{os.sep}", ""), player)
+    def redacted(text: str) -> str:
+        return redactor.hidden(text.replace(f"{stored.knowledge}{os.sep}", ""), player)
 
     for fault in report.faults:
         if fault.file == _POST or fault.severity == VIOLATION:
-            problem, mend = sealed(fault.problem), sealed(fault.mend)
+            problem, mend = redacted(fault.problem), redacted(fault.mend)
             if fault.file != _POST:
                 fault = replace(fault, player=None, file=None, line=None, found=None, limit=None, _result=())
             yield replace(fault, problem=problem, mend=mend)

@@ -1,4 +1,4 @@
-"""What the service keeps, and how it says no."""
+"""The records that the service stores, and the error with which it refuses a request."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ MARKET = "market.ttl"
 
 
 class RefusedError(OntomarketError):
-    """A request that is not carried out. `status` is HTTP's."""
+    """A request that is not carried out. `status` is the HTTP status of the reply."""
 
     def __init__(self, status: int, problem: str, mend: str = "", headers: Mapping[str, str] | None = None):
         super().__init__(problem, mend)
@@ -24,14 +24,16 @@ class RefusedError(OntomarketError):
 
 @dataclass(frozen=True)
 class Limits:
-    """The bytes in a body, and the requests a minute of each player and of the operator."""
+    """The most bytes in a request's body, and the most requests a minute for each player and for the
+    operator.
+    """
 
     max_body: int
     rate: int
 
 
 @dataclass(frozen=True)
-class Terms:
+class SessionDefinition:
     """All that a session is cleared under, apart from the posts.
 
     `market` holds that session alone, with its settings. `knowledge` holds the extensions' files by name, and
@@ -72,10 +74,11 @@ class Post(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A cleared session. `left_out` gives the reason by player, and `balances` the exact figures of each.
+class ClearedSession:
+    """What is stored when a session has been cleared.
 
-    `views` has the results by reader and format.
+    `left_out` gives the reason for each player who was left out, and `balances` the exact figures of each
+    player's trades. `views` holds the results by reader and format.
     """
 
     market: bytes
@@ -92,7 +95,7 @@ def reader(player: str | None) -> str:
     return OPERATOR if player is None else f"player {player}"
 
 
-def title(session: Gate | Terms) -> str:
+def title(session: Gate | SessionDefinition) -> str:
     return f"Session {session.number}" + (f" of {session.date}" if session.date else "")
 
 

@@ -1,4 +1,6 @@
-"""Parts of the operator's file: one session's, what a player may see, and what remains once players have posted."""
+"""Cuts the operator's market file down: to one session, to what a player may see, or to what posts leave of
+it.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +22,8 @@ _PARTS = frozenset({EMO.Offer, EMO.Power, EMO.Price, OM.ComplexOrder})
 _EARLIER = (OM.earlierBoughtEnergy, OM.earlierSoldEnergy, OM.earlierCost, OM.earlierIncome)
 
 
-class Extracts:
-    """Each extract keeps the file's order, which is the order of arrival."""
+class MarketRedactor:
+    """Selects parts of a market file. Each part keeps the order of the file, which is the order of arrival."""
 
     def __init__(self, document: RdfDocument, ontology: Ontology) -> None:
         self._triples, self._prefixes, self._ontology = document.triples, document.prefixes, ontology
@@ -30,7 +32,7 @@ class Extracts:
 
     @cached_property
     def players(self) -> dict[str, Term]:
-        """Those that the file registers, by name."""
+        """The players that the file registers, by name."""
         graph = self.graph
         return {
             text(name): node
@@ -123,7 +125,7 @@ class Extracts:
         }
 
     def _without(self, nodes: set[Term], triples: Sequence[Triple]) -> list[Triple]:
-        """These nodes go, with the parts that nothing else holds."""
+        """Return the triples without these nodes, and without the parts of them that nothing else refers to."""
         graph, gone, queue = self.graph, set(nodes), list(nodes)
         for node in queue:
             for _, part in graph.about(node):

@@ -9,23 +9,25 @@ from importlib.metadata import version
 
 from ...common import cache, words
 from .database import Database
-from .records import BYSTANDER, Gate, Outcome, Post, RefusedError, Terms, title
+from .records import BYSTANDER, ClearedSession, Gate, Post, RefusedError, SessionDefinition, title
 
 _GATES = """SELECT id, number, date, place, wait, deadline, closed, id IN (SELECT session FROM outcomes)
     FROM sessions"""
 
 
-class Archive:
+class Repository:
+    """Reads and writes the sessions, the posts and the results in the database."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
 
     def gates(self) -> list[Gate]:
-        """In running order."""
+        """Return the gate of every session, in running order."""
         with self.database.reading() as connection:
             return _gates(connection)
 
     def gate(self, number: int, date: str | None) -> Gate:
-        """Of several sessions with one number, the one that the market now holds needs no date."""
+        """Find a session's gate. Without a date, a session that the market still holds is preferred."""
         gates = self.gates()
         found = [each for each in gates if each.number == number and date in (None, each.date)]
         found = [each for each in found if each.place is not None] or found
@@ -38,29 +40,33 @@ class Archive:
             raise RefusedError(404, problem, f"The numbers in use: {known}." if gates else "")
         return found[0]
 
-    def terms(self, session: int) -> Terms:
+    def definition(self, session: int) -> SessionDefinition:
         with self.database.reading() as connection:
-            return _terms(connection, session)
+            return _definition(connection, session)
 
-    def announce(self, sessions: Sequence[Terms], now: int) -> list[str]:
-        """Enter the market's sessions, and say where the stored ones differ. One in use keeps its terms."""
+    def register(self, sessions: Sequence[SessionDefinition], now: int) -> list[str]:
+        """Store the market's sessions, and return notes on those that differ. A session in use keeps its
+        definition.
+        """
         notes = []
         with self.database.writing() as connection:
             known = {(gate.number, gate.date): gate for gate in _gates(connection)}
             bid_in = {each for (each,) in connection.execute("SELECT DISTINCT session FROM proposals")}
             in_use = {gate.id for gate in known.values() if gate.id in bid_in or gate.closed}
-            for place, terms in enumerate(sessions):
-                gate = known.pop((terms.number, terms.date), None)
-                differs = gate and _differences(_terms(connection, gate.id), terms)
+            for place, definition in enumerate(sessions):
+                gate = known.pop((definition.number, definition.date), None)
+                differs = gate and _differences(_definition(connection, gate.id), definition)
                 if gate is None or (differs and gate.id not in in_use):
-                    _enter(connection, gate, place, terms)
-                    notes += [f"{title(terms)} has no posts, so it takes the new {differs}."] * bool(differs)
+                    _store_session(connection, gate, place, definition)
+                    notes += [f"{title(definition)} has no posts, so it takes the new {differs}."] * bool(
+                        differs
+                    )
                     continue
                 if gate.place != place:
                     connection.execute("UPDATE sessions SET place = ? WHERE id = ?", (place, gate.id))
                 if differs:
                     notes.append(
-                        f"Warning: {title(terms)} keeps the {differs} that it was opened under, not what is "
+                        f"Warning: {title(definition)} keeps the {differs} that it was opened under, not what is "
                         "given now. To start it afresh, name a new folder with --data."
                     )
             for gate in known.values():
@@ -78,8 +84,8 @@ class Archive:
             connection.execute(request, (now, session))
             _start_clock(connection, now)
 
-    def keep(self, session: int, post: Post) -> bool:
-        """Returns whether it replaces an earlier post."""
+    def store_post(self, session: int, post: Post) -> bool:
+        """Store a post, and return whether it replaced an earlier one."""
         with self.database.writing() as connection:
             request = "DELETE FROM proposals WHERE session = ? AND player = ?"
             replaced = connection.execute(request, (session, post.player)).rowcount
@@ -87,7 +93,7 @@ class Archive:
         return bool(replaced)
 
     def posts(self, session: int, player: str | None = None) -> list[Post]:
-        """In order of arrival: everyone's, or one player's."""
+        """Return everyone's posts, or one player's, in order of arrival."""
         query = """SELECT player, arrived, suffix, content FROM proposals
             WHERE session = ?1 AND (?2 IS NULL OR player = ?2) ORDER BY arrived"""
         with self.database.reading() as connection:
@@ -97,7 +103,7 @@ class Archive:
         with self.database.reading() as connection:
             return connection.execute("SELECT max(arrived) FROM proposals").fetchone()[0] or 0
 
-    def settle(self, session: int, outcome: Outcome) -> None:
+    def store_results(self, session: int, outcome: ClearedSession) -> None:
         lists = json.dumps(outcome.left_out), json.dumps(outcome.balances)
         views = [(session, *key, content) for key, content in outcome.views.items()]
         with self.database.writing() as connection:
@@ -113,7 +119,7 @@ class Archive:
         return used, json.loads(left_out), market
 
     def earlier_balances(self, session: int) -> list[Mapping[str, list[str]]]:
-        """Those of the cleared sessions that come before it on its day."""
+        """Return the balances of the cleared sessions that come before this one on its day."""
         query = """SELECT balances FROM outcomes JOIN sessions earlier ON earlier.id = session, sessions own
             WHERE own.id = ? AND earlier.date IS own.date AND earlier.number < own.number ORDER BY earlier.number"""
         with self.database.reading() as connection:
@@ -135,28 +141,30 @@ def _gates(connection: sqlite3.Connection) -> list[Gate]:
     return [Gate(*row) for row in connection.execute(f"{_GATES} ORDER BY date, number").fetchall()]
 
 
-def _terms(connection: sqlite3.Connection, session: int) -> Terms:
+def _definition(connection: sqlite3.Connection, session: int) -> SessionDefinition:
     query = """SELECT number, date, content, knowledge, reading, wait
         FROM sessions JOIN markets ON session = id WHERE id = ?"""
     number, date, market, digest, reading, wait = connection.execute(query, (session,)).fetchone()
     files = connection.execute("SELECT name, content FROM knowledge WHERE digest = ?", (digest,))
-    return Terms(number, date, market, dict(files), json.loads(reading), wait)
+    return SessionDefinition(number, date, market, dict(files), json.loads(reading), wait)
 
 
-def _enter(connection: sqlite3.Connection, gate: Gate | None, place: int, terms: Terms) -> None:
-    """A clock that is running goes on, unless its length has changed."""
-    digest = knowledge_digest(terms.knowledge)
-    files = [(digest, name, content) for name, content in terms.knowledge.items()]
+def _store_session(
+    connection: sqlite3.Connection, gate: Gate | None, place: int, definition: SessionDefinition
+) -> None:
+    """Store a session's definition. A deadline that is set stays, unless the time to wait has changed."""
+    digest = knowledge_digest(definition.knowledge)
+    files = [(digest, name, content) for name, content in definition.knowledge.items()]
     connection.executemany("INSERT OR IGNORE INTO knowledge VALUES (?, ?, ?)", files)
-    deadline = gate.deadline if gate and gate.wait == terms.wait else None
-    row = (gate and gate.id, terms.number, terms.date, place, terms.wait, deadline, digest)
+    deadline = gate.deadline if gate and gate.wait == definition.wait else None
+    row = (gate and gate.id, definition.number, definition.date, place, definition.wait, deadline, digest)
     request = "REPLACE INTO sessions VALUES (?, ?, ?, ?, ?, ?, NULL, ?, ?)"
-    session = connection.execute(request, (*row, json.dumps(terms.reading))).lastrowid
-    connection.execute("REPLACE INTO markets VALUES (?, ?)", (session, terms.market))
+    session = connection.execute(request, (*row, json.dumps(definition.reading))).lastrowid
+    connection.execute("REPLACE INTO markets VALUES (?, ?)", (session, definition.market))
 
 
 def _start_clock(connection: sqlite3.Connection, now: int) -> None:
-    """The operator waits for one session at a time: the first whose gate is open."""
+    """Set the deadline of the first open session. Only one session's time runs at once."""
     gate = next((each for each in _gates(connection) if each.closed is None), None)
     if gate and gate.wait and gate.deadline is None:
         connection.execute(
@@ -164,6 +172,6 @@ def _start_clock(connection: sqlite3.Connection, now: int) -> None:
         )
 
 
-def _differences(stored: Terms, given: Terms) -> str:
+def _differences(stored: SessionDefinition, given: SessionDefinition) -> str:
     parts = {"market": "market and settings", "knowledge": "extensions", "reading": "reading options"}
     return words.listing([name for key, name in parts.items() if getattr(stored, key) != getattr(given, key)])

@@ -21,8 +21,8 @@ _BODY_SECONDS = 120
 _MOST_KEYS = 100_000
 
 
-class Rate:
-    """Each key may make a minute's requests at once, and regains them evenly."""
+class RateLimiter:
+    """A token bucket for each key, which holds a minute's requests and refills evenly."""
 
     def __init__(self, per_minute: int, clock: Callable[[], float] = time.monotonic) -> None:
         self._most, self._clock = per_minute, clock
@@ -73,9 +73,9 @@ def negotiated(asked: str | None, accept: str, formats: Sequence[str]) -> str:
         if asked not in formats:
             raise RefusedError(400, "There is no such format here.", f"Use {words.listing(formats, 'or')}.")
         return asked
-    liking = {}
+    weights = {}
     for entry in accept.lower().split(","):
         media, *parameters = (part.strip() for part in entry.split(";"))
         weight = next((each[2:] for each in parameters if each.startswith("q=")), "1")
-        liking[media] = float(weight) if weight.replace(".", "", 1).isdecimal() else 0
-    return max(formats, key=lambda format: liking.get(MEDIA[format], liking.get("*/*", 0) * 0.999))
+        weights[media] = float(weight) if weight.replace(".", "", 1).isdecimal() else 0
+    return max(formats, key=lambda format: weights.get(MEDIA[format], weights.get("*/*", 0) * 0.999))

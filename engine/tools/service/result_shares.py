@@ -22,15 +22,18 @@ _LEFT_OUT = (
 _NO_REPORT = Report((), None)
 
 
-class Seal:
-    """Takes players' names out of text that an extension wrote. A name with no letter may be a figure, and stays."""
+class NameRedactor:
+    """Removes other players' names from text that an extension wrote.
+
+    A name with no letter stays, because it may be a figure.
+    """
 
     def __init__(self, names: Collection[str]) -> None:
         self._names = sorted((name for name in names if any(map(str.isalpha, name))), key=len, reverse=True)
 
     def hidden(self, text: str, own: str) -> str:
         """
-        >>> Seal(["House 1", "House 10"]).hidden("House 1 outbid House 10 and House 100", "House 10")
+        >>> NameRedactor(["House 1", "House 10"]).hidden("House 1 outbid House 10 and House 100", "House 10")
         'another player outbid House 10 and House 100'
         """
         found = "|".join(re.escape(name) for name in self._names if name in text)
@@ -40,7 +43,7 @@ class Seal:
 
 
 def views(result: Result, players: Collection[str]) -> dict[tuple[str, str], bytes]:
-    """By reader and format. `players` are all who are registered."""
+    """Return the results by reader and format. `players` are all who are registered."""
     found = {(OPERATOR, format): api.render(result, format) for format in ("json", "turtle")}
     for name, share in _shares(result, players):
         key = BYSTANDER if name is None else reader(name)
@@ -51,7 +54,7 @@ def views(result: Result, players: Collection[str]) -> dict[tuple[str, str], byt
 
 
 def _shares(result: Result, players: Collection[str]) -> Iterator[tuple[str | None, Result]]:
-    """Each player's, and that of one who took no part."""
+    """Yield each player's part of the result, and under None the part for a player who did not take part."""
     (session,) = result.sessions
     rows = {each.player: each for each in session.players}
     refused = {each.player for each in result.refused if each.player}
@@ -67,7 +70,7 @@ def _shares(result: Result, players: Collection[str]) -> Iterator[tuple[str | No
         session.totals.congestion_cost is not None or len({each.area for each in session.periods}) > 1
     )
     homes = everyone if is_divided else set()
-    seal = Seal(everyone)
+    redactor = NameRedactor(everyone)
     for name in (None, *rows, *(refused - rows.keys())):
         stands_in = {name, *(order.area for order in orders[name])}
         own = replace(
@@ -83,24 +86,26 @@ def _shares(result: Result, players: Collection[str]) -> Iterator[tuple[str | No
             notes=(),
         )
         refusals = (Refusal(name, None, _LEFT_OUT),) * (name in refused)
-        yield name, Result((_sealed(own, seal, name or ""),), refusals, _NO_REPORT)
+        yield name, Result((_redacted(own, redactor, name or ""),), refusals, _NO_REPORT)
 
 
-def _sealed(session: SessionResult, seal: Seal, name: str) -> SessionResult:
-    """A rule's reason stands in its firing, and again in the orders that it changed."""
+def _redacted(session: SessionResult, redactor: NameRedactor, name: str) -> SessionResult:
+    """Remove other players' names from rules' reasons, both in the firings and in the orders that they
+    changed.
+    """
     reasons = (firing.reason.removeprefix(f"{name}: ") for firing in session.firings)
-    changes = {said: hidden for said in reasons if (hidden := seal.hidden(said, name)) != said}
+    changes = {said: hidden for said in reasons if (hidden := redactor.hidden(said, name)) != said}
 
-    def sealed(reason: str) -> str:
+    def redacted(reason: str) -> str:
         for said in sorted(changes, key=len, reverse=True):
             reason = reason.replace(said, changes[said])
         return reason
 
     def order(row: OrderResult) -> OrderResult:
-        offers = tuple(replace(each, reason=sealed(each.reason)) for each in row.offers)
-        return replace(row, reason=sealed(row.reason), offers=offers)
+        offers = tuple(replace(each, reason=redacted(each.reason)) for each in row.offers)
+        return replace(row, reason=redacted(row.reason), offers=offers)
 
-    firings = tuple(replace(each, reason=sealed(each.reason)) for each in session.firings)
+    firings = tuple(replace(each, reason=redacted(each.reason)) for each in session.firings)
     return replace(session, firings=firings, orders=tuple(map(order, session.orders))) if changes else session
 
 

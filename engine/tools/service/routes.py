@@ -16,8 +16,8 @@ from starlette.requests import ClientDisconnect
 from ... import api
 from . import exports, post_validation
 from .records import Gate, Limits, RefusedError, reader, timestamp, title
-from .request_limits import MEDIA, Rate, bounded, negotiated
-from .session_manager import Office
+from .request_limits import MEDIA, RateLimiter, bounded, negotiated
+from .session_manager import SessionManager
 from .tokens import Tokens
 
 _RDF, _ANY = [name for name in MEDIA if name != "json"], list(MEDIA)
@@ -46,9 +46,9 @@ def _replies(media: list[str], *refusals: int) -> dict[str, Any]:
     return {"response_class": Response, "responses": replies}
 
 
-async def _office(request: Request) -> Office:
-    office: Office = request.app.state.office
-    return office
+async def _manager(request: Request) -> SessionManager:
+    manager: SessionManager = request.app.state.manager
+    return manager
 
 
 async def _holder(
@@ -60,13 +60,13 @@ async def _holder(
     try:
         holder: str | None = await asyncio.to_thread(state.tokens.holder, given and given.credentials)
     except RefusedError:
-        state.strangers.spend(request.client and request.client.host)
+        state.failed_logins.spend(request.client and request.client.host)
         raise
     state.holders.spend(holder)
     return holder
 
 
-TheOffice = Annotated[Office, Depends(_office)]
+Manager = Annotated[SessionManager, Depends(_manager)]
 Holder = Annotated[str | None, Depends(_holder)]
 Format = Annotated[
     str | None, Query(description="Prevails over Accept: json, turtle, rdfxml, jsonld, ntriples.")
@@ -85,12 +85,12 @@ async def _operator(holder: Holder) -> None:
 
 
 async def _gate(
-    office: TheOffice,
+    manager: Manager,
     _: Holder,
     number: Annotated[int, Path(description="The session's emo:number.")],
     date: Annotated[str | None, Query(description="YYYY-MM-DD, where sessions share a number.")] = None,
 ) -> Gate:
-    return await asyncio.to_thread(office.archive.gate, number, date)
+    return await asyncio.to_thread(manager.repository.gate, number, date)
 
 
 Player = Annotated[str, Depends(_player)]
@@ -106,23 +106,23 @@ async def health() -> dict[str, str]:
 
 
 @_router.get("/sessions", **_replies([MEDIA["json"]]))
-async def sessions(office: TheOffice, _: Holder) -> Response:
+async def sessions(manager: Manager, _: Holder) -> Response:
     """Each session in running order, with its state and the time at which its gate closes."""
     listed = [
-        {"number": gate.number, "date": gate.date, "state": office.state(gate)}
+        {"number": gate.number, "date": gate.date, "state": manager.state(gate)}
         | {"deadline": timestamp(gate.deadline), "closed": timestamp(gate.closed)}
-        for gate in await asyncio.to_thread(office.archive.gates)
+        for gate in await asyncio.to_thread(manager.repository.gates)
     ]
     return JSONResponse({"sessions": listed}, headers=_PRIVATE)
 
 
 @_router.get("/sessions/{number}/cfp", **_replies([MEDIA[each] for each in _RDF], 404))
 async def call_for_proposals(
-    request: Request, office: TheOffice, holder: Holder, gate: Session, format: Format = None
+    request: Request, manager: Manager, holder: Holder, gate: Session, format: Format = None
 ) -> Response:
     """The market, the session, its periods, areas and limits, and nothing of any player."""
     chosen = _chosen(request, format, _RDF)
-    return _reply(await office.call(gate, holder, chosen), chosen)
+    return _reply(await manager.call(gate, holder, chosen), chosen)
 
 
 _POSTING = _replies([MEDIA[each] for each in _ANY], 403, 404, 409, 413, 507)
@@ -135,14 +135,14 @@ _BODY = {"required": True, "content": dict.fromkeys(["text/csv", *(MEDIA[each] f
 
 @_router.post("/sessions/{number}/proposals", openapi_extra={"requestBody": _BODY}, **_POSTING)
 async def propose(
-    request: Request, office: TheOffice, player: Player, gate: Session, format: Format = None
+    request: Request, manager: Manager, player: Player, gate: Session, format: Format = None
 ) -> Response:
     """A player's whole proposal, in place of its last. The reply is the report; with 200 it is on the disk."""
     chosen = _chosen(request, format, _ANY)
-    office.require_open(gate)
+    manager.require_open(gate)
     declared = request.headers.get("content-length", "")
     content = await bounded(request.stream(), declared, request.app.state.limits.max_body)
-    report, arrived, replaced = await office.receive(gate, player, content)
+    report, arrived, replaced = await manager.receive(gate, player, content)
     body = await asyncio.to_thread(api.render, report, chosen)
     if chosen == "json" and report.conforms:
         receipt = {"player": player, "arrived": timestamp(arrived), "replaced": replaced}
@@ -151,9 +151,9 @@ async def propose(
 
 
 @_router.get("/sessions/{number}/proposals", **_replies([MEDIA["json"], *_POSTED.values()], 404))
-async def proposals(office: TheOffice, holder: Holder, gate: Session) -> Response:
+async def proposals(manager: Manager, holder: Holder, gate: Session) -> Response:
     """For a player, its stored post. For the operator, who has posted and when, but no bids."""
-    posts = await asyncio.to_thread(office.archive.posts, gate.id, holder)
+    posts = await asyncio.to_thread(manager.repository.posts, gate.id, holder)
     if holder is None:
         listed = [
             {
@@ -172,39 +172,40 @@ async def proposals(office: TheOffice, holder: Holder, gate: Session) -> Respons
 @_router.post(
     "/sessions/{number}/close", dependencies=_OPERATORS, **_replies([MEDIA["json"]], 403, 404, 409, 507)
 )
-async def close(office: TheOffice, gate: Session) -> Response:
+async def close(manager: Manager, gate: Session) -> Response:
     """Close the gate and clear. Replies with the results once they are stored; again, it changes nothing."""
-    await office.close(gate)
-    return _reply(await asyncio.to_thread(office.archive.view, gate.id, reader(None), "json"), "json")
+    await manager.close(gate)
+    return _reply(await asyncio.to_thread(manager.repository.view, gate.id, reader(None), "json"), "json")
 
 
 @_router.get("/sessions/{number}/results", **_replies([MEDIA[each] for each in _ANY], 404, 409))
 async def results(
-    request: Request, office: TheOffice, holder: Holder, gate: Session, format: Format = None
+    request: Request, manager: Manager, holder: Holder, gate: Session, format: Format = None
 ) -> Response:
     """As JSON or EMR. A player gets the periods, the totals without welfare, and its own rows of the rest."""
     chosen = _chosen(request, format, _ANY)
     if not gate.cleared:
-        state = "still open" if office.state(gate) == "open" else "closed, but not yet cleared"
+        state = "still open" if manager.state(gate) == "open" else "closed, but not yet cleared"
         raise RefusedError(409, f"{title(gate)} is {state}, so it has no results.", "Ask again later.")
     stored = "json" if chosen == "json" else "turtle"
-    content = await asyncio.to_thread(office.archive.view, gate.id, reader(holder), stored)
+    content = await asyncio.to_thread(manager.repository.view, gate.id, reader(holder), stored)
     return _reply(
-        content if chosen == stored else await office.work(post_validation.converted, content, chosen), chosen
+        content if chosen == stored else await manager.work(post_validation.converted, content, chosen),
+        chosen,
     )
 
 
 @_router.get(
     "/sessions/{number}/export", dependencies=_OPERATORS, **_replies(["application/zip"], 403, 404, 409)
 )
-async def export(office: TheOffice, gate: Session) -> Response:
+async def export(manager: Manager, gate: Session) -> Response:
     """A closed session as the files from which `ontomarket run` gives its result."""
-    content = await office.work(exports.zipped, office.archive.database.folder, gate)
+    content = await manager.work(exports.zipped, manager.repository.database.folder, gate)
     name = {"Content-Disposition": f'attachment; filename="session-{gate.number}.zip"'}
     return Response(content, headers=_PRIVATE | name, media_type="application/zip")
 
 
-def application(office: Office, limits: Limits) -> FastAPI:
+def application(manager: SessionManager, limits: Limits) -> FastAPI:
     """There is no page of documentation, since FastAPI's load scripts from the network."""
     app = FastAPI(
         title="ontomarket",
@@ -213,11 +214,15 @@ def application(office: Office, limits: Limits) -> FastAPI:
         f"Each player, and the operator, may make {limits.rate:,} requests a minute.",
         docs_url=None,
         redoc_url=None,
-        lifespan=lambda _: office.running(),
+        lifespan=lambda _: manager.running(),
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.office, app.state.limits, app.state.tokens = office, limits, Tokens(office.archive.database)
-    app.state.holders, app.state.strangers = Rate(limits.rate), Rate(limits.rate)
+    app.state.manager, app.state.limits, app.state.tokens = (
+        manager,
+        limits,
+        Tokens(manager.repository.database),
+    )
+    app.state.holders, app.state.failed_logins = RateLimiter(limits.rate), RateLimiter(limits.rate)
     app.include_router(_router)
     for kind in (RefusedError, RequestValidationError, HTTPException, ClientDisconnect):
         app.add_exception_handler(kind, _refusal)

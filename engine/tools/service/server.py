@@ -19,9 +19,9 @@ from ...outputs.validation_report import fault_lines
 from .database import Database
 from .opening import opened
 from .records import Limits, timestamp, title
-from .repository import Archive
-from .session_manager import Office
-from .stored_session import Address, unpack
+from .repository import Repository
+from .session_manager import SessionManager
+from .stored_session import SessionAddress, unpack
 
 _MOST_WORKERS = 8
 _GRACE_SECONDS = 5
@@ -45,24 +45,26 @@ def serve(
     sessions, report, bidders = opened(files, options)
     database = Database(folder, create=True)
     with database.sole_server(), _listener(*listen) as listener:
-        archive = Archive(database)
-        notes = [*fault_lines(report).splitlines(), *archive.announce(sessions, time.time_ns())]
+        repository = Repository(database)
+        notes = [*fault_lines(report).splitlines(), *repository.register(sessions, time.time_ns())]
         if bidders:
             notes.append(
                 f"The market holds proposals of {words.counted(bidders, 'player')}. "
                 "Each stands, sealed, until that player posts another."
             )
-        for gate in archive.gates():
-            unpack(folder, archive.terms(gate.id))
+        for gate in repository.gates():
+            unpack(folder, repository.definition(gate.id))
             if gate.deadline and not gate.closed:
                 notes.append(f"{title(gate)} closes at {timestamp(gate.deadline)}.")
         store = options.store or (read_configuration(Path(options.config)).store if options.config else None)
         count = workers or max(2, min(os.cpu_count() or 1, _MOST_WORKERS))
-        office = Office(archive, Address(folder.resolve(), 0, options.validator, store), count)
+        manager = SessionManager(
+            repository, SessionAddress(folder.resolve(), 0, options.validator, store), count
+        )
         _log_to(say)
-        say("\n".join([*notes, *_whereabouts(listener)]))
+        say("\n".join([*notes, *_address_lines(listener)]))
         configuration = uvicorn.Config(
-            application(office, limits),
+            application(manager, limits),
             log_level="warning",
             proxy_headers=False,
             server_header=False,
@@ -79,7 +81,7 @@ def _listener(host: str, port: int) -> socket.socket:
         raise UsageError(problem, "Give another --port or --host.") from error
 
 
-def _whereabouts(listener: socket.socket) -> list[str]:
+def _address_lines(listener: socket.socket) -> list[str]:
     host, port = listener.getsockname()[:2]
     exposed = (
         "Warning: other machines can reach this, and plain HTTP shows them tokens and bids. Put TLS in front."

@@ -1,4 +1,4 @@
-"""The running market: when a post arrives, when a gate closes, and when a session is cleared."""
+"""Runs the market in time: it receives posts, closes gates and clears sessions."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from ...errors import OntomarketError
 from ...faults import Report
 from . import closing, post_validation
 from .records import Gate, Post, RefusedError, timestamp, title
-from .repository import Archive
-from .stored_session import Address
+from .repository import Repository
+from .stored_session import SessionAddress
 from .workers import Workers
 
 _T = TypeVar("_T")
@@ -25,22 +25,25 @@ _RETRY_SECONDS = 60
 _log = logging.getLogger("ontomarket.service")
 
 
-class Office:
-    """Used from one event loop. `address` is that of any session."""
+class SessionManager:
+    """Manages all sessions of one server, from one event loop.
 
-    def __init__(self, archive: Archive, address: Address, workers: int) -> None:
-        self.archive, self._address, self._count = archive, address, workers
+    `address` may be that of any session, since its `session` is replaced for each task.
+    """
+
+    def __init__(self, repository: Repository, address: SessionAddress, workers: int) -> None:
+        self.repository, self._address, self._count = repository, address, workers
         self._checkers, self._clearer = Workers(workers, _CHECK_SECONDS), Workers(1)
-        self._last = archive.last_arrival()
-        self._shut: set[int] = set()
+        self._last = repository.last_arrival()
+        self._closed: set[int] = set()
         self._pending: dict[int, set[asyncio.Task[tuple[Report, int, bool]]]] = defaultdict(set)
-        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._player_locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._clearings: dict[int, asyncio.Task[None]] = {}
         self._failures: dict[int, float] = {}
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        tasks = [asyncio.create_task(self._keep_time()), asyncio.create_task(self._warm())]
+        tasks = [asyncio.create_task(self._watch_deadlines()), asyncio.create_task(self._preload())]
         try:
             yield
         finally:
@@ -86,7 +89,9 @@ class Office:
         await asyncio.shield(self._clearing(gate))
 
     async def work(self, task: Callable[..., _T], *arguments: object) -> _T:
-        """The engine's own failures go to the log, since they may name files and other players."""
+        """Run a task on a worker. The engine's errors go only to the log, since they may name files and other
+        players.
+        """
         try:
             return await self._checkers.do(task, *arguments)
         except RefusedError:
@@ -96,45 +101,45 @@ class Office:
             problem = "The server could not do this, and nothing was stored."
             raise RefusedError(500, problem, "The operator's log says why.") from error
 
-    def _at(self, gate: Gate) -> Address:
+    def _at(self, gate: Gate) -> SessionAddress:
         return self._address._replace(session=gate.id)
 
     def _is_open(self, gate: Gate) -> bool:
-        return gate.id not in self._shut and gate.is_open(time.time_ns())
+        return gate.id not in self._closed and gate.is_open(time.time_ns())
 
     async def _take(self, gate: Gate, player: str, arrived: int, content: bytes) -> tuple[Report, int, bool]:
         """A player's posts are taken in turn, so that the last stands and nobody fills every worker."""
-        async with self._turns[player]:
-            report, suffix = await self.work(post_validation.screen, self._at(gate), player, content)
+        async with self._player_locks[player]:
+            report, suffix = await self.work(post_validation.validate_post, self._at(gate), player, content)
             post = Post(player, arrived, suffix, content)
             return (
                 report,
                 arrived,
-                report.conforms and await asyncio.to_thread(self.archive.keep, gate.id, post),
+                report.conforms and await asyncio.to_thread(self.repository.store_post, gate.id, post),
             )
 
     async def _close_gate(self, gate: Gate) -> None:
-        self._shut.add(gate.id)
+        self._closed.add(gate.id)
         try:
-            await asyncio.to_thread(self.archive.close, gate.id, time.time_ns())
+            await asyncio.to_thread(self.repository.close, gate.id, time.time_ns())
         except RefusedError:
             if gate.id not in self._clearings:
-                self._shut.discard(gate.id)
+                self._closed.discard(gate.id)
             raise
 
     async def _earlier(self, gate: Gate) -> list[Gate]:
-        gates = await asyncio.to_thread(self.archive.gates)
+        gates = await asyncio.to_thread(self.repository.gates)
         return [g for g in gates if g.date == gate.date and g.number < gate.number and not g.cleared]
 
     def _clearing(self, gate: Gate) -> Awaitable[None]:
-        """One task a session, for all who ask. After a failure the next to ask starts another."""
+        """Return the session's one clearing task, starting it if none is running or the last one failed."""
         if gate.id not in self._clearings:
             task = self._clearings[gate.id] = asyncio.create_task(self._clear(gate))
             task.add_done_callback(lambda done: done.cancelled() or done.exception())
         return self._clearings[gate.id]
 
     async def _clear(self, gate: Gate) -> None:
-        self._shut.add(gate.id)
+        self._closed.add(gate.id)
         try:
             for earlier in (await self._earlier(gate))[-1:]:
                 await self.close(earlier)
@@ -142,7 +147,7 @@ class Office:
                 await asyncio.wait(self._pending[gate.id])
             _log.info("%s is closed, and is being cleared.", title(gate))
             outcome = await self._clearer.do(closing.clear, self._at(gate))
-            await asyncio.to_thread(self.archive.settle, gate.id, outcome)
+            await asyncio.to_thread(self.repository.store_results, gate.id, outcome)
         except OntomarketError as error:
             del self._clearings[gate.id]
             self._failures[gate.id] = time.monotonic()
@@ -151,16 +156,16 @@ class Office:
             status = error.status if isinstance(error, RefusedError) else 500
             raise RefusedError(status, problem, "Its proposals are kept. Close it to try again.") from error
         finally:
-            self._clearer.rest()
+            self._clearer.release_idle()
         for player, reason in outcome.left_out.items():
             _log.warning("The proposal of %s is left out. %s", player, reason)
         _log.info("%s is cleared.", title(gate))
 
-    async def _keep_time(self) -> None:
+    async def _watch_deadlines(self) -> None:
         """Close each gate whose time is up, and finish any clearing that was cut short."""
         while True:
             try:
-                for gate in await asyncio.to_thread(self.archive.gates):
+                for gate in await asyncio.to_thread(self.repository.gates):
                     if gate.closed is None and not self._is_open(gate):
                         await self._close_gate(gate)
                     elif gate.closed and not gate.cleared and self._may_retry(gate):
@@ -173,8 +178,8 @@ class Office:
     def _may_retry(self, gate: Gate) -> bool:
         return gate.id not in self._failures or time.monotonic() - self._failures[gate.id] > _RETRY_SECONDS
 
-    async def _warm(self) -> None:
+    async def _preload(self) -> None:
         """Each worker loads the knowledge and the first open call before a player needs them."""
         with contextlib.suppress(OntomarketError):
-            for gate in [*filter(self._is_open, await asyncio.to_thread(self.archive.gates))][:1]:
+            for gate in [*filter(self._is_open, await asyncio.to_thread(self.repository.gates))][:1]:
                 await asyncio.gather(*(self.call(gate, None, "turtle") for _ in range(self._count)))

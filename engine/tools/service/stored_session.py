@@ -19,14 +19,14 @@ from ...semantic.rdf.terms import Triple, internal_iri
 from .. import api
 from .database import Database
 from .opening import CONFIGURATION
-from .records import MARKET, Post, Terms
-from .redaction import Extracts
-from .repository import Archive, knowledge_digest
+from .records import MARKET, Post, SessionDefinition
+from .redaction import MarketRedactor
+from .repository import Repository, knowledge_digest
 from .tokens import Tokens
 
 
-class Address(NamedTuple):
-    """What a worker is told of a session. `validator` and `store` do not change a result."""
+class SessionAddress(NamedTuple):
+    """What a worker needs to find and run a stored session. `validator` and `store` do not change a result."""
 
     folder: Path
     session: int
@@ -34,26 +34,28 @@ class Address(NamedTuple):
     store: str | tuple[str, str] | None
 
 
-class Venue:
-    def __init__(self, address: Address) -> None:
-        self.archive, self._session = Archive(Database(address.folder)), address.session
-        self.terms = self.archive.terms(address.session)
-        self.knowledge = _home(address.folder, self.terms)
-        configuration = self.knowledge / CONFIGURATION if self.terms.knowledge else None
-        given = {"config": configuration, "validator": address.validator, **self.terms.reading}
+class StoredSession:
+    """A session loaded from the database, with its market, its call and the options to run it with."""
+
+    def __init__(self, address: SessionAddress) -> None:
+        self.repository, self._session = Repository(Database(address.folder)), address.session
+        self.definition = self.repository.definition(address.session)
+        self.knowledge = _knowledge_folder(address.folder, self.definition)
+        configuration = self.knowledge / CONFIGURATION if self.definition.knowledge else None
+        given = {"config": configuration, "validator": address.validator, **self.definition.reading}
         self.options = replace(Options(), **given)  # type: ignore[arg-type]
-        self._source = Source(MARKET, self.terms.market)
+        self._source = Source(MARKET, self.definition.market)
         job = prepare(self._source, self.options)
         assert job.inputs.operator is not None
         self._ontology = job.knowledge.ontology
-        self.market = Extracts(job.inputs.operator, self._ontology)
+        self.market = MarketRedactor(job.inputs.operator, self._ontology)
 
     @cached_property
-    def call(self) -> Extracts:
-        return Extracts(rdf(api.cfp(self._source, self.options)), self._ontology)
+    def call(self) -> MarketRedactor:
+        return MarketRedactor(rdf(api.cfp(self._source, self.options)), self._ontology)
 
     def call_for(self, player: str | None) -> list[Triple]:
-        """With nothing of any other player."""
+        """Return the call as a player may see it, with nothing about any other player."""
         if player is None:
             return self.call.without_homes(())
         return self.call.without_homes(self.players() - {player, self.market.home(player)})
@@ -66,25 +68,25 @@ class Venue:
         return self.call.written(triples)
 
     def players(self) -> set[str]:
-        return Tokens(self.archive.database).players() | self.market.players.keys()
+        return Tokens(self.repository.database).players() | self.market.players.keys()
 
     def market_for(self, posts: Sequence[Post]) -> bytes:
         """The operator's file to clear these posts with."""
         balances: dict[str, list[Fraction]] = {}
-        for earlier in self.archive.earlier_balances(self._session):
+        for earlier in self.repository.earlier_balances(self._session):
             for name, figures in earlier.items():
                 held = balances.get(name, [Fraction(0)] * len(figures))
                 balances[name] = [a + Fraction(b) for a, b in zip(held, figures, strict=True)]
         return self.market.written(self.market.for_clearing([post.player for post in posts], balances))
 
 
-venue = lru_cache(maxsize=8)(Venue)
+cached_session = lru_cache(maxsize=8)(StoredSession)
 
 
-def unpack(folder: Path, terms: Terms) -> None:
+def unpack(folder: Path, definition: SessionDefinition) -> None:
     """Put the extensions where workers read them, unless they are there as stored."""
-    home = _home(folder, terms)
-    files = {name: each for name, each in terms.knowledge.items() if not _holds(home / name, each)}
+    home = _knowledge_folder(folder, definition)
+    files = {name: each for name, each in definition.knowledge.items() if not _holds(home / name, each)}
     write_folder(home, files)
 
 
@@ -105,8 +107,8 @@ def rdf(content: bytes) -> RdfDocument:
     return document
 
 
-def _home(folder: Path, terms: Terms) -> Path:
-    return folder / "knowledge" / knowledge_digest(terms.knowledge)
+def _knowledge_folder(folder: Path, definition: SessionDefinition) -> Path:
+    return folder / "knowledge" / knowledge_digest(definition.knowledge)
 
 
 def _holds(file: Path, content: bytes) -> bool:

@@ -17,7 +17,7 @@ _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
 class Tokens:
-    """A holder is a player's name, or None for the operator."""
+    """Issues, looks up and revokes tokens. A token's holder is a player's name, or None for the operator."""
 
     def __init__(self, database: Database) -> None:
         self._database = database

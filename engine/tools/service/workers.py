@@ -15,6 +15,8 @@ _T = TypeVar("_T")
 
 
 class Workers(Processes):
+    """A pool of processes whose tasks can be awaited, and whose errors are raised in the server."""
+
     async def do(self, task: Callable[..., _T], *arguments: object) -> _T:
         answer: _T | OntomarketError
         try:

@@ -1,4 +1,4 @@
-"""Tasks on the workers of a Dask scheduler, which itself needs no ontomarket."""
+"""Runs tasks on the workers of a Dask scheduler. Only the workers need ontomarket installed."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from typing import Any
 import distributed
 
 from ...errors import OntomarketError, UsageError
-from .scenario_result import STOPPED, Answer
+from .scenario_result import STOPPED, ScenarioResult
 from .tasks import Task, release
 
 _CONNECT_SECONDS = 10
@@ -26,7 +26,7 @@ _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.appl
 def on_cluster(
     address: str, say: Callable[[str], None], tasks: Mapping[str, Task]
 ) -> Generator[tuple[str, str], None, None]:
-    """Each task's key and written answer, as it finishes. Dask runs a lost worker's tasks again."""
+    """Yield each task's key and written result as it finishes. Dask runs a lost worker's tasks again."""
     dask: Any = distributed
     for name in _LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -36,12 +36,12 @@ def on_cluster(
         mend = "Give a running scheduler's address, as tcp://HOST:PORT."
         raise UsageError(f'No Dask scheduler answers at "{address}".', mend) from error
     try:
-        workers = client.run(_errand(), release(), None, on_error="ignore")
+        workers = client.run(_remote_function(), release(), None, on_error="ignore")
         for worker, (found, _) in sorted(workers.items()):
             _require_release(found, f"The worker {worker}")
         if not workers:
             say("The scheduler has no workers yet. Waiting for one.")
-        yield from _answers(client, dask.as_completed(loop=client.loop), tasks)
+        yield from _results(client, dask.as_completed(loop=client.loop), tasks)
     except (OSError, RuntimeError, asyncio.CancelledError, concurrent.futures.CancelledError) as error:
         problem = f"The scheduler at {address} was lost, or cancelled the study."
         raise OntomarketError(problem, "Run the same command again once it is back.") from error
@@ -49,28 +49,32 @@ def on_cluster(
         client.close()
 
 
-def _answers(client: Any, finished: Any, tasks: Mapping[str, Task]) -> Iterator[tuple[str, str]]:
-    """Only a few tasks are out at a time, since each carries its files."""
+def _results(client: Any, finished: Any, tasks: Mapping[str, Task]) -> Iterator[tuple[str, str]]:
+    """Submit the tasks and yield their results. Only a few are submitted at a time, since each carries its
+    files.
+    """
     waiting, keys = iter(tasks.items()), dict[str, str]()
     while True:
         room = max(_LEAST_IN_FLIGHT, _IN_FLIGHT_A_WORKER * len(client.nthreads())) - len(keys)
         for key, task in islice(waiting, max(room, 0)):
-            future = client.submit(_errand(), release(), pickle.dumps(task), pure=False)
+            future = client.submit(_remote_function(), release(), pickle.dumps(task), pure=False)
             keys[future.key] = key
             finished.add(future)
         if not keys:
             return
         future = next(finished)
-        yield keys.pop(future.key), _answer(future)
+        yield keys.pop(future.key), _result_of(future)
 
 
-def _answer(future: Any) -> str:
+def _result_of(future: Any) -> str:
     if future.status == "error":
         error = future.exception()
-        return (STOPPED if isinstance(error, distributed.KilledWorker) else Answer.of_error(error)).written()
-    found, answer = future.result()
+        return (
+            STOPPED if isinstance(error, distributed.KilledWorker) else ScenarioResult.of_error(error)
+        ).written()
+    found, result = future.result()
     _require_release(found, "A worker that joined")
-    return str(answer)
+    return str(result)
 
 
 def _require_release(found: str | None, worker: str) -> None:
@@ -80,8 +84,8 @@ def _require_release(found: str | None, worker: str) -> None:
         raise UsageError(problem, "Install the same on every worker, and start the workers again.")
 
 
-def _errand() -> Callable[[str, bytes | None], tuple[str | None, str | None]]:
-    """A function that travels as code, so that it can answer where ontomarket is missing or differs."""
+def _remote_function() -> Callable[[str, bytes | None], tuple[str | None, str | None]]:
+    """Return a function that is pickled as code, so that it can reply where ontomarket is missing or differs."""
 
     def scenario(expected: str, task: bytes | None) -> tuple[str | None, str | None]:
         import importlib

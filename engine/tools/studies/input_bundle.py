@@ -1,4 +1,4 @@
-"""All the files that a scenario reads, so that it can run where none of them is."""
+"""Bundles all the files that a scenario reads, so that it can run on a machine that has none of them."""
 
 from __future__ import annotations
 
@@ -10,32 +10,34 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from ... import extensions as folders
 from ...common.cache import digest
 from ...common.files import BUNDLED, write_folder
 from ...configuration import Configuration, read_configuration
+from ...extensions import extension
 from ...inputs import sources
 from ...options import Options
 from ...outputs.comparisons import Variant
 from ...pipeline import several
-from ..generated_grids import Recipe
+from ..generated_grids import GeneratedGrid
 from ..knowledge_files import knowledge_files
 
 _CONFIGURATION = "config.json"
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """Files by relative name, with a configuration that lists them. `origins` says what the user calls each."""
+class InputBundle:
+    """Files by relative name, with a configuration that lists them. `origins` has the user's own path for
+    each.
+    """
 
     contents: Mapping[str, bytes]
     origins: Mapping[str, str]
-    recipes: tuple[Recipe, ...]
+    grids: tuple[GeneratedGrid, ...]
 
     @cached_property
     def key(self) -> str:
         hashes = {name: hashlib.sha256(content).hexdigest() for name, content in self.contents.items()}
-        return digest(json.dumps([hashes, self.origins]), repr(self.recipes))
+        return digest(json.dumps([hashes, self.origins]), repr(self.grids))
 
     def unpack(self, folder: Path) -> Path:
         """Write the files, and return the configuration's path."""
@@ -50,27 +52,30 @@ class Parcel:
         return text.replace(str(folder), ".").replace(str(BUNDLED), "ontomarket")
 
 
-class Packer:
-    """Reads each file once, so that all scenarios see the same content. `places` are the inputs' paths."""
+class InputBundler:
+    """Builds the bundles of a study, reading each file once so that all scenarios see the same content.
+
+    `places` holds the paths of the inputs that were read.
+    """
 
     def __init__(self, options: Options) -> None:
         self._options = options
         self._content = cache(sources.content_of)
-        self._parcel = cache(self._packed)
+        self._bundle = cache(self._packed)
         self.places: set[Path] = set()
 
-    def parcel(self, change: Variant) -> Parcel:
+    def bundle(self, change: Variant) -> InputBundle:
         given = tuple(map(str, (*several(change.files), *several(change.add))))
         extend = tuple(map(Path, (*self._options.extend, *change.extend)))
         config = change.config or self._options.config
-        return self._parcel(given, extend, Path(config) if config else None)
+        return self._bundle(given, extend, Path(config) if config else None)
 
-    def _packed(self, given: Sequence[str], extend: Sequence[Path], config: Path | None) -> Parcel:
+    def _packed(self, given: Sequence[str], extend: Sequence[Path], config: Path | None) -> InputBundle:
         stated = read_configuration(config) if config else Configuration()
         base = [stated.knowledge_base] if stated.knowledge_base else []
-        inputs = [*base, *stated.files, *(Path(each) for each in given if not Recipe.named(each))]
+        inputs = [*base, *stated.files, *(Path(each) for each in given if not GeneratedGrid.named(each))]
         self.places.update(inputs)
-        extensions = [folders.extension(folder, inputs) for folder in (*stated.extensions, *extend)]
+        extensions = [extension(folder, inputs) for folder in (*stated.extensions, *extend)]
         files, entries = knowledge_files(extensions, config)
         self.places.update(files.values(), [config] if config else [])
         origins = {home: str(each.path) for home, each in zip(entries["extensions"], extensions, strict=True)}
@@ -82,7 +87,7 @@ class Packer:
         contents = {name: self._content(file) for name, file in files.items()}
         contents[_CONFIGURATION] = json.dumps(entries | _entries(stated, names)).encode()
         origins |= {name: str(file) for name, file in files.items()}
-        return Parcel(contents, origins, tuple(filter(None, map(Recipe.named, given))))
+        return InputBundle(contents, origins, tuple(filter(None, map(GeneratedGrid.named, given))))
 
 
 def _entries(stated: Configuration, inputs: list[str]) -> dict[str, Any]:

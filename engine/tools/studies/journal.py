@@ -1,4 +1,6 @@
-"""Finished scenarios on disk, a line each: a seal, the task's key, and the answer."""
+"""The file from which a study resumes. Each finished scenario is a line: a checksum, the task's key, and the
+result.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +17,10 @@ _HEAD = _TITLE + b"1\n"
 
 
 class Journal:
-    """Lines are only added, so a kill can spoil only the last. One that fails its seal is passed over."""
+    """A file to which lines are only added, so that a kill can spoil only the last.
+
+    A line whose checksum is wrong is skipped.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -30,14 +35,14 @@ class Journal:
                 what = "a journal of another format" if head.startswith(_TITLE) else "not a study's journal"
                 raise UsageError(f"This is {what}.", "Name another file with --journal.", str(self.path))
             for line in stream:
-                seal, _, entry = line.decode("ascii", "replace").rstrip("\n").partition(" ")
-                key, _, answer = entry.partition(" ")
-                if key in keys and seal == digest(entry):
-                    found[key] = answer
+                checksum, _, entry = line.decode("ascii", "replace").rstrip("\n").partition(" ")
+                key, _, result = entry.partition(" ")
+                if key in keys and checksum == digest(entry):
+                    found[key] = result
         return found
 
-    def add(self, key: str, answer: str) -> None:
-        entry = f"{key} {answer}"
+    def add(self, key: str, result: str) -> None:
+        entry = f"{key} {result}"
         try:
             with self.path.open("ab") as stream:
                 stream.write(f"\n{digest(entry)} {entry}".encode())  # the break first, to end a torn line

@@ -1,4 +1,4 @@
-"""Tasks on this machine's cores."""
+"""Runs tasks in processes on this machine."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .tasks import Task
 
 
 def on_processes(jobs: int | None, tasks: Mapping[str, Task]) -> Generator[tuple[str, str], None, None]:
-    """Each task's key and written answer, as it finishes."""
+    """Yield each task's key and written result as it finishes."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     processes = Processes(jobs or cores or 1)
     with tempfile.TemporaryDirectory(prefix="ontomarket-", ignore_cleanup_errors=True) as scratch:
@@ -21,9 +21,9 @@ def on_processes(jobs: int | None, tasks: Mapping[str, Task]) -> Generator[tuple
             keys = {processes.submit(task.perform, scratch): key for key, task in tasks.items()}
             for future in as_completed(keys):
                 try:
-                    answer = future.result()
+                    result = future.result()
                 except StoppedError:
-                    answer = STOPPED.written()
-                yield keys[future], answer
+                    result = STOPPED.written()
+                yield keys[future], result
         finally:
             processes.stop()

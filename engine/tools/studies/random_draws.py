@@ -1,4 +1,6 @@
-"""What a seed does to a session. Each draw depends on the seed, the session and the player's name alone."""
+"""Shuffles a session's arrivals and perturbs its prices. A draw depends only on the seed, the session and the
+player.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a scenario gives, as it comes back from a worker and as the journal keeps it."""
+"""The result of one scenario, as a worker returns it and the journal stores it."""
 
 from __future__ import annotations
 
@@ -19,8 +19,10 @@ _MOST_CHARACTERS = 2000
 
 
 @dataclass(frozen=True)
-class Answer:
-    """`notes` say what was left out of the input or changed its form."""
+class ScenarioResult:
+    """A scenario's status, with its rows or its error. `notes` say what was left out of the input or changed
+    its form.
+    """
 
     status: str
     error: str = ""
@@ -28,7 +30,7 @@ class Answer:
     notes: Sequence[str] = ()
 
     @classmethod
-    def of_error(cls, error: Exception) -> Answer:
+    def of_error(cls, error: Exception) -> ScenarioResult:
         if isinstance(error, InvalidInputError):
             faults = error.report.violations
             more = len(faults) - _MOST_FAULTS
@@ -48,10 +50,12 @@ class Answer:
         return json.dumps([self.status, self.error, self.rows, self.notes], default=Fraction.as_integer_ratio)
 
     @classmethod
-    def read(cls, written: str) -> Answer:
+    def read(cls, written: str) -> ScenarioResult:
         status, error, rows, notes = json.loads(written)
         cells = [[Fraction(*cell) if isinstance(cell, list) else cell for cell in row] for row in rows]
         return cls(status, error, cells, notes)
 
 
-STOPPED = Answer(FAILED, "The process that ran this scenario was stopped. It may have run out of memory.")
+STOPPED = ScenarioResult(
+    FAILED, "The process that ran this scenario was stopped. It may have run out of memory."
+)

@@ -1,4 +1,6 @@
-"""A study's axes from the command's words, and the scenarios that are their product."""
+"""Parses a study's axes from the command's arguments, and lists a scenario for every combination of their
+values.
+"""
 
 from __future__ import annotations
 
@@ -21,8 +23,8 @@ from ...pipeline import Job, prepare, several
 from ...semantic.rdf import numbers
 from ...semantic.rdf.terms import local_name
 from ..compare.variants import parse_variant
-from ..convert.market_profile import Venue
-from ..generated_grids import Recipe
+from ..convert.market_profile import MarketProfile
+from ..generated_grids import GeneratedGrid
 
 _MOST_SCENARIOS = 100_000
 _SPAN = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18}))?")
@@ -30,8 +32,8 @@ _NONE = "none"
 
 
 @dataclass(frozen=True)
-class Design:
-    """The command's arguments, as they were written."""
+class StudyArguments:
+    """The arguments of `batch` that define the scenarios, as the user wrote them."""
 
     inputs: Sequence[str] = ()
     vary: Sequence[str] = ()
@@ -43,7 +45,11 @@ class Design:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`labels` is its value on each axis. `change` holds its input and how it differs from the common options."""
+    """One run of a study.
+
+    `labels` holds its value on each axis. `change` holds its input and how it differs from the common
+    options.
+    """
 
     labels: dict[str, str | int]
     change: Variant
@@ -59,12 +65,12 @@ class Scenario:
 _Axis = tuple[str, list[tuple[str, Variant]]]
 
 
-def scenarios(design: Design, options: Options) -> list[Scenario]:
+def scenarios(arguments: StudyArguments, options: Options) -> list[Scenario]:
     """In the table's order: the first axis changes most slowly, and the seed fastest."""
-    if not (design.inputs or options.config or design.variants or design.vary):
+    if not (arguments.inputs or options.config or arguments.variants or arguments.vary):
         raise UsageError("No input is given.", "Name files or folders, or a grid such as grid:meshed:100.")
-    seeds, noise = _seeds(design.seeds), _noise(design)
-    axes = list(_axes(design, options))
+    seeds, noise = _seeds(arguments.seeds), _noise(arguments)
+    axes = list(_axes(arguments, options))
     _require_distinct(axes)
     if (count := math.prod(len(values) for _, values in axes) * len(seeds)) > _MOST_SCENARIOS:
         raise _too_many(count)
@@ -79,17 +85,17 @@ def scenarios(design: Design, options: Options) -> list[Scenario]:
     return found
 
 
-def _axes(design: Design, options: Options) -> Iterator[_Axis]:
-    inputs = [(each, Variant(files=_paths(each, ","))) for each in design.inputs]
-    for path in (path for each in design.inputs for path in _paths(each, ",")):
-        if (recipe := Recipe.named(path)) and recipe.seed is not None and design.seeds:
+def _axes(arguments: StudyArguments, options: Options) -> Iterator[_Axis]:
+    inputs = [(each, Variant(files=_paths(each, ","))) for each in arguments.inputs]
+    for path in (path for each in arguments.inputs for path in _paths(each, ",")):
+        if (grid := GeneratedGrid.named(path)) and grid.seed is not None and arguments.seeds:
             raise UsageError(f"{path} has a seed of its own.", "Leave out either that or --seeds.")
     if inputs:
         yield "input", inputs
-    job = functools.cache(lambda: _sample(design, options))
-    markets = [f"market={','.join(design.markets)}"] if design.markets else []
-    varied = [_assignment(each) for each in (*markets, *design.vary)]
-    variants = [parse_variant(each, job().setting_catalog) for each in design.variants]
+    job = functools.cache(lambda: _sample(arguments, options))
+    markets = [f"market={','.join(arguments.markets)}"] if arguments.markets else []
+    varied = [_assignment(each) for each in (*markets, *arguments.vary)]
+    variants = [parse_variant(each, job().setting_catalog) for each in arguments.variants]
     # An extension that only some scenarios have may bring settings and markets of its own.
     lenient = any(name in ("extend", "config") for name, _ in varied)
     lenient |= any(each.extend or each.config for each in variants)
@@ -109,9 +115,9 @@ def _require_free(axis: str, variants: Sequence[Variant]) -> None:
             raise UsageError(problem, "Give it in one of them.")
 
 
-def _sample(design: Design, options: Options) -> Job:
+def _sample(arguments: StudyArguments, options: Options) -> Job:
     """A job that knows the names of settings and markets, with any that the first input declares."""
-    paths = [Path(path) for first in design.inputs[:1] for path in _paths(first, ",")]
+    paths = [Path(path) for first in arguments.inputs[:1] for path in _paths(first, ",")]
     with contextlib.suppress(OntomarketError, OSError):
         return prepare([path for path in paths if not path.is_fifo()], options)  # a pipe is read only once
     return prepare((), options, needs_input=False)
@@ -132,7 +138,7 @@ def _spelt(name: str, values: list[str], job: Callable[[], Job], lenient: bool) 
         return name, values
     try:
         if name == "market":
-            return name, [Venue.named(value, job()).name for value in values]
+            return name, [MarketProfile.named(value, job()).name for value in values]
         setting = job().setting_catalog.find(name)
         return setting.name, [local_name(setting.value(value)) for value in values]
     except UsageError:
@@ -195,13 +201,13 @@ def _seeds(written: str | None) -> Sequence[int | None]:
     return list(dict.fromkeys(itertools.chain(*spans)))
 
 
-def _noise(design: Design) -> Fraction:
-    if design.noise is None:
+def _noise(arguments: StudyArguments) -> Fraction:
+    if arguments.noise is None:
         return Fraction(0)
-    percent = numbers.parse(design.noise.removesuffix("%").strip())
+    percent = numbers.parse(arguments.noise.removesuffix("%").strip())
     if percent is None or not 0 <= percent < 100:
-        raise UsageError(f'--noise cannot be "{design.noise}".', "Give a percentage from 0 to below 100.")
-    if design.seeds is None:
+        raise UsageError(f'--noise cannot be "{arguments.noise}".', "Give a percentage from 0 to below 100.")
+    if arguments.seeds is None:
         raise UsageError("Noise is drawn from a seed.", "Add --seeds, such as --seeds 1-20.")
     return percent / 100
 

@@ -1,4 +1,6 @@
-"""A study from its design to its findings: pack, resume, run, and tell what went wrong."""
+"""Runs a study: it bundles the inputs, resumes from the journal, runs the remaining scenarios and reports
+failures.
+"""
 
 from __future__ import annotations
 
@@ -14,22 +16,22 @@ from pathlib import Path
 from ...common import progress, words
 from ...errors import OntomarketError, UsageError, WriteError
 from ...options import Options
-from .input_bundle import Packer
+from .input_bundle import InputBundler
 from .journal import Journal
 from .local_processes import on_processes
-from .scenario_result import OK, Answer
-from .scenarios import Design, Scenario, scenarios
-from .summary_table import Findings
+from .scenario_result import OK, ScenarioResult
+from .scenarios import Scenario, StudyArguments, scenarios
+from .summary_table import SummaryTable
 from .tasks import Task
 
 Say = Callable[[str], None]
-Crew = Callable[[Mapping[str, Task]], Generator[tuple[str, str], None, None]]
-"""Runs tasks, and gives each one's key and written answer in any order."""
+TaskRunner = Callable[[Mapping[str, Task]], Generator[tuple[str, str], None, None]]
+"""Runs tasks, and gives each one's key and written result in any order."""
 
 _MOST_LINES = 20
 
 
-def crew(jobs: int | None, cluster: str | None, say: Say) -> Crew:
+def task_runner(jobs: int | None, cluster: str | None, say: Say) -> TaskRunner:
     if cluster is None:
         return partial(on_processes, jobs)
     if jobs is not None:
@@ -44,75 +46,87 @@ def crew(jobs: int | None, cluster: str | None, say: Say) -> Crew:
 
 
 class Study:
-    """Without a `journal` of the user's, one lies beside the output until every scenario has succeeded."""
+    """The scenarios of one study, ready to run.
+
+    If the user names no `journal`, one is kept beside the output until every scenario has succeeded.
+    """
 
     def __init__(
-        self, design: Design, options: Options, table: str, output: Path | None, journal: Path | None
+        self,
+        arguments: StudyArguments,
+        options: Options,
+        table: str,
+        output: Path | None,
+        journal: Path | None,
     ) -> None:
         if options.market and "," in options.market:
-            design = replace(design, markets=[options.market, *design.markets])
+            arguments = replace(arguments, markets=[options.market, *arguments.markets])
             options = replace(options, market=None)
-        self._options, self._table, self._packer = options, table, Packer(options)
-        self._work = [(each, self._task(each)) for each in scenarios(design, options)]
+        self._options, self._table, self._bundler = options, table, InputBundler(options)
+        self._work = [(each, self._task(each)) for each in scenarios(arguments, options)]
         file = output if output and str(output) != "-" else None
         if file and journal and file.resolve() == journal.resolve():
             raise UsageError("The table and the journal cannot be one file.", "Name two.", str(file))
         for path in filter(None, (file, journal)):
-            _require_place(path, self._packer.places)
+            _require_place(path, self._bundler.places)
         self._own_journal = None
         if file and not journal and file.parent != Path("/dev") and (file.is_file() or not file.exists()):
             self._own_journal = file.with_name(f".{file.name}.journal")
         self._journal = journal or self._own_journal
 
-    def run(self, crew: Crew, say: Say) -> Findings:
+    def run(self, runner: TaskRunner, say: Say) -> SummaryTable:
         keys = [task.key if isinstance(task, Task) else "" for _, task in self._work]
         tasks = {key: task for key, (_, task) in zip(keys, self._work, strict=True) if isinstance(task, Task)}
-        answers = self._answers(tasks, crew, say)
+        results = self._results(tasks, runner, say)
         pairs = [
-            (scenario, answers[key] if isinstance(task, Task) else task)
+            (scenario, results[key] if isinstance(task, Task) else task)
             for key, (scenario, task) in zip(keys, self._work, strict=True)
         ]
-        findings = Findings(self._table, pairs)
-        _tell(findings, say)
-        return findings
+        summary = SummaryTable(self._table, pairs)
+        _report_messages(summary, say)
+        return summary
 
-    def close(self, findings: Findings) -> None:
+    def close(self, summary: SummaryTable) -> None:
         """Call once the table is written."""
-        if self._own_journal and not findings.status:
+        if self._own_journal and not summary.status:
             self._own_journal.unlink(missing_ok=True)
 
-    def _task(self, scenario: Scenario) -> Task | Answer:
-        """A scenario whose files cannot be gathered has its answer at once."""
+    def _task(self, scenario: Scenario) -> Task | ScenarioResult:
+        """Return the scenario's task, or its failed result if its files cannot be read."""
         change, common = scenario.change, self._options
         try:
-            parcel = self._packer.parcel(change)
+            bundle = self._bundler.bundle(change)
         except OntomarketError as error:
-            return Answer.of_error(error)
+            return ScenarioResult.of_error(error)
         settings = {**common.settings, **change.settings}
         options = replace(common, settings=settings, extend=(), config=None, progress=False)
         return Task(
-            parcel, options, change.market, scenario.markets, scenario.seed, scenario.noise, self._table
+            bundle, options, change.market, scenario.markets, scenario.seed, scenario.noise, self._table
         )
 
-    def _answers(self, tasks: Mapping[str, Task], crew: Crew, say: Say) -> dict[str, Answer]:
-        """Failures are not journalled, so they are tried again."""
+    def _results(self, tasks: Mapping[str, Task], runner: TaskRunner, say: Say) -> dict[str, ScenarioResult]:
+        """Run the tasks that the journal lacks. Failures are not journalled, so they are tried again."""
         journal = Journal(self._journal) if self._journal else None
-        answers = {key: Answer.read(each) for key, each in journal.answers(tasks).items()} if journal else {}
-        if answers:
+        results = (
+            {key: ScenarioResult.read(each) for key, each in journal.answers(tasks).items()}
+            if journal
+            else {}
+        )
+        if results:
             say(
-                f"Resuming: {len(answers):,} of {words.counted(len(tasks), 'scenario')} done, in {self._journal}."
+                f"Resuming: {len(results):,} of {words.counted(len(tasks), 'scenario')} done, in {self._journal}."
             )
-        if left := {key: task for key, task in tasks.items() if key not in answers}:
-            with contextlib.closing(crew(left)) as finished:
+        if left := {key: task for key, task in tasks.items() if key not in results}:
+            with contextlib.closing(runner(left)) as finished:
                 for key, written in progress.counted(finished, len(left), "scenario", self._options.progress):
-                    answers[key] = Answer.read(written)
-                    if journal and answers[key].status == OK:
+                    results[key] = ScenarioResult.read(written)
+                    if journal and results[key].status == OK:
                         journal.add(key, written)
-        return answers
+        return results
 
 
 def _require_place(path: Path, inputs: Iterable[Path]) -> None:
-    """Before the study runs, so that its work is not lost, nor its input changed."""
+    """Refuse, before the study runs, a path that cannot be written or that would change the study's input."""
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         mend = "Name a file in an existing folder that you may write to."
         raise WriteError("Cannot write here.", mend, str(path))
@@ -122,18 +136,18 @@ def _require_place(path: Path, inputs: Iterable[Path]) -> None:
         raise UsageError("This is input to the study, or would be the next time.", mend, str(path))
 
 
-def _tell(findings: Findings, say: Say) -> None:
-    """Each note and error once, with the first scenario that has it."""
+def _report_messages(summary: SummaryTable, say: Say) -> None:
+    """Print each distinct note and error once, with the first scenario that has it."""
     firsts: dict[str, Scenario] = {}
     counts = Counter[str]()
-    for scenario, answer in sorted(findings.answers, key=lambda pair: pair[1].status == OK):
-        for text in dict.fromkeys(answer.notes if answer.status == OK else [answer.message]):
+    for scenario, result in sorted(summary.results, key=lambda pair: pair[1].status == OK):
+        for text in dict.fromkeys(result.notes if result.status == OK else [result.message]):
             firsts.setdefault(text, scenario)
             counts[text] += 1
     for text, scenario in list(firsts.items())[:_MOST_LINES]:
         say(f"{scenario}{f' and {counts[text] - 1:,} more' if counts[text] > 1 else ''}: {text}")
     if len(firsts) > _MOST_LINES:
         say(f"And {words.counted(len(firsts) - _MOST_LINES, 'more message')}.")
-    if failed := sum(answer.status != OK for _, answer in findings.answers):
-        total = words.counted(len(findings.answers), "scenario")
+    if failed := sum(result.status != OK for _, result in summary.results):
+        total = words.counted(len(summary.results), "scenario")
         say(f"{failed:,} of {total} gave no result. The table's error column says why.")

@@ -1,4 +1,4 @@
-"""The study's one table."""
+"""The table in which a study reports all its scenarios."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ...faults import Report
 from ...outputs import result_json, sheets, tables
 from ...outputs.sheets import Cell
 from ...results import Result
-from .scenario_result import EXIT_STATUS, Answer
+from .scenario_result import EXIT_STATUS, ScenarioResult
 from .scenarios import Scenario
 
 _FORMAT = 1
@@ -23,7 +23,7 @@ def header(table: str) -> list[str]:
 
 
 def rows(result: Result, table: str) -> list[Sequence[Cell]]:
-    """Those of `run --table`. The totals also say how each session went."""
+    """Return the rows that `run --table` gives. The totals get more columns, which say how each session went."""
     _, found = tables.flat(result, table)
     if table != "totals":
         return found
@@ -38,18 +38,20 @@ def rows(result: Result, table: str) -> list[Sequence[Cell]]:
 
 
 @dataclass(frozen=True)
-class Findings:
+class SummaryTable:
+    """Each scenario with its result. `table` names the table of results from which the rows come."""
+
     table: str
-    answers: Sequence[tuple[Scenario, Answer]]
+    results: Sequence[tuple[Scenario, ScenarioResult]]
 
     @property
     def status(self) -> int:
         """The worst exit status that `run` would give for a scenario."""
-        return max(EXIT_STATUS[answer.status] for _, answer in self.answers)
+        return max(EXIT_STATUS[result.status] for _, result in self.results)
 
     def render(self, format: str) -> bytes:
         own = ["status", *header(self.table), "error"]
-        axes = [f"set_{axis}" if axis in own else axis for axis in self.answers[0][0].labels]
+        axes = [f"set_{axis}" if axis in own else axis for axis in self.results[0][0].labels]
         columns, lines = [*axes, *own], self._lines(len(own) - 2)
         if format == "json":
             records = [dict(zip(columns, line, strict=True)) for line in lines]
@@ -60,7 +62,7 @@ class Findings:
 
     def _lines(self, width: int) -> Iterator[list[Cell]]:
         """A scenario with no rows still has one, for its status."""
-        for scenario, answer in self.answers:
+        for scenario, result in self.results:
             labels = [words.printable(x) if isinstance(x, str) else x for x in scenario.labels.values()]
-            for row in answer.rows or [[None] * width]:
-                yield [*labels, answer.status, *row, answer.message or None]
+            for row in result.rows or [[None] * width]:
+                yield [*labels, result.status, *row, result.message or None]

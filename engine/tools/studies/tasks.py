@@ -1,4 +1,4 @@
-"""One scenario as a worker gets it, and its run."""
+"""One scenario in the form that is sent to a worker, and the code that runs it there."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from ...common.files import BUNDLED
 from ...options import Options, Source
 from ...pipeline import Job, prepare
 from ...results import Result
-from ..compare.variant_runner import outcome
-from ..convert.market_profile import Venue
+from ..compare.variant_runner import run_in_market
+from ..convert.market_profile import MarketProfile
 from . import random_draws, summary_table
-from .input_bundle import Parcel
-from .scenario_result import OK, Answer
+from .input_bundle import InputBundle
+from .scenario_result import OK, ScenarioResult
 
 # The engine's parsers are not safe in threads, of which a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
@@ -38,9 +38,9 @@ def release() -> str:
 
 @dataclass(frozen=True)
 class Task:
-    """`options` name no file: all are in the parcel."""
+    """All that a worker needs to run one scenario. `options` name no file, since every file is in the bundle."""
 
-    parcel: Parcel
+    bundle: InputBundle
     options: Options
     market: str | None
     markets: tuple[str, ...]
@@ -50,44 +50,46 @@ class Task:
 
     @property
     def key(self) -> str:
-        """Differs whenever the answer could."""
+        """A digest that differs whenever the result could."""
         rest = (self.options, self.market, self.markets, self.seed, self.noise, self.table)
-        return digest(release(), self.parcel.key, repr(rest))
+        return digest(release(), self.bundle.key, repr(rest))
 
     def perform(self, scratch: str | None = None) -> str:
-        """The written answer, whatever goes wrong. The files are unpacked under `scratch`."""
+        """Run the scenario and return its written result, even if it fails. The files are unpacked under
+        `scratch`.
+        """
         with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="ontomarket-", dir=scratch) as name:
             folder = Path(name).resolve()
             try:
-                answer = self._answer(folder)
+                result = self._result(folder)
             except Exception as error:
-                answer = Answer.of_error(error)
+                result = ScenarioResult.of_error(error)
 
             def reworded(text: str) -> str:
-                return self.parcel.reworded(text, folder)
+                return self.bundle.reworded(text, folder)
 
             rows = [
-                [reworded(cell) if isinstance(cell, str) else cell for cell in row] for row in answer.rows
+                [reworded(cell) if isinstance(cell, str) else cell for cell in row] for row in result.rows
             ]
-            return Answer(
-                answer.status, reworded(answer.error), rows, [*map(reworded, answer.notes)]
+            return ScenarioResult(
+                result.status, reworded(result.error), rows, [*map(reworded, result.notes)]
             ).written()
 
-    def _answer(self, folder: Path) -> Answer:
-        recipes = [
-            each if self.seed is None else replace(each, seed=self.seed) for each in self.parcel.recipes
+    def _result(self, folder: Path) -> ScenarioResult:
+        grids = [each if self.seed is None else replace(each, seed=self.seed) for each in self.bundle.grids]
+        generated = [Source(*table) for grid in grids for table in grid.tables().items()]
+        job = prepare(generated, replace(self.options, config=self.bundle.unpack(folder)))
+        likely = [
+            MarketProfile.named(name, job) for name in self.markets if name in job.setting_catalog.markets
         ]
-        generated = [Source(*table) for recipe in recipes for table in recipe.tables().items()]
-        job = prepare(generated, replace(self.options, config=self.parcel.unpack(folder)))
-        likely = [Venue.named(name, job) for name in self.markets if name in job.setting_catalog.markets]
-        done = outcome("", job, self.market, likely, self._run)
+        done = run_in_market("", job, self.market, likely, self._run)
         refusals = [f"Left out {each.player or each.file}: {each.message}" for each in done.result.refused]
-        return Answer(OK, "", summary_table.rows(done.result, self.table), [*refusals, *done.notes])
+        return ScenarioResult(OK, "", summary_table.rows(done.result, self.table), [*refusals, *done.notes])
 
     def _run(self, job: Job) -> Result:
         with job.market() as (validation, market):
             sessions = market.sessions
-            if self.seed is not None and not self.parcel.recipes:
+            if self.seed is not None and not self.bundle.grids:
                 sessions = tuple(random_draws.shuffled(each, self.seed) for each in sessions)
             if self.seed is not None and self.noise:
                 sessions = tuple(random_draws.perturbed(each, self.seed, self.noise) for each in sessions)

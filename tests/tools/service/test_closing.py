@@ -1,4 +1,4 @@
-"""Opening, screening, clearing and exporting, without HTTP."""
+"""Opening, validating posts, clearing and exporting, without HTTP."""
 
 import json
 import shlex
@@ -9,13 +9,12 @@ import pytest
 from support.commands import CASE, EXAMPLES, SPARQL_PREFIXES, ontomarket, run_json, table, turtle
 
 from ontomarket.engine import Call, OntomarketError, Options, Source, cfp, render, run
-from ontomarket.engine.tools.service import closing, exports
-from ontomarket.engine.tools.service import post_validation as screening
+from ontomarket.engine.tools.service import closing, exports, post_validation
 from ontomarket.engine.tools.service.database import Database
 from ontomarket.engine.tools.service.opening import opened
 from ontomarket.engine.tools.service.records import Post, reader
-from ontomarket.engine.tools.service.repository import Archive
-from ontomarket.engine.tools.service.stored_session import Address, unpack
+from ontomarket.engine.tools.service.repository import Repository
+from ontomarket.engine.tools.service.stored_session import SessionAddress, unpack
 from ontomarket.engine.tools.service.tokens import Tokens
 
 HEAD = "player,period,side,energy,price\n"
@@ -47,28 +46,32 @@ FLAG = "GRAPH <http://temp/graph/session> { $constraint <http://temp/updated> tr
 
 class Market:
     def __init__(self, folder, files, **options):
-        self.folder, self.archive, self.clock = folder, Archive(Database(folder / "data", create=True)), 0
+        self.folder, self.repository, self.clock = (
+            folder,
+            Repository(Database(folder / "data", create=True)),
+            0,
+        )
         sessions, _, _ = opened(files, Options(validator="fast", **options))
-        self.archive.announce(sessions, 0)
+        self.repository.register(sessions, 0)
         unpack(folder / "data", sessions[0])
 
     def at(self, number):
-        return Address(self.folder / "data", self.archive.gate(number, None).id, "fast", None)
+        return SessionAddress(self.folder / "data", self.repository.gate(number, None).id, "fast", None)
 
     def post(self, number, player, text):
-        report, suffix = screening.screen(self.at(number), player, text.encode())
+        report, suffix = post_validation.validate_post(self.at(number), player, text.encode())
         assert report.conforms, report.faults
         self.clock += 1
-        self.archive.keep(self.at(number).session, Post(player, self.clock, suffix, text.encode()))
+        self.repository.store_post(self.at(number).session, Post(player, self.clock, suffix, text.encode()))
 
     def close(self, number):
         address = self.at(number)
-        self.archive.close(address.session, self.clock + 1)
-        self.archive.settle(address.session, closing.clear(address))
+        self.repository.close(address.session, self.clock + 1)
+        self.repository.store_results(address.session, closing.clear(address))
         return json.loads(self.view(number, None), parse_float=Fraction)
 
     def view(self, number, player, format="json"):
-        return self.archive.view(self.at(number).session, reader(player), format).decode()
+        return self.repository.view(self.at(number).session, reader(player), format).decode()
 
     def rerun(self, number, monkeypatch):
         """The sessions that the command in the export's README gives."""
@@ -98,7 +101,7 @@ def odd_market(folder, flag):
 
 def test_the_market_s_own_proposals_stand_sealed(tmp_path):
     market = Market(tmp_path, CASE)
-    assert b"House" not in screening.call(market.at(15), "Library", "turtle")
+    assert b"House" not in post_validation.call(market.at(15), "Library", "turtle")
     assert market.close(15)["sessions"] == run_json(CASE)["sessions"]
 
 
@@ -154,13 +157,13 @@ def test_a_grid_leaves_out_a_demand_that_cannot_be_met_and_hides_the_others_area
     market = Market(tmp_path, table("from,to,capacity\nAnna,Boris,5\nBoris,Cleo,5"), market="grid")
     pieces = {"Anna": "-4,0,1,0", "Cleo": "100,100,9,0", "Boris": "0,3,2,0"}
     for name in pieces:
-        Tokens(market.archive.database).issue(name)
+        Tokens(market.repository.database).issue(name)
     for name, piece in pieces.items():
         market.post(1, name, f"player,min_energy,max_energy,slope,intercept\n{name},{piece}\n")
     result = market.close(1)
     assert [each["player"] for each in result["refused"]] == ["Cleo"]
     assert result["sessions"][0]["totals"]["welfare"] == 3
-    for text in (market.view(1, "Anna"), screening.call(market.at(1), "Anna", "turtle").decode()):
+    for text in (market.view(1, "Anna"), post_validation.call(market.at(1), "Anna", "turtle").decode()):
         assert "Boris" not in text and "Cleo" not in text
 
 
@@ -193,10 +196,11 @@ def test_a_failure_of_the_market_s_own_leaves_nobody_out(tmp_path, monkeypatch, 
 def test_a_post_in_an_area_that_a_grid_lacks_is_refused_at_once(tmp_path):
     market = Market(tmp_path, table("from,to,capacity\nAnna,Boris,5"), market="grid")
     for name in ("Anna", "Boris", "Dora"):
-        Tokens(market.archive.database).issue(name)
+        Tokens(market.repository.database).issue(name)
     post = "player,min_energy,max_energy,slope,intercept,area\nDora,0,5,9,0,{}\n"
     verdicts = [
-        screening.screen(market.at(1), "Dora", post.format(area).encode())[0] for area in ("Nope", "")
+        post_validation.validate_post(market.at(1), "Dora", post.format(area).encode())[0]
+        for area in ("Nope", "")
     ]
     assert [each.conforms for each in verdicts] == [False, True]
 

@@ -10,13 +10,13 @@ import pytest
 from support.commands import CASE, ontomarket
 
 from ontomarket.engine.tools.service.database import FILE, FORMAT, Database
-from ontomarket.engine.tools.service.records import Post, RefusedError, Terms
-from ontomarket.engine.tools.service.repository import Archive
-from ontomarket.engine.tools.service.request_limits import Rate
+from ontomarket.engine.tools.service.records import Post, RefusedError, SessionDefinition
+from ontomarket.engine.tools.service.repository import Repository
+from ontomarket.engine.tools.service.request_limits import RateLimiter
 from ontomarket.engine.tools.service.tokens import Tokens
 
 SECOND = 10**9
-FIRST = Terms(1, "2026-01-01", b"market", {}, {}, 60)
+FIRST = SessionDefinition(1, "2026-01-01", b"market", {}, {}, 60)
 
 
 def test_tokens_differ_are_stored_hashed_and_are_revoked_singly(tmp_path):
@@ -68,29 +68,32 @@ def test_without_the_extra_only_serve_fails_and_says_how_to_install_it(tmp_path)
 
 
 def test_a_deadline_outlives_a_restart_and_the_next_clock_starts_at_the_close(tmp_path):
-    archive, sessions = Archive(Database(tmp_path, create=True)), [FIRST, replace(FIRST, number=2)]
+    repository, sessions = Repository(Database(tmp_path, create=True)), [FIRST, replace(FIRST, number=2)]
     for now in (SECOND, 50 * SECOND):
-        assert archive.announce(sessions, now) == []
-        assert [gate.deadline for gate in archive.gates()] == [61 * SECOND, None]
+        assert repository.register(sessions, now) == []
+        assert [gate.deadline for gate in repository.gates()] == [61 * SECOND, None]
     for now in (500 * SECOND, 900 * SECOND):
-        archive.close(archive.gate(1, None).id, now)
-        assert [(g.closed, g.deadline) for g in archive.gates()] == [(61 * SECOND,) * 2, (None, 560 * SECOND)]
+        repository.close(repository.gate(1, None).id, now)
+        assert [(g.closed, g.deadline) for g in repository.gates()] == [
+            (61 * SECOND,) * 2,
+            (None, 560 * SECOND),
+        ]
 
 
 def test_a_session_takes_new_terms_only_until_its_first_post(tmp_path):
-    archive, second = Archive(Database(tmp_path, create=True)), replace(FIRST, market=b"other")
-    archive.announce([FIRST], 1)
-    assert "takes the new market" in archive.announce([second], 2)[0]
-    session = archive.gate(1, None).id
-    archive.keep(session, Post("Ann", 3, ".csv", b""))
-    assert "keeps the extensions" in archive.announce([replace(second, knowledge={"a.ru": b""})], 4)[0]
-    assert archive.terms(session) == second
-    archive.announce([replace(FIRST, date="2026-01-02")], 5)
-    assert (archive.gate(1, None).date, archive.gate(1, "2026-01-01").id) == ("2026-01-02", session)
+    repository, second = Repository(Database(tmp_path, create=True)), replace(FIRST, market=b"other")
+    repository.register([FIRST], 1)
+    assert "takes the new market" in repository.register([second], 2)[0]
+    session = repository.gate(1, None).id
+    repository.store_post(session, Post("Ann", 3, ".csv", b""))
+    assert "keeps the extensions" in repository.register([replace(second, knowledge={"a.ru": b""})], 4)[0]
+    assert repository.definition(session) == second
+    repository.register([replace(FIRST, date="2026-01-02")], 5)
+    assert (repository.gate(1, None).date, repository.gate(1, "2026-01-01").id) == ("2026-01-02", session)
 
 
 def test_a_rate_is_regained_evenly():
-    rate = Rate(2, iter([0, 0, 10, 30, 30]).__next__)
+    rate = RateLimiter(2, iter([0, 0, 10, 30, 30]).__next__)
     rate.spend("Ann"), rate.spend("Ann")
     with pytest.raises(RefusedError, match=r"Wait 2[01] s"):
         rate.spend("Ann")

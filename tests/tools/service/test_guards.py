@@ -7,8 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from ontomarket.engine.tools.service import database
-from ontomarket.engine.tools.service import request_limits as guards
+from ontomarket.engine.tools.service import database, request_limits
 from ontomarket.engine.tools.service.records import RefusedError
 from ontomarket.engine.tools.service.workers import Workers
 
@@ -18,9 +17,9 @@ def test_a_body_that_stalls_is_refused(monkeypatch):
         yield b"player,"
         await asyncio.Event().wait()
 
-    monkeypatch.setattr(guards, "_BODY_SECONDS", 0.01)
+    monkeypatch.setattr(request_limits, "_BODY_SECONDS", 0.01)
     with pytest.raises(RefusedError, match="did not arrive") as refusal:
-        asyncio.run(guards.bounded(stalling(), "", 100))
+        asyncio.run(request_limits.bounded(stalling(), "", 100))
     assert refusal.value.status == 408
 
 

@@ -10,8 +10,7 @@ import pytest
 from support.commands import EXAMPLES, ontomarket, run_json
 from support.studies import BIDS, QUICK, TIED, batch, columns, write
 
-from ontomarket.engine.tools.studies import study as studies
-from ontomarket.engine.tools.studies import tasks
+from ontomarket.engine.tools.studies import study, tasks
 
 
 @pytest.fixture(autouse=True)
@@ -19,7 +18,7 @@ def folder(tmp_path, monkeypatch):
     """Scenarios run in this process, which is quicker. The tests of resuming and of the cluster use others."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
-        studies, "on_processes", lambda _, given: ((k, given[k].perform()) for k in reversed(given))
+        study, "on_processes", lambda _, given: ((k, given[k].perform()) for k in reversed(given))
     )
     write({"bids.csv": BIDS, "tied.csv": TIED})
 
@@ -137,7 +136,7 @@ def test_a_failure_is_told_by_the_user_s_own_names_and_the_rest_go_on():
 
 
 def test_an_unforeseen_error_fails_one_scenario(monkeypatch):
-    monkeypatch.setattr(tasks.draws, "shuffled", lambda session, seed: [session][seed - 1])
+    monkeypatch.setattr(tasks.random_draws, "shuffled", lambda session, seed: [session][seed - 1])
     done = batch("bids.csv --seeds 1-2")
     assert (done.exit_code, columns(done.stdout, "status")) == (2, [("ok",), ("failed",)])
 

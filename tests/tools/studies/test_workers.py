@@ -9,7 +9,8 @@ import pytest
 from support.cluster import Cluster, wait_for
 from support.studies import BIDS, TIED, batch, columns, journalled, started, write
 
-from ontomarket.engine.tools.studies import cluster as remote
+from ontomarket.engine.errors import UsageError
+from ontomarket.engine.tools.studies.cluster import _remote_function, _result_of
 from ontomarket.engine.tools.studies.local_processes import on_processes
 from ontomarket.engine.tools.studies.scenario_result import STOPPED
 
@@ -69,14 +70,14 @@ def test_no_part_of_dask_logs_to_the_user(expected, cluster):
 
 
 def test_a_worker_of_another_version_is_refused(expected, cluster, monkeypatch):
-    monkeypatch.setattr(remote, "release", lambda: "9.9")
+    monkeypatch.setattr("ontomarket.engine.tools.studies.cluster.release", lambda: "9.9")
     done = batch(f"{STUDY} --cluster {cluster.address}")
     assert (done.exit_code, done.stdout) == (2, "")
     assert "The worker tcp://127.0.0.1" in done.stderr
     assert "this is 9.9" in done.stderr
-    late = cluster.client.submit(remote._errand(), "9.9", b"not read")
-    with pytest.raises(remote.UsageError, match="joined"):
-        remote._answer(late)
+    late = cluster.client.submit(_remote_function(), "9.9", b"not read")
+    with pytest.raises(UsageError, match="joined"):
+        _result_of(late)
 
 
 def test_the_table_is_the_same_when_a_worker_is_killed(expected, cluster):
