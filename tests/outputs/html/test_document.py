@@ -45,8 +45,8 @@ def test_before_is_the_clearing_without_constraints(seed):
         "constraints.csv",
     )
     free, bound = cleared(bids, links, market="auction"), cleared(bids, links, limits, market="auction")
-    assert free._opening is None
-    assert curves.before(bound, bound._opening) == curves.after(free) != curves.after(bound)
+    assert free._details.first_clearing is None
+    assert curves.before(bound, bound._details.first_clearing) == curves.after(free) != curves.after(bound)
 
 
 def test_a_complex_order_is_left_out_if_rejected_and_bound_where_forced():
