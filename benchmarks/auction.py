@@ -13,9 +13,10 @@ from pathlib import Path
 
 from peer import run_peer
 
+from ontomarket.engine.model import Area
 from ontomarket.engine.solvers.auction import clear_auction
 from ontomarket.engine.solvers.audit import audit
-from ontomarket.engine.solvers.book import Area, Block, Book, Side, Step, Terms
+from ontomarket.engine.solvers.book import Block, Book, Side, Step, Terms
 
 PLAYERS, PERIODS, BLOCKS = 200, 24, 100
 SEEDS = range(5)

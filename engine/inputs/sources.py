@@ -1,4 +1,4 @@
-"""From paths and bytes to documents."""
+"""Reads paths and bytes into documents."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import ReadError
-from .exchanges.file_kinds import File, recognised
+from .exchanges.file_kinds import ExchangeFile, recognised
 from .folders import inputs
 from .formats import detection, size_limits
 from .formats.decoding import decode
@@ -34,7 +34,7 @@ def read_all(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> list[Do
     An exchange's files are read together: their documents, or one error, stand where the first of them does.
     """
     found: list[Document | ReadError] = []
-    exchange: list[File] = []
+    exchange: list[ExchangeFile] = []
     place = 0
     for path in expand(paths):
         with _explained(path):
@@ -53,7 +53,7 @@ def read_all(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> list[Do
     return found
 
 
-def _read_exchange(files: Sequence[File]) -> Sequence[Document | ReadError]:
+def _read_exchange(files: Sequence[ExchangeFile]) -> Sequence[Document | ReadError]:
     from .exchanges.file_sets import read_set
 
     try:

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 
-from ..model import Area as Area
-from ..model import Link as Link
+from ..model import Area, Link
 
 Place = tuple[str, int]
 """An area's name and a period: what has a price."""
 
 
 class Side(StrEnum):
+    """Whether an order buys or sells."""
+
     BUY = "buy"
     SELL = "sell"
 
@@ -39,6 +40,8 @@ class Ties(StrEnum):
 
 
 class PriceRule(StrEnum):
+    """How the price of an area in a period is chosen."""
+
     MARGINAL = "Marginal"
     LAST_SELLER = "LastSeller"
 

@@ -1,4 +1,4 @@
-"""The time a clearing has, and who hears how it goes."""
+"""The time limit of a clearing, and the reporting of its progress."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ REPORT_SECONDS = 0.1
 
 
 class Deadline:
+    """Measures the time that a clearing has used, and passes its progress to a callback."""
+
     def __init__(self, time_limit: float | None, progress: ProgressCallback | None):
         self._time_limit = time_limit
         self._progress = progress

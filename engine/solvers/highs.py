@@ -25,6 +25,8 @@ _PLAIN = {"mip_allow_restart": False, **{f"mip_heuristic_run_{name}": False for 
 
 
 class Status(Enum):
+    """How a run of the solver ended."""
+
     OPTIMAL = auto()
     FEASIBLE = auto()  # Time ran out, with a solution that is not proven best.
     TIMED_OUT = auto()  # Time ran out, with none.
@@ -35,7 +37,7 @@ class Status(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Solution:
-    """`values` and `objective` are there if the status is OPTIMAL or FEASIBLE."""
+    """The solver's result. `values` and `objective` are there if the status is OPTIMAL or FEASIBLE."""
 
     status: Status
     values: Sequence[float] = ()
@@ -141,11 +143,11 @@ class WarmProgram:
     def add_column(self, lower: float, upper: float) -> None:
         import numpy as np
 
-        _insist(self._highs.addVar(lower, upper))
+        _require_success(self._highs.addVar(lower, upper))
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
 
     def add_row(self, terms: Mapping[int, float], lower: float, upper: float) -> None:
-        _insist(self._highs.addRow(lower, upper, len(terms), list(terms), list(terms.values())))
+        _require_success(self._highs.addRow(lower, upper, len(terms), list(terms), list(terms.values())))
 
 
 def _load(program: Program, **options: float | str) -> Any:
@@ -154,12 +156,14 @@ def _load(program: Program, **options: float | str) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     tolerances = {f"{kind}_feasibility_tolerance": TOLERANCE for kind in ("primal", "dual", "mip")}
     for name, value in {"output_flag": False, **tolerances, **options}.items():
-        _insist(highs.setOptionValue(name, value))
+        _require_success(highs.setOptionValue(name, value))
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    _insist(highs.addCols(len(program.gains), program.gains, program.lower, program.upper, 0, [], [], []))
+    _require_success(
+        highs.addCols(len(program.gains), program.gains, program.lower, program.upper, 0, [], [], [])
+    )
     _add_rows(highs, program.rows)
     if integers := sorted(program.integers):
-        _insist(highs.changeColsIntegrality(len(integers), integers, [1] * len(integers)))
+        _require_success(highs.changeColsIntegrality(len(integers), integers, [1] * len(integers)))
     return highs
 
 
@@ -172,10 +176,10 @@ def _add_rows(highs: Any, rows: Sequence[tuple[Mapping[int, float], float, float
         columns.extend(terms)
         weights.extend(terms.values())
     lower, upper = [row[1] for row in rows], [row[2] for row in rows]
-    _insist(highs.addRows(len(rows), lower, upper, len(columns), starts, columns, weights))
+    _require_success(highs.addRows(len(rows), lower, upper, len(columns), starts, columns, weights))
 
 
-def _insist(status: Any) -> None:
+def _require_success(status: Any) -> None:
     if status.name == "kError":
         raise OntomarketError(
             "The solver refused the problem.", "Look for an energy or a price far larger than the rest."

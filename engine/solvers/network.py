@@ -15,8 +15,11 @@ def whole(amount: Amount) -> Amount:
     return amount.numerator if amount.denominator == 1 else amount
 
 
-class Line(NamedTuple):
-    """`link` is its index in the book. The capacities are the room on either side of the `forced` flow."""
+class NetworkLine(NamedTuple):
+    """A link between numbered areas.
+
+    `link` is its index in the book. The capacities are the room on either side of the `forced` flow.
+    """
 
     source: int
     target: int
@@ -26,10 +29,10 @@ class Line(NamedTuple):
     forced: int
 
 
-class Wiring:
+class Topology:
     """Lines as arcs. Line `n` is arc `2n` forwards and arc `2n + 1` back, so `arc ^ 1` is the way back."""
 
-    def __init__(self, areas: int, lines: Sequence[Line]):
+    def __init__(self, areas: int, lines: Sequence[NetworkLine]):
         self.lines = lines
         self.heads = [end for line in lines for end in (line.target, line.source)]
         self.capacities = [room for line in lines for room in (line.capacity, line.reverse_capacity)]
@@ -49,10 +52,10 @@ class Wiring:
 class Network:
     """Demand that is still to be met, and the room left on each arc to reach it."""
 
-    def __init__(self, wiring: Wiring, demand: Sequence[Amount], room: Sequence[Amount] | None = None):
-        self.wiring = wiring
+    def __init__(self, topology: Topology, demand: Sequence[Amount], room: Sequence[Amount] | None = None):
+        self.topology = topology
         self.demand = list(demand)
-        self.room = list(wiring.capacities if room is None else room)
+        self.room = list(topology.capacities if room is None else room)
         self.cut_off: set[int] = set()
 
     def send(self, area: int, energy: Amount) -> Amount:
@@ -87,16 +90,16 @@ class Network:
 
     def open_arcs(self) -> Iterator[tuple[int, int]]:
         """Each pair of areas where the first could send more to the second."""
-        heads = self.wiring.heads
+        heads = self.topology.heads
         return ((heads[arc ^ 1], heads[arc]) for arc, room in enumerate(self.room) if room)
 
     def flows(self) -> list[Amount]:
-        return [line.capacity - self.room[2 * n] for n, line in enumerate(self.wiring.lines)]
+        return [line.capacity - self.room[2 * n] for n, line in enumerate(self.topology.lines)]
 
     def _largest_part(self, offered: Mapping[int, Amount], part: Amount) -> Amount:
         """Try a part; if some areas cannot send it, try what they did send between them."""
         while True:
-            trial = Network(self.wiring, self.demand, self.room)
+            trial = Network(self.topology, self.demand, self.room)
             sent = {area: trial.send(area, part * energy) for area, energy in offered.items()}
             held = [area for area in offered if area in trial.cut_off]
             if not held:
@@ -110,9 +113,9 @@ class Network:
         queue = [start]
         for area in queue:
             if self.demand[area]:
-                return area, self.wiring.path(arrivals, area)
-            for arc in self.wiring.leaving[area]:
-                head = self.wiring.heads[arc]
+                return area, self.topology.path(arrivals, area)
+            for arc in self.topology.leaving[area]:
+                head = self.topology.heads[arc]
                 if self.room[arc] and head not in arrivals and head not in self.cut_off:
                     arrivals[head] = arc
                     queue.append(head)
@@ -120,13 +123,13 @@ class Network:
         return None
 
 
-def shortest_flows(wiring: Wiring, flows: Sequence[Amount]) -> list[Amount]:
+def shortest_flows(topology: Topology, flows: Sequence[Amount]) -> list[Amount]:
     """The same imports and exports with the least flow in all, so that none circulates or goes a long way."""
-    exports: list[Amount] = [0] * len(wiring.leaving)
-    for line, flow in zip(wiring.lines, flows, strict=True):
+    exports: list[Amount] = [0] * len(topology.leaving)
+    for line, flow in zip(topology.lines, flows, strict=True):
         exports[line.source] += flow
         exports[line.target] -= flow
-    routes = _Routes(wiring, exports)
+    routes = _Routes(topology, exports)
     for area in range(len(exports)):
         while exports[area] > 0:
             routes.export(area)
@@ -136,10 +139,10 @@ def shortest_flows(wiring: Wiring, flows: Sequence[Amount]) -> list[Amount]:
 class _Routes:
     """Successive shortest paths. A unit costs 1 on an arc, or -1 where it undoes a flow the other way."""
 
-    def __init__(self, wiring: Wiring, exports: list[Amount]):
-        self.wiring = wiring
+    def __init__(self, topology: Topology, exports: list[Amount]):
+        self.topology = topology
         self.exports = exports
-        self.carried: list[Amount] = [0] * len(wiring.heads)
+        self.carried: list[Amount] = [0] * len(topology.heads)
         self.potentials = [0] * len(exports)
 
     def export(self, start: int) -> None:
@@ -154,7 +157,7 @@ class _Routes:
     def _room(self, arc: int) -> Amount:
         """How much more fits at the arc's present cost."""
         carried = self.carried[arc]
-        return -carried if carried < 0 else self.wiring.capacities[arc] - carried
+        return -carried if carried < 0 else self.topology.capacities[arc] - carried
 
     def _nearest_importer(self, start: int) -> tuple[int, list[int]]:
         distances: dict[int, int] = {}
@@ -167,10 +170,10 @@ class _Routes:
             distances[area], arrivals[area] = distance, by
             if self.exports[area] < 0:
                 break
-            for arc in filter(self._room, self.wiring.leaving[area]):
-                head = self.wiring.heads[arc]
+            for arc in filter(self._room, self.topology.leaving[area]):
+                head = self.topology.heads[arc]
                 cost = (-1 if self.carried[arc] < 0 else 1) + self.potentials[area] - self.potentials[head]
                 heapq.heappush(queue, (distance + cost, head, arc))
         for seen, nearer in distances.items():
             self.potentials[seen] += nearer - distance
-        return area, self.wiring.path(arrivals, area)
+        return area, self.topology.path(arrivals, area)

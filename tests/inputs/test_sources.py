@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ontomarket.engine.errors import ReadError
-from ontomarket.engine.inputs.formats import size_limits as limits
+from ontomarket.engine.inputs.formats import size_limits
 from ontomarket.engine.inputs.formats.documents import Table
 from ontomarket.engine.inputs.sources import expand, read, read_all, read_bytes, read_rdf, read_text
 from ontomarket.engine.outputs.rdf_syntax import serialize
@@ -39,7 +39,7 @@ def test_a_bad_file_gives_its_error_in_its_place(tmp_path):
 def test_missing_and_oversized_files(reader, tmp_path, monkeypatch):
     with pytest.raises(ReadError, match=r"gone\.ttl: Cannot read"):
         reader(tmp_path / "gone.ttl")
-    monkeypatch.setattr(limits, "FILE_BYTES", limits.Limit(10, "bytes", ""))
+    monkeypatch.setattr(size_limits, "FILE_BYTES", size_limits.Limit(10, "bytes", ""))
     (tmp_path / "big").write_bytes(TURTLE)
     with pytest.raises(ReadError, match="limit of 10 bytes"):
         reader(tmp_path / "big")
@@ -53,7 +53,7 @@ def test_text_loses_its_mark_and_carriage_returns(encoding, tmp_path):
 
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[2] / "docs" / "files.md").read_text("utf-8")
-    stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
+    stated = [limit for limit in vars(size_limits).values() if isinstance(limit, size_limits.Limit)]
     assert [limit.what for limit in stated if f"| {limit.most:,} | {limit.what}" not in manual] == []
 
 

@@ -7,9 +7,10 @@ import pytest
 from support.auctions import block, book_of, buy, flexible, link, sell
 
 from ontomarket.engine.errors import OntomarketError
+from ontomarket.engine.model import Area
 from ontomarket.engine.solvers.auction import clear_auction
 from ontomarket.engine.solvers.audit import audit
-from ontomarket.engine.solvers.book import Area, BlockTest, Book, ComplexOrder, PriceRule, Terms, Ties
+from ontomarket.engine.solvers.book import BlockTest, Book, ComplexOrder, PriceRule, Terms, Ties
 
 
 def clear(*parts, **terms):
@@ -176,7 +177,7 @@ ONE = book_of(sell(1, 1))
     ("book", "message"),
     [
         (book_of(link("A", "B", 2, -3)), "from A to B in period 1 is forced to carry more than it can"),
-        (book_of(link("A", "A", 1)), "joins A to itself"),
+        (book_of(link("A", "A", 1)), "from A to A joins an area to itself"),
         (book_of(sell(1, 1), sell(-1, 1)), "Offer 2 has the negative amount -1"),
         (book_of(flexible("sell", 1, 1, [1], period_energies={1: Fraction(-2)})), "negative amount -2"),
         (replace(ONE, areas=(Area("B"),)), "names the area A"),

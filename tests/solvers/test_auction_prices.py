@@ -7,10 +7,11 @@ from fractions import Fraction
 import pytest
 from support.auctions import block, book_of, buy, link, random_book, sell
 
+from ontomarket.engine.model import Area
 from ontomarket.engine.pool import Pool
 from ontomarket.engine.pricing import PRICINGS
 from ontomarket.engine.solvers.auction import clear_auction
-from ontomarket.engine.solvers.book import Area, BlockTest, PriceRule, Terms, Ties
+from ontomarket.engine.solvers.book import BlockTest, PriceRule, Terms, Ties
 from ontomarket.engine.solvers.highs import Program, solve
 
 LIMITS = (Fraction(0), Fraction(13))

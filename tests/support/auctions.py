@@ -7,17 +7,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ontomarket.engine.solvers.book import (
-    Area,
-    Block,
-    BlockTest,
-    Book,
-    ComplexOrder,
-    FlexibleOrder,
-    Link,
-    Side,
-    Step,
-)
+from ontomarket.engine.model import Area, Link
+from ontomarket.engine.solvers.book import Block, BlockTest, Book, ComplexOrder, FlexibleOrder, Side, Step
 from ontomarket.engine.solvers.highs import Program, Status, solve
 
 

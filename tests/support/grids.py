@@ -4,7 +4,8 @@ import itertools
 import random
 from fractions import Fraction
 
-from ontomarket.engine.solvers.grid.prosumers import Grid, Line, Piece, Prosumer
+from ontomarket.engine.model import Piece
+from ontomarket.engine.solvers.grid.prosumers import Grid, Line, Prosumer
 from ontomarket.engine.solvers.highs import Program, Status, solve
 
 ABSTAIN = (0, 0, 0, 0)

@@ -1,4 +1,4 @@
-"""The table of bids as proposals, bids and offers."""
+"""Turns the table of bids into proposals, bids and offers."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .market_structure import MarketStructure
 from .merged_graph import MergedGraph
 from .naming import shown
 from .rows import RowError, Rows
-from .units import coin
+from .units import currency_of
 
 _BUY, _SELL = literal("buy"), literal("sell")
 _SIDES = {"buy": _BUY, "purchase": _BUY, "sell": _SELL, "sale": _SELL}
@@ -23,13 +23,17 @@ _FURTHER = frozenset({"order", "minratio", "parent", "group", "fixedterm", "minv
 
 
 @dataclass(slots=True)
-class _Bid:
+class _OpenBid:
+    """A bid to which further rows may add offers."""
+
     node: Term
     offers: int = 0
     is_named: bool = False
 
 
 class BidRows(Rows):
+    """Adds each row of a table of bids to the merged graph."""
+
     columns = frozenset(
         {
             "player",
@@ -51,7 +55,7 @@ class BidRows(Rows):
 
     def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
         super().__init__(merged, structure, index, table)
-        self._bids: dict[tuple[object, ...], _Bid] = {}
+        self._bids: dict[tuple[object, ...], _OpenBid] = {}
         self._twice: set[tuple[Term, Term]] = set()
         self._times: dict[Term, list[tuple[Term, int]]] = {}
         self._amounts: set[tuple[Term, str, Term]] = set()
@@ -152,7 +156,7 @@ class BidRows(Rows):
         )
         return proposal
 
-    def _bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> _Bid:
+    def _bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> _OpenBid:
         name = None if kind == SIMPLE else row.cells.get("order")
         is_whole = kind in (BLOCK, FLEXIBLE)
         key = (player, session, kind, name or row.line) if is_whole else (player, period, side, name)
@@ -162,7 +166,7 @@ class BidRows(Rows):
                 node = self._named_order(row, _CLASSES[kind], player, session, name)
             else:
                 node = self.node(row, "bid", _CLASSES[kind])
-            bid = self._bids[key] = _Bid(node)
+            bid = self._bids[key] = _OpenBid(node)
             self.triples += ((node, EMO.placedByPlayer, player), (node, EMO.transactionType, side))
             if kind != BLOCK:
                 place = (OM.placedInSession, session) if is_whole else (EMO.placedInSinglePeriod, period)
@@ -172,7 +176,7 @@ class BidRows(Rows):
     def _named_order(self, row: Row, kind: Term, player: Term, session: Term, name: str) -> Term:
         """One node in whichever table it stands, so that a child finds its parent and a copy is seen."""
         node = self._order_node(player, session, name)
-        self.mark(node, row)
+        self.note_position(node, row)
         self.triples += ((node, EMO.name, literal(name)), (node, RDF.type, kind))
         return node
 
@@ -181,7 +185,7 @@ class BidRows(Rows):
             "order", self.merged.provenance.name(player), self.structure.sessions.index(session) + 1, name
         )
 
-    def _further(self, row: Row, kind: str, bid: _Bid, player: Term, session: Term) -> None:
+    def _further(self, row: Row, kind: str, bid: _OpenBid, player: Term, session: Term) -> None:
         cells, node = row.cells, bid.node
         if "order" in cells and "type" not in cells:
             self._untyped.setdefault((player, session, cells["order"]), row)
@@ -212,9 +216,9 @@ class BidRows(Rows):
             self.amount(holder, predicate, kind, seen[2], self._further_unit(row, key, kind))
 
     def _further_unit(self, row: Row, key: str, kind: Term) -> str | None:
-        """With none of its own, a volume has the unit of the row's energy, and a sum the coin of its price."""
+        """With none of its own, a volume has the unit of the row's energy, and a sum the currency of its price."""
         of_row = self.unit(row, "energy" if kind == EMO.Power else "price", kind)
-        return self.table.units.get(key) or (of_row if kind == EMO.Power else coin(of_row or ""))
+        return self.table.units.get(key) or (of_row if kind == EMO.Power else currency_of(of_row or ""))
 
     def _instant(self, row: Row) -> int:
         instant = self.table.instant(row.cells["submitted"])

@@ -1,4 +1,4 @@
-"""The table of constraints, whose classes and columns come from the ontologies."""
+"""Turns the table of constraints into triples. Its classes and columns come from the ontologies."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ _TYPO = 0.85
 
 
 class ConstraintRows(Rows):
+    """Adds each row of a table of constraints to the merged graph."""
+
     def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
         super().__init__(merged, structure, index, table)
         ontology = self._ontology = merged.ontology
@@ -41,7 +43,7 @@ class ConstraintRows(Rows):
     def add(self, row: Row) -> None:
         kind, cells = self._class(row), row.cells
         if not self._ontology.is_operators(kind):
-            self._note_stranger(row)
+            self._note_unknown_player(row)
         elif self.merged.player_node(cells["player"]) in self.merged.left_out:
             self._named_player(row, cells["player"])
         if "period" in cells:
@@ -92,25 +94,25 @@ class ConstraintRows(Rows):
         )
         raise RowError("UnknownTerm", f"{problem}, which is not a known class of constraint.", mend)
 
-    def _note_stranger(self, row: Row) -> None:
-        name, roster = row.cells["player"], self.merged.roster
-        if name not in roster and roster and not self.merged.left_out:
-            close = self._namesake(name)
+    def _note_unknown_player(self, row: Row) -> None:
+        name, players_by_name = row.cells["player"], self.merged.players_by_name
+        if name not in players_by_name and players_by_name and not self.merged.left_out:
+            close = self._similar_player(name)
             problem = f"{name} has a constraint but no bids."
             mend = f"Did you mean {close}?" if close else "Check the name, unless it only acts for others."
             self.report(row, "UnknownPlayer", problem, mend, VIOLATION if close else WARNING)
 
-    def _namesake(self, name: str) -> str | None:
-        """The player for whom this name may be a slip. One with other digits is another."""
+    def _similar_player(self, name: str) -> str | None:
+        """Return the player whose name this may misspell. Names with different digits never match."""
         digits = re.findall(r"\d+", name)
-        alike = [other for other in self.merged.roster if re.findall(r"\d+", other) == digits]
+        alike = [other for other in self.merged.players_by_name if re.findall(r"\d+", other) == digits]
         return words.nearest(name, alike, _TYPO)
 
     def _named_player(self, row: Row, name: str) -> Term:
         """One that has not bid, or was refused, must not take the constraint with it."""
         merged = self.merged
-        if name not in merged.roster and not merged.left_out:
-            close = self._namesake(name)
+        if name not in merged.players_by_name and not merged.left_out:
+            close = self._similar_player(name)
             problem = f"{self.whose(row)} names {shown(literal(name))}, which is no known Player."
             mend = f"Did you mean {close}?" if close else "Check the name, unless it has no bids this time."
             self.report(
@@ -156,7 +158,7 @@ class ConstraintRows(Rows):
             cell = _ANSWERS.get(cell.lower(), cell) if value_range == XSD.boolean else cell
             yield self.merged.normaliser.value(predicate, literal(cell, value_range))
         elif value_range is not None or (predicate, RDF.type, OWL.ObjectProperty) in self._ontology.graph:
-            names = [cell] if cell in self.merged.roster else _SEVERAL.split(cell)
+            names = [cell] if cell in self.merged.players_by_name else _SEVERAL.split(cell)
             yield from (self._individual(row, name, value_range) for name in names if name)
         elif cell.lower() in ("true", "false"):
             yield literal(cell.lower(), XSD.boolean)
@@ -172,7 +174,7 @@ class ConstraintRows(Rows):
         if EMO.Area in family:
             return self.area(Row(row.line, {"area": name}), "area")
         is_left_out = merged.player_node(name) in merged.left_out
-        if (value_range is None or EMO.Player in family) and (name in merged.roster or is_left_out):
+        if (value_range is None or EMO.Player in family) and (name in merged.players_by_name or is_left_out):
             return self._named_player(row, name) if is_left_out else merged.player_node(name)
         kind = value_range or OWL.NamedIndividual
         members = [*ontology.instances(merged.graph, kind), *ontology.instances(ontology.graph, kind)]

@@ -1,4 +1,4 @@
-"""The tables of links and of valuations."""
+"""Turns the tables of links and of valuations into triples."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ _FIGURES = {
 
 
 class LinkRows(Rows):
+    """Adds each row of a table of links to the merged graph."""
+
     columns = frozenset(
         {"from", "to", "capacity", "reversecapacity", "period", "session", "sessiondate", "unit"}
     )
@@ -34,6 +36,8 @@ class LinkRows(Rows):
 
 
 class ValuationRows(Rows):
+    """Adds each row of a table of valuations to the merged graph."""
+
     columns = frozenset({"player", "area", "period", "session", "sessiondate", *_FIGURES})
 
     def add(self, row: Row) -> None:

@@ -1,4 +1,4 @@
-"""The market, sessions, periods and areas that proposals refer to, completed where the input is silent."""
+"""Finds the market, sessions, periods and areas that proposals refer to, and adds those that are missing."""
 
 from __future__ import annotations
 
@@ -26,8 +26,9 @@ _MOST_PERIODS = 10_000
 
 
 class MarketStructure:
-    """What the operator describes is closed. Of the rest, whatever proposals name is added.
+    """The market with its sessions, periods and areas.
 
+    Where the operator describes them, proposals cannot add more. Otherwise, whatever proposals name is added.
     `hint` holds the classes that the first message gives its market, for input with no call.
     """
 
@@ -56,7 +57,7 @@ class MarketStructure:
         areas = self._nodes(EMO.Area, EMO.hasArea, None)
         self._closed_areas = bool(areas)
         for area in areas or self._named_areas():
-            self._adopt_area(area, local_name(self._graph.value(area, EMO.name) or area))
+            self._register_area(area, local_name(self._graph.value(area, EMO.name) or area))
 
     def type_of(self, session: Term) -> Term:
         return self._types[session]
@@ -102,7 +103,7 @@ class MarketStructure:
     def period(self, session: Term, numbered: int) -> Term | None:
         periods = self._periods[session]
         if numbered not in periods and session in self._open_sessions and 0 <= numbered < 1 << 32:
-            self._adopt_period(
+            self._register_period(
                 session, internal_iri("period", self.sessions.index(session) + 1, numbered), numbered
             )
         return periods.get(numbered)
@@ -111,7 +112,7 @@ class MarketStructure:
         if name not in self._areas and (force or not self._closed_areas):
             node = internal_iri("area", name)
             self._graph.add(node, EMO.name, literal(name))
-            self._adopt_area(node, name)
+            self._register_area(node, name)
         return self._areas.get(name)
 
     def finish(self) -> None:
@@ -175,7 +176,7 @@ class MarketStructure:
         for period in (*listed, *strays):
             numbered = self._whole(period, EMO.number)
             if numbered is not None and (listed or count is None or 1 <= numbered <= count):
-                self._adopt_period(session, period, numbered)
+                self._register_period(session, period, numbered)
         if not listed:
             self._open_sessions.add(session)
         if not listed and count is not None:
@@ -192,7 +193,7 @@ class MarketStructure:
         held = {period for _, period in graph.pairs(EMO.hasPeriod)}
         return [period for period in dict.fromkeys(named) if period not in held]
 
-    def _adopt_period(self, session: Term, period: Term, numbered: int) -> None:
+    def _register_period(self, session: Term, period: Term, numbered: int) -> None:
         self._periods[session].setdefault(numbered, period)
         self._graph.update([(session, EMO.hasPeriod, period), (period, RDF.type, EMO.Period)])
         if self._graph.value(period, EMO.number) is None:
@@ -203,7 +204,7 @@ class MarketStructure:
         named = [node for each in (EMO.fromArea, OM.linkFrom, OM.linkTo) for _, node in graph.pairs(each)]
         return [node for node in named if is_iri(node) and (node, RDF.type, EMO.Player) not in graph]
 
-    def _adopt_area(self, area: Term, name: str) -> None:
+    def _register_area(self, area: Term, name: str) -> None:
         self._areas.setdefault(name, area)
         self._graph.update([(self.market, EMO.hasArea, area), (area, RDF.type, EMO.Area)])
 

@@ -1,4 +1,4 @@
-"""The class, settings and limits of each market type, written onto it for shapes and rules to read."""
+"""Writes the class, settings and limits of each market type onto it, for shapes and rules to read."""
 
 from __future__ import annotations
 

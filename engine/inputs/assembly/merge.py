@@ -1,4 +1,4 @@
-"""All the documents of a run as one graph."""
+"""Merges all the documents of a run into one graph."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _ROWS: dict[str, type[Rows]] = {
 
 
 class KnownFacts(Protocol):
-    """What merging needs of a run's `Knowledge`."""
+    """The part of a run's `Knowledge` that merging needs."""
 
     ontology: Ontology
     facts: list[tuple[RdfDocument, list[Triple]]]
@@ -45,7 +45,7 @@ class KnownFacts(Protocol):
 
 @dataclass(frozen=True)
 class Inputs:
-    """The documents in order of arrival. A message that could not be read stands there as its error."""
+    """The documents in order of arrival. A message that could not be read is represented by its error."""
 
     documents: Sequence[Document | ReadError]
     operator: RdfDocument | None
@@ -65,7 +65,7 @@ def assemble(
     setting_catalog: SettingCatalog,
     left_out: Collection[Term] = (),
 ) -> tuple[MergedGraph, MarketStructure | None]:
-    """Merge the documents as they are written. There is no frame for a vocabulary that is not ours."""
+    """Merge the documents as they are written. A user's own vocabulary gets no market structure."""
     merged = MergedGraph(knowledge.ontology, {}, left_out)
     rest = _enter(merged, inputs, knowledge)
     if knowledge.has_own_model:

@@ -1,4 +1,4 @@
-"""The graph that the documents are merged into, and the faults found on the way."""
+"""The graph that the documents are merged into, and the faults found while merging."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, OM, RDF, SH
 from ...semantic.rdf.terms import Term, internal_iri, is_iri, literal, text
 from ..formats.documents import Document
-from .naming import Namer
+from .naming import NodeNamer
 from .normalisation import Normaliser
 from .provenance import Provenance
 from .spelling import Speller
@@ -34,7 +34,7 @@ _TYPED_SUBJECTS = {
 
 
 class MergedGraph:
-    """`left_out` holds the players and messages that are to be passed over. `roster` has players by name."""
+    """The merged triples, with their provenance and faults. `left_out` holds the players and messages to skip."""
 
     def __init__(
         self, ontology: Ontology, documents: dict[int, Document], left_out: Collection[Term]
@@ -43,30 +43,30 @@ class MergedGraph:
         self.ontology = ontology
         self.left_out = left_out
         self.provenance = Provenance(self.graph, documents)
-        self.namer = Namer(self.graph, ontology, self.provenance)
+        self.namer = NodeNamer(self.graph, ontology, self.provenance)
         self.normaliser = Normaliser(ontology)
         self.speller = Speller(ontology)
         self.faults: list[Fault] = []
-        self.roster: dict[str, Term] = {}
+        self.players_by_name: dict[str, Term] = {}
         self.proposed: dict[tuple[Term, Term | None], str] = {}
         """The file that first holds a player's proposal for a session, or for every session."""
         self.tabled: dict[tuple[Term, Term], Term] = {}
         """The proposal of each player and session that tables made. Several tables may add to one."""
 
     def player_node(self, name: str) -> Term:
-        return self.roster.get(name) or internal_iri("player", name)
+        return self.players_by_name.get(name) or internal_iri("player", name)
 
-    def enrol(self, name: str) -> Term:
+    def add_player(self, name: str) -> Term:
         """The player of this name, added if it is new."""
-        if name not in self.roster:
-            node = self.roster[name] = internal_iri("player", name)
+        if name not in self.players_by_name:
+            node = self.players_by_name[name] = internal_iri("player", name)
             self.graph.update([(node, RDF.type, EMO.Player), (node, EMO.name, literal(name))])
-        return self.roster[name]
+        return self.players_by_name[name]
 
     def note_players(self) -> None:
         for player in self.graph.subjects(RDF.type, EMO.Player):
             for name in self.graph.objects(player, EMO.name):
-                self.roster.setdefault(text(name), player)
+                self.players_by_name.setdefault(text(name), player)
 
     def earlier_proposal(self, player: Term, sessions: Iterable[Term | None]) -> str | None:
         return next(filter(None, (self.proposed.get((player, each)) for each in (None, *sessions))), None)

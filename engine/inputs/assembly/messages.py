@@ -1,4 +1,4 @@
-"""A player's message: merged so that it speaks for that player alone."""
+"""Merges a player's message, and keeps it from stating anything for another player or for the operator."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .market_structure import MarketStructure
 from .merged_graph import SUBMISSIONS, MergedGraph, close
 from .normalisation import bare_value
 from .provenance import message_key
-from .references import Objection, References
+from .references import MessageFault, References
 
 _DECLARATIONS = frozenset({OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty})
 _HARMLESS_TYPES = _DECLARATIONS | {OWL.NamedIndividual, RDFS.Datatype, RDFS.Class, RDF.Property}
@@ -36,6 +36,8 @@ def stated_classes(document: RdfDocument) -> list[Term]:
 
 
 class Message:
+    """One player's RDF message, with the faults found in it."""
+
     def __init__(
         self, merged: MergedGraph, structure: MarketStructure, index: int, document: RdfDocument
     ) -> None:
@@ -52,34 +54,36 @@ class Message:
         facts = [(named.get(s, s), p, named.get(o, o)) for s, p, o in facts]
         self._graph = Graph(facts)
         close(self._graph, merged.ontology)
-        self._objections = [
+        self._message_faults = [
             *_knowledge(statements.axioms, statements.shapes, merged.ontology),
             *(
-                Objection("UnknownTerm", f"uses {problem}", mend, *triple[:2])
+                MessageFault("UnknownTerm", f"uses {problem}", mend, *triple[:2])
                 for triple, problem, mend in merged.speller.misspelt(facts)
             ),
         ]
         for triple in bare:
             problem, mend = bare_value(merged.ontology, triple)
-            self._objections.append(Objection("NodeKind", f"uses {problem}", mend, *triple[:2]))
+            self._message_faults.append(MessageFault("NodeKind", f"uses {problem}", mend, *triple[:2]))
         self._parts = _PARTS | merged.ontology.amounts
         self._speakers = self._find_speakers()
 
     def merge(self) -> None:
-        """Add what is the player's own to the draft, and its faults."""
+        """Add the player's own statements to the merged graph, and record the message's faults."""
         names = list(dict.fromkeys(self._speakers.values()))
         references = References(self._merged, self._structure, self._graph)
-        self._objections += references.objections
+        self._message_faults += references.message_faults
         if len(names) > 1:
             called = dict.fromkeys(name or self._unnamed(node) for node, name in self._speakers.items())
             problem = f"speaks for several players: {words.listing(list(called))}"
             other = next(node for node, name in self._speakers.items() if name != names[0])
-            self._objections.append(Objection("OtherPlayer", problem, "Send one message a player.", other))
+            self._message_faults.append(
+                MessageFault("OtherPlayer", problem, "Send one message a player.", other)
+            )
         elif names or self._graph.subjects(EMO.hasOffer) or self._graph.subjects(RDF.type, CFP.Proposal):
             self._merge_own(references, names[0] if names else None)
         else:
-            self._objections += [found for triple in self._graph for found in references.check(triple)]
-            self._objections.append(self._emptiness())
+            self._message_faults += [found for triple in self._graph for found in references.check(triple)]
+            self._message_faults.append(self._empty_message_fault())
         self._merged.faults += self._faults(names[0] if names else None)
 
     def _unnamed(self, node: Term) -> str:
@@ -105,8 +109,8 @@ class Message:
         sessions = self._sessions(references)
         if earlier := merged.earlier_proposal(player, sessions):
             problem = f"is a second proposal of that player, after the one in {earlier}"
-            self._objections.append(
-                Objection(TWICE, problem, "Send one a session.", next(iter(self._speakers)))
+            self._message_faults.append(
+                MessageFault(TWICE, problem, "Send one a session.", next(iter(self._speakers)))
             )
             return
         for node in self._speakers:
@@ -115,7 +119,7 @@ class Message:
         own = list(self._own_statements(references))
         own += [(node, RDF.type, kind) for node, kind in references.strays()]
         renamed = self._renaming(references, own) | dict.fromkeys(self._speakers, player)
-        own = [statement for statement in own if not self._annexes(statement, renamed)]
+        own = [statement for statement in own if not self._claims_call_node(statement, renamed)]
         merged.graph.update((renamed[s], p, o if p == RDF.type else renamed.get(o, o)) for s, p, o in own)
         kept = {node: new for node, new in renamed.items() if new == player or node not in references.matches}
         fresh = {node: new for node, new in kept.items() if new not in merged.provenance.positions}
@@ -125,7 +129,7 @@ class Message:
         merged.provenance.originals.update({new: self._original(node) for node, new in fresh.items()})
         merged.proposed.update({(player, each): self._document.name for each in [*sessions] or (None,)})
         if name:
-            merged.enrol(name)
+            merged.add_player(name)
         if self._speakers:
             self._complete(player, sessions, renamed)
 
@@ -136,22 +140,24 @@ class Message:
             subject, predicate, value = statement
             speaks = subject in self._speakers
             if ontology.is_operators(value if predicate == RDF.type else predicate):
-                self._objections += self._overreach(references, statement)
+                self._message_faults += self._operator_only(references, statement)
             elif speaks and predicate != RDF.type and predicate not in SUBMISSIONS:
-                objections = list(references.check(statement))
-                self._objections += objections
-                yield from () if objections else [statement]
+                message_faults = list(references.check(statement))
+                self._message_faults += message_faults
+                yield from () if message_faults else [statement]
             elif subject in references.matches and not speaks:
-                self._objections += references.check(statement)
+                self._message_faults += references.check(statement)
             elif not speaks and (subject, RDF.type, EMO.Player) in self._graph:
                 if statement not in merged.graph:
                     problem = "describes another player"
-                    self._objections.append(Objection("OtherPlayer", problem, "Leave that out.", subject))
+                    self._message_faults.append(
+                        MessageFault("OtherPlayer", problem, "Leave that out.", subject)
+                    )
             elif references.roles.get(subject) in (None, EMO.Period, EMO.Area):
                 yield statement
 
-    def _annexes(self, statement: Triple, renamed: dict[Term, Term]) -> bool:
-        """Object if it makes a node of the call a part of the proposal, whose faults would then be the operator's."""
+    def _claims_call_node(self, statement: Triple, renamed: dict[Term, Term]) -> bool:
+        """Refuse a statement that makes a node of the call part of the proposal: its faults would be the operator's."""
         merged, (subject, predicate, value) = self._merged, statement
         if predicate not in self._parts or is_literal(value):
             return False
@@ -163,17 +169,17 @@ class Message:
             return False
         short = merged.ontology.short
         problem = f"gives the call's {short(self._original(value))} as its {short(predicate)}"
-        self._objections.append(
-            Objection("OperatorOnly", problem, "Give a node of your own.", subject, predicate)
+        self._message_faults.append(
+            MessageFault("OperatorOnly", problem, "Give a node of your own.", subject, predicate)
         )
         return True
 
-    def _overreach(self, references: References, statement: Triple) -> Iterator[Objection]:
+    def _operator_only(self, references: References, statement: Triple) -> Iterator[MessageFault]:
         if statement[1] != RDF.type:
             yield from references.check(statement)
         elif statement not in self._merged.graph:
             problem = f"holds a {self._merged.ontology.short(statement[2])}"
-            yield Objection(
+            yield MessageFault(
                 "OperatorOnly", problem, "Leave it out: only the operator states one.", statement[0]
             )
 
@@ -217,41 +223,43 @@ class Message:
             if flexible in renamed and own.value(flexible, OM.placedInSession) is None:
                 graph.add(renamed[flexible], OM.placedInSession, sessions[0])
 
-    def _emptiness(self) -> Objection:
+    def _empty_message_fault(self) -> MessageFault:
         if self._graph.subjects(RDF.type, CFP.CallForProposal) and self._structure.has_call:
-            return Objection("SecondCall", "is a call and adds nothing", "", severity=WARNING)
+            return MessageFault("SecondCall", "is a call and adds nothing", "", severity=WARNING)
         mend = (
             "Send a cfp:Proposal with its bids, and check the namespaces. "
             "The operator's file goes first: in a folder, name it cfp.* or market.*."
         )
-        return Objection("NothingToCheck", "holds no proposal, so no shape found anything to check", mend)
+        return MessageFault("NothingToCheck", "holds no proposal, so no shape found anything to check", mend)
 
     def _original(self, node: Term) -> Term:
         return self._originals.get(node, node)
 
     def _faults(self, name: str | None) -> Iterator[Fault]:
         document, seen = self._document, set()
-        for objection in self._objections:
-            if objection.problem not in seen:
-                seen.add(objection.problem)
-                subject = self._original(objection.subject or "")
+        for message_fault in self._message_faults:
+            if message_fault.problem not in seen:
+                seen.add(message_fault.problem)
+                subject = self._original(message_fault.subject or "")
                 named = subject and not is_blank(subject)
                 yield Fault(
-                    objection.code,
-                    f"{f'The message of {name}' if name else 'This message'} {objection.problem}.",
-                    objection.mend,
-                    objection.severity,
+                    message_fault.code,
+                    f"{f'The message of {name}' if name else 'This message'} {message_fault.problem}.",
+                    message_fault.mend,
+                    message_fault.severity,
                     name,
                     document.name,
-                    document.line(subject, objection.predicate) if subject else None,
-                    objection.found,
-                    objection.limit,
-                    message_key(self._index) if objection.severity == VIOLATION else None,
+                    document.line(subject, message_fault.predicate) if subject else None,
+                    message_fault.found,
+                    message_fault.limit,
+                    message_key(self._index) if message_fault.severity == VIOLATION else None,
                     ((RESULT, SH.focusNode, subject),) if named else (),
                 )
 
 
-def _knowledge(axioms: Sequence[Triple], shapes: Sequence[Triple], ontology: Ontology) -> Iterator[Objection]:
+def _knowledge(
+    axioms: Sequence[Triple], shapes: Sequence[Triple], ontology: Ontology
+) -> Iterator[MessageFault]:
     """An editor's header, its notes on statements and its declarations of terms change nothing, and pass."""
     headers = {
         subject for subject, predicate, value in axioms if value == OWL.Ontology or predicate == OWL.imports
@@ -271,6 +279,6 @@ def _knowledge(axioms: Sequence[Triple], shapes: Sequence[Triple], ontology: Ont
     for subject, predicate, value in without_repeats(stated, ontology.graph)[:1] if stated else ():
         about = "" if is_blank(subject) else f" about {ontology.short(subject)}"
         means = ontology.short(value if predicate == RDF.type else predicate)
-        yield Objection("Axiom", f"adds an axiom{about}, with {means}", mend, subject, predicate)
+        yield MessageFault("Axiom", f"adds an axiom{about}, with {means}", mend, subject, predicate)
     for subject, predicate, _ in shapes[:1]:
-        yield Objection("Shape", "adds a shape", mend, subject, predicate)
+        yield MessageFault("Shape", "adds a shape", mend, subject, predicate)

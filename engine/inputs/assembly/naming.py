@@ -1,4 +1,4 @@
-"""Nodes of the merged graph in market words."""
+"""Describes nodes of the merged graph in the market's words, for error messages."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ _AMOUNTS = {EMO.hasPower: "energy", EMO.hasPrice: "price"}
 _LONGEST = 80
 
 
-class Namer:
+class NodeNamer:
+    """Finds the words by which a user would recognise a node."""
+
     def __init__(self, graph: Graph, ontology: Ontology, provenance: Provenance) -> None:
         self._graph = graph
         self._ontology = ontology

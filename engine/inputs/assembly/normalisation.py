@@ -1,4 +1,4 @@
-"""One form for what files write in several: spellings, white space, and plain or typed values."""
+"""Gives one form to what files write in several ways: spellings, white space, and plain or typed values."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _SIDES = frozenset({literal("buy"), literal("sell")})
 
 
 class Normaliser:
-    """A value that does not fit its property is left for the shapes to refuse."""
+    """Normalises triples. A value that does not fit its property is left for the shapes to refuse."""
 
     def __init__(self, ontology: Ontology) -> None:
         self._spellings = ontology.spellings

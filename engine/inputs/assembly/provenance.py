@@ -1,4 +1,4 @@
-"""Where each node of the merged graph came from, and who answers for it."""
+"""Records where each node of the merged graph came from, and who is responsible for it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...semantic.rdf.terms import Term, internal_iri, is_iri, text
 from ..formats.documents import Document, RdfDocument
 
 POSITIONS_PER_FILE = 1 << 32
-"""A mark is its document's index times this, plus its line or its place among the subjects."""
+"""A position is its document's index times this, plus its line or its place among the subjects."""
 
 _TO_PLAYER = (EMO.placedByPlayer, EMR.fromPlayer)
 _OPERATORS = (
@@ -26,7 +26,11 @@ def message_key(index: int) -> Term:
 
 
 class Provenance:
-    """`originals` holds what its own file calls each renamed node; `messages` the indexes of messages."""
+    """The file, line and owner of each node.
+
+    `originals` holds each renamed node's name in its own file, and `messages` the indexes of the documents that
+    are players' messages.
+    """
 
     def __init__(self, graph: Graph, documents: dict[int, Document]) -> None:
         self._graph = graph
@@ -40,16 +44,18 @@ class Provenance:
     def enter(self, index: int, nodes: Iterable[Term]) -> None:
         """Note a document's nodes in their order. A node stays with the first document that has it."""
         positions = self.positions
-        for mark, node in enumerate(dict.fromkeys(nodes), index * POSITIONS_PER_FILE):
-            positions.setdefault(node, mark)
+        for position, node in enumerate(dict.fromkeys(nodes), index * POSITIONS_PER_FILE):
+            positions.setdefault(node, position)
 
     def forget_holders(self) -> None:
         """To be called when the graph has changed since the last question about owners."""
         self.__dict__.pop("_holders", None)
 
     def is_row(self, node: Term) -> bool:
-        mark = self.positions.get(node)
-        return mark is not None and not isinstance(self.documents[mark // POSITIONS_PER_FILE], RdfDocument)
+        position = self.positions.get(node)
+        return position is not None and not isinstance(
+            self.documents[position // POSITIONS_PER_FILE], RdfDocument
+        )
 
     def address(self, node: Term) -> Term:
         """The IRI by which its own file knows a node, or else the engine's."""
@@ -59,10 +65,10 @@ class Provenance:
     def place(self, node: Term, predicate: Term | None = None) -> tuple[str | None, int | None]:
         """The file and line of a statement, or of the nearest node above it that has one."""
         for each in self._above(node):
-            if (mark := self.positions.get(each)) is not None:
-                document = self.documents[mark // POSITIONS_PER_FILE]
+            if (position := self.positions.get(each)) is not None:
+                document = self.documents[position // POSITIONS_PER_FILE]
                 if not isinstance(document, RdfDocument):
-                    return document.name, mark % POSITIONS_PER_FILE
+                    return document.name, position % POSITIONS_PER_FILE
                 original = self.originals.get(each, each)
                 return document.name, document.line(original, predicate if each == node else None)
         return None, None

@@ -1,4 +1,7 @@
-"""Values of users' own properties that do not fit their range. A rule would find nothing in them, and never fire."""
+"""Reports values of users' own properties that do not fit their range.
+
+A rule could not match such a value, so it would silently never fire.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a message says of the market itself: matched with the call, and held to it."""
+"""Matches the sessions, periods and areas that a message mentions with the call's, and checks that they agree."""
 
 from __future__ import annotations
 
@@ -27,8 +27,8 @@ _ROLES = {
 _ONLY_OPERATOR = "Leave it out: only the operator states that."
 
 
-class Objection(NamedTuple):
-    """What is wrong with a message. `problem` completes a sentence that starts with the message."""
+class MessageFault(NamedTuple):
+    """A fault in a message. `problem` completes a sentence whose subject is the message."""
 
     code: str
     problem: str
@@ -41,7 +41,11 @@ class Objection(NamedTuple):
 
 
 class References:
-    """`matches` maps a message's nodes to the call's. A period or area that is not in it is left for the shapes."""
+    """One message's references to the call.
+
+    `matches` maps the message's nodes to the call's. A period or area with no match is left for the shapes to
+    refuse.
+    """
 
     def __init__(self, merged: MergedGraph, structure: MarketStructure, message: Graph) -> None:
         self._merged, self._structure, self._message = merged, structure, message
@@ -56,7 +60,7 @@ class References:
                 if kind in _ROLES:
                     self.roles.setdefault(node, kind)
         self.matches: dict[Term, Term] = {}
-        self.objections: list[Objection] = []
+        self.message_faults: list[MessageFault] = []
         self._holders = message.inverse(EMO.hasPeriod)
         self._used = {node for each in (EMO.placedInPeriod, EMO.fromArea) for _, node in message.pairs(each)}
         self._strangers: set[Term] = set()
@@ -71,7 +75,7 @@ class References:
         """The periods and areas that bids use and the call lacks, each with its class."""
         return [(node, self.roles[node]) for node in sorted(self._strangers & self._used)]
 
-    def check(self, statement: Triple) -> Iterator[Objection]:
+    def check(self, statement: Triple) -> Iterator[MessageFault]:
         """Hold a statement about the market, or about a registered player, to the operator's."""
         node, predicate, stated = statement
         graph, ontology = self._merged.graph, self._merged.ontology
@@ -81,7 +85,7 @@ class References:
             return
         held = graph.objects(subject or "", predicate)
         if ontology.is_operators(predicate):
-            yield self._overreach(statement, held)
+            yield self._operator_only(statement, held)
         elif subject is None:
             return
         elif predicate == RDF.type:
@@ -144,21 +148,23 @@ class References:
             }
             mend = f"Use one of the call's {choices[noun]}." if noun in choices else f"Use the call's {noun}."
             problem = f"names {noun} {self._name(node)}, which is not in the call"
-            self.objections.append(Objection("OutsideTheCall", problem, mend, node, found=self._name(node)))
+            self.message_faults.append(
+                MessageFault("OutsideTheCall", problem, mend, node, found=self._name(node))
+            )
         return None
 
     def _name(self, node: Term) -> str:
         keys = (self._message.value(node, predicate) for predicate in (EMO.name, EMO.number, EMO.date))
         return " of ".join(text(key) for key in keys if key) or self._merged.ontology.short(node)
 
-    def _difference(self, statement: Triple, subject: Term, found: str, held: str) -> Objection:
+    def _difference(self, statement: Triple, subject: Term, found: str, held: str) -> MessageFault:
         what = "class" if statement[1] == RDF.type else self._merged.ontology.short(statement[1])
         whose = "the call" if self._structure.has_call else "the market"
         problem = f"gives {self._merged.namer.describe(subject)} the {what} {found}, but {whose} says {held}"
         mend = "Repeat the call's facts as they are, or leave them out."
-        return Objection("DiffersFromTheCall", problem, mend, *statement[:2], found=found, limit=held)
+        return MessageFault("DiffersFromTheCall", problem, mend, *statement[:2], found=found, limit=held)
 
-    def _overreach(self, statement: Triple, held: tuple[Term, ...]) -> Objection:
+    def _operator_only(self, statement: Triple, held: tuple[Term, ...]) -> MessageFault:
         node, predicate, value = statement
         short = self._merged.ontology.short
         found, limit = short(value), short(held[0]) if held else None
@@ -166,8 +172,8 @@ class References:
         is_limit = predicate in (EMO.maxNumberOfFractions, OM.offerLimit)
         raised = is_limit and bool(held) and (number(value) or 0) > (number(held[0]) or 0)
         if self._structure.has_call or raised or node not in self.roles:
-            return Objection(
+            return MessageFault(
                 "OperatorOnly", problem, _ONLY_OPERATOR, node, predicate, VIOLATION, found, limit
             )
         mend = "It is not used. To make it count, put it in a call for proposals."
-        return Objection("OperatorOnly", problem, mend, node, predicate, WARNING, found, limit)
+        return MessageFault("OperatorOnly", problem, mend, node, predicate, WARNING, found, limit)

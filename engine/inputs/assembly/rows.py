@@ -1,4 +1,7 @@
-"""What every kind of table needs to become triples. A bad value goes in as text, for the shapes to refuse."""
+"""The code that all kinds of table share to become triples.
+
+A bad value is stored as text, so that the shapes refuse it.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ _CURRENCY = re.compile(r"[A-Z]{3}\b|[$£]")
 
 
 class RowError(Exception):
-    """A row that cannot become triples: its code, problem and mend."""
+    """Raised for a row that cannot become triples. It carries the fault's code, problem and mend."""
 
 
 def names_session(row: Row) -> bool:
@@ -34,7 +37,7 @@ def names_session(row: Row) -> bool:
 
 
 class Rows:
-    """Subclasses give `columns`, and `add` for one row."""
+    """Merges one table into the graph. A subclass lists its `columns`, and implements `add` for one row."""
 
     columns: Collection[str] = ()
 
@@ -94,9 +97,9 @@ class Rows:
         return node
 
     def player(self, row: Row) -> Term:
-        return self.mark(self.merged.enrol(row.cells["player"]), row)
+        return self.note_position(self.merged.add_player(row.cells["player"]), row)
 
-    def mark(self, node: Term, row: Row) -> Term:
+    def note_position(self, node: Term, row: Row) -> Term:
         """Note the first row that names a node."""
         self.merged.provenance.positions.setdefault(node, self._base + row.line)
         return node

@@ -1,4 +1,4 @@
-"""Violations of shapes as faults in market words."""
+"""Turns violations of shapes into faults that are worded in the market's terms."""
 
 from __future__ import annotations
 
@@ -58,13 +58,15 @@ def shape_faults(violations: Iterable[Violation], merged: MergedGraph, shapes: G
     """One fault a violation, save where two say the same in the same place."""
     seen = set()
     for violation in violations:
-        fault = _Finding(violation, merged, shapes).fault()
+        fault = _ViolationWording(violation, merged, shapes).fault()
         if (key := (fault.problem, fault.file, fault.line)) not in seen:
             seen.add(key)
             yield fault
 
 
-class _Finding:
+class _ViolationWording:
+    """Builds the fault for one violation."""
+
     def __init__(self, violation: Violation, merged: MergedGraph, shapes: Graph) -> None:
         self._violation, self._merged, self._shapes = violation, merged, shapes
         self._bindings = dict(violation.bindings)

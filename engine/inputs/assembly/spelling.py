@@ -1,4 +1,4 @@
-"""Classes and properties that look like ours but are not, which no shape would ever target."""
+"""Finds misspelt classes and properties, which no shape would target and so would pass unnoticed."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ _ALIKE = 0.8
 
 
 class Speller:
+    """Finds unknown terms that look like the ontologies' own, and suggests the intended ones."""
+
     def __init__(self, ontology: Ontology) -> None:
         self._ontology = ontology
         self._mends: dict[tuple[Term, bool], str | None] = {}

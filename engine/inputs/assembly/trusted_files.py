@@ -1,4 +1,4 @@
-"""The operator's file and the extensions' individuals, which are merged as they are."""
+"""Merges the operator's file and the extensions' individuals, which are trusted as they are."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def merge_trusted(merged: MergedGraph, files: Sequence[tuple[int, RdfDocument, S
     """`files` holds each one's index and facts."""
     misused: list[tuple[str, Term, Term, str, str]] = []
     for index, _, facts in files:
-        names, bare = _Names(index), list[Triple]()
+        names, bare = _BlankNodeIris(index), list[Triple]()
         merged.graph.update(
             (names[s], p, names[o] if o[0] == "_" else o)
             for s, p, o in merged.normaliser.triples(facts, bare)
@@ -53,7 +53,7 @@ def note_proposals(merged: MergedGraph, file: str) -> None:
         merged.proposed[player, sessions.get(graph.value(bid, EMO.placedInPeriod) or "")] = file
 
 
-class _Names(dict[Term, Term]):
+class _BlankNodeIris(dict[Term, Term]):
     """Gives blank nodes IRIs, so that rules and faults can name them."""
 
     def __init__(self, index: int) -> None:

@@ -1,4 +1,4 @@
-"""Amounts in the market's own units. One that cannot be converted is left for the shapes to refuse."""
+"""Converts amounts to the market's units. An amount that cannot be converted is left for the shapes to refuse."""
 
 from __future__ import annotations
 
@@ -25,16 +25,16 @@ def period_hours(start: Fraction | None, end: Fraction | None, minutes: Fraction
     return None if minutes is None else minutes / 60
 
 
-def coin(unit: str) -> str:
+def currency_of(unit: str) -> str:
     """
-    >>> coin("ct per kWh"), coin("EUR")
+    >>> currency_of("ct per kWh"), currency_of("EUR")
     ('ct', 'EUR')
     """
     return _PER.split(unit)[0]
 
 
 class Units:
-    """The units of the ontologies, against those of one market."""
+    """Gives the factors from the units that the ontologies define to the units of one market."""
 
     def __init__(self, ontology: Graph, energy_unit: str, currency: str) -> None:
         self._ontology = ontology
@@ -77,6 +77,8 @@ class Units:
 
 
 class Converter:
+    """Rewrites the amounts of the merged graph in the market's units."""
+
     def __init__(self, merged: MergedGraph, market_type: Term) -> None:
         graph = self._graph = merged.graph
         self._merged, self._ontology = merged, merged.ontology

@@ -1,4 +1,4 @@
-"""OMIE's aggregate curves, of which the offered view is read as simple bids."""
+"""Reads OMIE's aggregate curves. The offered curve, not the matched one, becomes simple bids."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from datetime import date, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
+from ...common.arithmetic import digits
 from ...common.words import counted
-from ...semantic.rdf.numbers import digits
 from ..formats.documents import Row, Table
 from .call_documents import DAY_AHEAD, INTRADAY, tables
 from .days import HOUR, PORTUGAL, SIDES, SPAIN, Auction, period_count, require_same_day
 from .energies import Energies
-from .file_kinds import File
+from .file_kinds import ExchangeFile
 from .notes import listed
-from .semicolon_files import Report, report
+from .semicolon_files import SemicolonFile, report
 
 _IBERIA = DAY_AHEAD.name
 _AREAS = {"MI": _IBERIA, SPAIN: SPAIN, PORTUGAL: PORTUGAL}
@@ -28,8 +28,8 @@ _HIGHEST_IN_CENTS = Fraction("18.03")
 _SESSION = re.compile(r"sesion\D{0,4}(\d)\b|curva_pibc\w*_\d{9}(\d)")
 
 
-class Offer(NamedTuple):
-    """A period of the evening before the day of delivery is zero or less."""
+class CurveOffer(NamedTuple):
+    """One step of a curve. Its period is zero or less if it lies in the evening before the day of delivery."""
 
     line: int
     period: int
@@ -41,18 +41,18 @@ class Offer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Curve:
-    """`session` is the number of an intraday session, or None for the day-ahead market."""
+class AggregateCurve:
+    """The content of one curve file. `session` is an intraday session's number, or None for day-ahead."""
 
-    file: File
+    file: ExchangeFile
     day: date
     minutes: int
     session: int | None
-    offers: list[Offer]
+    offers: list[CurveOffer]
     matched: int
 
 
-def curve_auction(files: Sequence[File], notes: list[str]) -> Auction:
+def curve_auction(files: Sequence[ExchangeFile], notes: list[str]) -> Auction:
     """One auction from one file, or from a file for each of its hours."""
     curves = [_curve(report(file), notes) for file in files]
     _require_one_auction(curves)
@@ -81,7 +81,7 @@ def curve_auction(files: Sequence[File], notes: list[str]) -> Auction:
     )
 
 
-def _curve(found: Report, notes: list[str]) -> Curve:
+def _curve(found: SemicolonFile, notes: list[str]) -> AggregateCurve:
     file, minutes, session = found.file, found.minutes(), _session(found)
     day, periods = _calendar(found, minutes, eve_too=session is not None)
     energies = Energies(minutes if found.has("potencia") else HOUR)
@@ -96,14 +96,14 @@ def _curve(found: Report, notes: list[str]) -> Curve:
         strict=True,
     )
     views = found.choices({"O": True, "C": False}, "ofertada")
-    offers = [Offer._make(row) for row, offered in zip(rows, views, strict=True) if offered]
+    offers = [CurveOffer._make(row) for row, offered in zip(rows, views, strict=True) if offered]
     if not offers:
         raise file.error("This curve has no offered rows, marked O.", found.header_line)
-    curve = Curve(file, day, minutes, session, offers, len(views) - len(offers))
+    curve = AggregateCurve(file, day, minutes, session, offers, len(views) - len(offers))
     return _with_one_view(curve, notes)
 
 
-def _session(found: Report) -> int | None:
+def _session(found: SemicolonFile) -> int | None:
     text = f"{found.title} {found.file.label.lower()}"
     if "intradiario" not in found.title and "curva_pibc" not in text:
         return None
@@ -111,7 +111,7 @@ def _session(found: Report) -> int | None:
     return int(number[1] or number[2]) if number else 1
 
 
-def _calendar(found: Report, minutes: int, *, eve_too: bool) -> tuple[date, list[int]]:
+def _calendar(found: SemicolonFile, minutes: int, *, eve_too: bool) -> tuple[date, list[int]]:
     """The day of delivery, and each row's period counted from its start."""
     days, periods = found.days(), found.periods()
     day = max(days) if eve_too else days[0]
@@ -131,7 +131,7 @@ def _calendar(found: Report, minutes: int, *, eve_too: bool) -> tuple[date, list
     return day, [period + offsets[stated] for stated, period in zip(days, periods, strict=True)]
 
 
-def _prices(found: Report, day: date, notes: list[str]) -> list[str]:
+def _prices(found: SemicolonFile, day: date, notes: list[str]) -> list[str]:
     """No curve states its unit. In the year of the change, the price limit tells which it is."""
     prices = found.figures("precio")
     if day.year > _LAST_YEAR_OF_CENTS:
@@ -144,7 +144,7 @@ def _prices(found: Report, day: date, notes: list[str]) -> list[str]:
     return [euros[price] for price in prices]
 
 
-def _with_one_view(curve: Curve, notes: list[str]) -> Curve:
+def _with_one_view(curve: AggregateCurve, notes: list[str]) -> AggregateCurve:
     """A curve of all Iberia beside the countries' own would count each offer twice."""
     split = {(offer.period, offer.side) for offer in curve.offers if offer.area != _IBERIA}
     kept = [o for o in curve.offers if o.area != _IBERIA or (o.period, o.side) not in split]
@@ -156,9 +156,9 @@ def _with_one_view(curve: Curve, notes: list[str]) -> Curve:
     return replace(curve, offers=kept)
 
 
-def _require_one_auction(curves: Sequence[Curve]) -> None:
+def _require_one_auction(curves: Sequence[AggregateCurve]) -> None:
     first = curves[0]
-    holders: dict[int, Curve] = {}
+    holders: dict[int, AggregateCurve] = {}
     for curve in curves:
         require_same_day(curve.file, curve.day, first.file, first.day)
         if (curve.session, curve.minutes) != (first.session, first.minutes):
@@ -170,7 +170,7 @@ def _require_one_auction(curves: Sequence[Curve]) -> None:
                 raise curve.file.error(problem, offer.line, "Give it once.")
 
 
-def _bids(curve: Curve, shift: int, whole: bool, notes: list[str]) -> list[Table]:
+def _bids(curve: AggregateCurve, shift: int, whole: bool, notes: list[str]) -> list[Table]:
     """Each run of 25 offers of a period and side goes to one player."""
     seen: Counter[tuple[str, int, str]] = Counter()
     rows, crowded = [], []

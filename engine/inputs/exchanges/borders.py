@@ -6,13 +6,13 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...semantic.rdf.numbers import digits
+from ...common.arithmetic import digits
 from ..formats.documents import Row, Table
 from .call_documents import DAY_AHEAD, tables
 from .days import COUPLED_SINCE, HOUR, PORTUGAL, SPAIN, Auction, period_count, require_same_day
-from .file_kinds import File
+from .file_kinds import ExchangeFile
 from .notes import listed
-from .semicolon_files import Report, report
+from .semicolon_files import SemicolonFile, report
 
 _PORTUGAL, _FRANCE = "Portugal", "France"
 _BORDERS = {"2": _PORTUGAL, "3": _FRANCE, "4": "Andorra", "5": "Morocco"}
@@ -20,7 +20,7 @@ ONE_MARKET = "No capacity between Portugal and Spain is given, so they are one m
 NO_FRANCE = "No flow between Spain and France is given, so prices can differ from the published ones."
 
 
-class Crossing(NamedTuple):
+class BorderPeriod(NamedTuple):
     """A border in one period, in MWh as Spain sees it: the room each way, and the published net export."""
 
     line: int
@@ -32,7 +32,7 @@ class Crossing(NamedTuple):
 class Borders:
     """A file of capacities, checked against the auction that it is for."""
 
-    def __init__(self, file: File, auction: Auction, notes: list[str]) -> None:
+    def __init__(self, file: ExchangeFile, auction: Auction, notes: list[str]) -> None:
         found = report(file)
         _require_match(found, auction)
         self.file, self.auction, self.notes = file, auction, notes
@@ -96,14 +96,14 @@ class Borders:
         ]
         return tables(self.file.name, "bids", rows)
 
-    def _border(self, name: str, wanted: Collection[int]) -> dict[int, Crossing]:
+    def _border(self, name: str, wanted: Collection[int]) -> dict[int, BorderPeriod]:
         crossings = self.crossings[name]
         if missing := [period for period in self.periods if period not in crossings]:
             raise self.file.error(f"The border with {name} has no row for period {listed(missing)}.")
         return {period: crossings[period] for period in wanted if period in crossings}
 
 
-def _require_match(found: Report, auction: Auction) -> None:
+def _require_match(found: SemicolonFile, auction: Auction) -> None:
     file, other = found.file, auction.source
     days = found.days()
     require_same_day(file, days[0], other, auction.day)
@@ -118,13 +118,13 @@ def _require_match(found: Report, auction: Auction) -> None:
         raise file.error(problem, mend="Give the files of one day.")
 
 
-def _crossings(found: Report, last: int) -> dict[str, dict[int, Crossing]]:
+def _crossings(found: SemicolonFile, last: int) -> dict[str, dict[int, BorderPeriod]]:
     hours = Fraction(found.minutes(), HOUR)
     names = ("capacidad exp", "capacidad imp", "ocupacion exp", "ocupacion imp")
     columns = [[Fraction(figure) * hours for figure in found.figures(name)] for name in names]
     signs_imports = any(figure < 0 for figure in columns[1])
     borders = found.values("a border's code", _border_name, "frontera")
-    crossings: dict[str, dict[int, Crossing]] = {}
+    crossings: dict[str, dict[int, BorderPeriod]] = {}
     for line, border, period, figures in zip(
         found.lines, borders, found.periods(), zip(*columns, strict=True), strict=True
     ):
@@ -139,7 +139,7 @@ def _crossings(found: Report, last: int) -> dict[str, dict[int, Crossing]]:
         if border == _PORTUGAL and (exports < 0 or (imports > 0 and signs_imports)):
             mend = "Give the link in a table, and the forced flow as a purchase and a sale."
             raise found.file.error("This capacity has the sign that forces a flow.", line, mend=mend)
-        known[period] = Crossing(line, exports, abs(imports), exported - abs(imported))
+        known[period] = BorderPeriod(line, exports, abs(imports), exported - abs(imported))
     return crossings
 
 

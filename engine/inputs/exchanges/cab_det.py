@@ -1,4 +1,4 @@
-"""A CAB file joined with its DET: each unit's bid with its offers, and the day that they are for."""
+"""Joins a CAB file with its DET file, to give each unit's bid with its offers, and the day of delivery."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from operator import attrgetter
 from ...common.words import counted
 from . import layouts
 from .days import HOUR, LONGEST_DAY, QUARTER, QUARTERS_SINCE, named_day, period_count, require_same_day
-from .file_kinds import File
-from .layouts import Head, Step
+from .file_kinds import ExchangeFile
+from .layouts import CabLine, DetLine
 from .notes import listed
 
 _PLACE = attrgetter("block", "period", "number")
@@ -21,24 +21,24 @@ _EMPTY_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class Bid:
-    """`steps` are in order of block, period and step."""
+class UnitBid:
+    """One unit's CAB line with its DET lines. `steps` are in order of block, period and step."""
 
-    head: Head
-    steps: list[Step]
+    head: CabLine
+    steps: list[DetLine]
 
 
 @dataclass(frozen=True)
-class Pair:
-    """`bids` are in order of arrival, and each has an offer within the day."""
+class CabDetPair:
+    """A joined CAB and DET. `bids` are in order of arrival, and each has an offer within the day."""
 
     newer: bool
     day: date
     minutes: int
-    bids: list[Bid]
+    bids: list[UnitBid]
 
 
-def paired(cab: File, det: File, notes: list[str]) -> Pair:
+def paired(cab: ExchangeFile, det: ExchangeFile, notes: list[str]) -> CabDetPair:
     cab_day, det_day = named_day(cab), named_day(det)
     if cab_day and det_day:
         require_same_day(det, det_day, cab, cab_day)
@@ -57,21 +57,23 @@ def paired(cab: File, det: File, notes: list[str]) -> Pair:
             f"Left out of {det.label}: {counted(sum(rows[period] for period in strays), 'row')} "
             f"of period {listed(strays)}, since {day} has {last} periods."
         )
-        bids = [Bid(bid.head, [step for step in bid.steps if step.period <= last]) for bid in bids]
+        bids = [UnitBid(bid.head, [step for step in bid.steps if step.period <= last]) for bid in bids]
     if len(strays) == len(rows):
         raise det.error(f"No offer is for one of the {last} periods of {day}.", mend=_ONE_DAY)
-    return Pair(
+    return CabDetPair(
         layout.newer, day, minutes, sorted(filter(attrgetter("steps"), bids), key=attrgetter("head.time"))
     )
 
 
-def _joined(cab: File, heads: list[Head], det: File, steps: list[Step]) -> list[Bid]:
-    bids: dict[tuple[int, int], Bid] = {}
+def _joined(
+    cab: ExchangeFile, heads: list[CabLine], det: ExchangeFile, steps: list[DetLine]
+) -> list[UnitBid]:
+    bids: dict[tuple[int, int], UnitBid] = {}
     lines: dict[int, int] = {}
     for head in heads:
         if lines.setdefault(head.bid, head.line) != head.line:
             raise cab.error(f"Bid {head.bid} is also on line {lines[head.bid]}.", head.line)
-        bids[head.bid, head.version] = Bid(head, [])
+        bids[head.bid, head.version] = UnitBid(head, [])
     for step in steps:
         bid = bids.get((step.bid, step.version))
         if bid is None:
@@ -87,7 +89,7 @@ def _joined(cab: File, heads: list[Head], det: File, steps: list[Step]) -> list[
     return list(bids.values())
 
 
-def _refuse_repeats(det: File, steps: list[Step]) -> None:
+def _refuse_repeats(det: ExchangeFile, steps: list[DetLine]) -> None:
     lines: dict[object, int] = {}
     for step, place in zip(steps, map(_PLACE, steps), strict=True):
         if lines.setdefault(place, step.line) != step.line:
@@ -95,7 +97,9 @@ def _refuse_repeats(det: File, steps: list[Step]) -> None:
             raise det.error(problem, step.line)
 
 
-def _account_for_empty_bids(cab: File, det: File, bids: list[Bid], end: int, notes: list[str]) -> None:
+def _account_for_empty_bids(
+    cab: ExchangeFile, det: ExchangeFile, bids: list[UnitBid], end: int, notes: list[str]
+) -> None:
     """DET follows the order of CAB, so a DET that is cut between lines lacks the last bids."""
     empty = [bid.head for bid in bids if not bid.steps]
     if not bids[-1].steps or len(empty) > _EMPTY_SHARE * len(bids):
@@ -109,7 +113,7 @@ def _account_for_empty_bids(cab: File, det: File, bids: list[Bid], end: int, not
         notes.append(f"{det.label} has no offer for the bid of {listed(head.unit for head in empty)}.")
 
 
-def _day(cab: File, named: date | None, heads: list[Head], notes: list[str]) -> date:
+def _day(cab: ExchangeFile, named: date | None, heads: list[CabLine], notes: list[str]) -> date:
     """No line states the day, but bidding closes on the day before it."""
     following = max(head.time for head in heads).date() + timedelta(days=1)
     if named is None:

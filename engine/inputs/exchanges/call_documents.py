@@ -1,4 +1,4 @@
-"""The documents that a reader gives: the operator's call, and tables."""
+"""Builds the documents that an exchange's reader returns: the operator's call, and tables."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
+from ...common.arithmetic import digits
 from ...semantic.rdf.names import CFP, EMO, OM, RDF, XSD, Namespace
-from ...semantic.rdf.numbers import digits
 from ...semantic.rdf.terms import Term, Triple, internal_iri, literal
 from ..formats.documents import RdfDocument, Row, Table
 
@@ -22,7 +22,7 @@ _UNITS = {"energy": "MWh", "price": "EUR/MWh", "capacity": "MWh", "reversecapaci
 
 
 @dataclass(frozen=True)
-class Market:
+class CallMarket:
     """A market's name, its ontology's prefix, and the local names of its classes there."""
 
     name: str
@@ -36,21 +36,25 @@ class Market:
         return Namespace(f"{_GECAD}{self.prefix}.owl#")
 
 
-DAY_AHEAD = Market("MIBEL", "mibel", "MIBEL", "Day-Ahead", "DayAheadSession")
-INTRADAY = Market("MIBEL", "mibel", "MIBEL", "Intraday", "IntradaySession")
-EPEX = Market("EPEX", "epex", "EPEX", "Day-Ahead", "DayAheadSession")
-NORD_POOL = Market("Nord Pool", "nordpool", "NordPool", "Elspot", "ElspotSession")
+DAY_AHEAD = CallMarket("MIBEL", "mibel", "MIBEL", "Day-Ahead", "DayAheadSession")
+INTRADAY = CallMarket("MIBEL", "mibel", "MIBEL", "Intraday", "IntradaySession")
+EPEX = CallMarket("EPEX", "epex", "EPEX", "Day-Ahead", "DayAheadSession")
+NORD_POOL = CallMarket("Nord Pool", "nordpool", "NordPool", "Elspot", "ElspotSession")
 
 
 @dataclass(frozen=True)
-class Area:
+class CallArea:
+    """An area of the call, with its price limits if it has any."""
+
     name: str
     min_price: Fraction | None = None
     max_price: Fraction | None = None
 
 
 @dataclass(frozen=True)
-class Session:
+class CallSession:
+    """A session of the call. `periods` is how many it has."""
+
     number: int
     periods: int
     notes: Sequence[str]
@@ -59,7 +63,7 @@ class Session:
 
 
 def call(
-    name: str, market: Market, areas: Sequence[Area], minutes: int, sessions: Sequence[Session]
+    name: str, market: CallMarket, areas: Sequence[CallArea], minutes: int, sessions: Sequence[CallSession]
 ) -> RdfDocument:
     terms = market.terms
     message, node, kind = (
@@ -83,7 +87,7 @@ def call(
     return RdfDocument(name, triples, {market.prefix: terms.address})
 
 
-def _area(market: Term, subject: Term, area: Area) -> Iterator[Triple]:
+def _area(market: Term, subject: Term, area: CallArea) -> Iterator[Triple]:
     yield market, EMO.hasArea, subject
     yield subject, RDF.type, EMO.Area
     yield subject, EMO.name, literal(area.name)
@@ -92,7 +96,7 @@ def _area(market: Term, subject: Term, area: Area) -> Iterator[Triple]:
             yield subject, predicate, literal(digits(price), XSD.double)
 
 
-def _session(subject: Term, session: Session) -> Iterator[Triple]:
+def _session(subject: Term, session: CallSession) -> Iterator[Triple]:
     for predicate, value, datatype in (
         (EMO.number, session.number, XSD.unsignedInt),
         (EMO.numberOfPeriods, session.periods, XSD.unsignedInt),

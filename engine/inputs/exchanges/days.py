@@ -8,8 +8,8 @@ from datetime import date
 from fractions import Fraction
 
 from ..formats.documents import Table
-from .call_documents import DAY_AHEAD, Market
-from .file_kinds import File
+from .call_documents import DAY_AHEAD, CallMarket
+from .file_kinds import ExchangeFile
 
 HOUR, QUARTER = 60, 15
 LONGEST_DAY = 25
@@ -33,14 +33,14 @@ _SUNDAY = 6
 class Auction:
     """One auction's bids, before the borders are added. `source` is the file that tells the day."""
 
-    source: File
+    source: ExchangeFile
     day: date
     minutes: int
     periods: int
     areas: tuple[str, ...]
     bids: list[Table]
     constraints: list[Table] = field(default_factory=list)
-    market: Market = DAY_AHEAD
+    market: CallMarket = DAY_AHEAD
     number: int = 1
 
 
@@ -59,7 +59,7 @@ def price_limits(day: date) -> tuple[Fraction, Fraction]:
     return next((low, high) for since, low, high in _PRICE_LIMITS if day >= since)
 
 
-def named_day(file: File) -> date | None:
+def named_day(file: ExchangeFile) -> date | None:
     """The day in a name such as CAB_20250621.1."""
     found = _NAMED_DAY.search(file.label)
     try:
@@ -68,7 +68,7 @@ def named_day(file: File) -> date | None:
         return None
 
 
-def require_same_day(file: File, day: date, other: File, other_day: date) -> None:
+def require_same_day(file: ExchangeFile, day: date, other: ExchangeFile, other_day: date) -> None:
     if day != other_day:
         problem = f"This {file.kind.value} is for {day}, but {other.label} is for {other_day}."
         raise file.error(problem, mend="Give the files of one day.")

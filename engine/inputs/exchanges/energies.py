@@ -1,10 +1,10 @@
-"""From power to the energy of a period."""
+"""Converts power to the energy of a period."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from ...semantic.rdf.numbers import digits
+from ...common.arithmetic import digits
 from .days import HOUR
 
 

@@ -1,4 +1,4 @@
-"""Which of an exchange's files a content is."""
+"""Recognises the kind of an exchange's file by its content."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from pathlib import PurePath
 
 from ...errors import ReadError
 from ..formats.decoding import decode
-from ..formats.excerpts import printable
+from ..formats.excerpts import excerpt
 
 
-class Kind(Enum):
+class FileKind(Enum):
+    """The kinds of file that are recognised. Each value is the kind's name in messages."""
+
     CAB = "CAB file"
     DET = "DET file"
     CURVE = "aggregate curve"
@@ -22,15 +24,17 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True)
-class File:
+class ExchangeFile:
+    """A recognised file, with its decoded text."""
+
     name: str
-    kind: Kind
+    kind: FileKind
     text: str = field(repr=False)
 
     @property
     def label(self) -> str:
         """The name without its folder, as a note gives it."""
-        return printable(PurePath(self.name).name)
+        return excerpt(PurePath(self.name).name)
 
     def lines(self) -> list[tuple[int, str]]:
         """The lines that hold anything, by number, without the white space at their ends."""
@@ -45,23 +49,26 @@ _HEAD = 4096
 _TITLE = r'\A\s*+"?OM(?:IE|EL) - Mercado de electricidad'
 _JSON = r"\A\s*+\{(?![\s\S]*\"@(?:context|id|graph)\")[\s\S]*"
 _SIGNS = (
-    (Kind.CAB, r"\A\s*?(?:^.*\n){0,2}^(?:[ \d]{10}.{37}[CV].{107}|[ \d]{15}.{37}[CV].{27})\d{14}\s*?$"),
-    (Kind.DET, r"\A\s*?(?:^.*\n){0,2}^(?:[ \d]{14}[ \d.-]{41}[SN]{2}|[ \d]{24}[ \d.-]{32}\.\d{3})\s*?$"),
-    (Kind.CURVE, r"\bFecha\b.*\bTipo Oferta\b.*\bOfertada\b"),
-    (Kind.CAPACITIES, r"\bFecha\W+Frontera\W+Capacidad"),
-    (Kind.CURVE, _TITLE + r".*;Mercado (?:intra)?diario(?: - (?:Hora|Sesi.n) \d+)*;"),
-    (Kind.CAPACITIES, _TITLE + ".*;Capacidad y ocupaci"),
-    (Kind.MASCEM, _JSON + r'"(?:electricityMarket|playersBids)"\s*:'),
-    (Kind.RESULTS, _JSON + r'"(?:playersResult|playerPeriodsResult)"\s*:'),
-    (Kind.RESULTS, _TITLE + r"[^\n]*\n\s*\S.*\n"),
-    (Kind.RESULTS, r"\A\s*+(?:MARGINALP[DI]BC|PDB[CF]|PDVD|PHF|PIBC)\w*;\s*?$"),
-    (Kind.RESULTS, r"\A\s*+year[,;]month[,;]day[,;]period(?:[,;](?:pr(?:ecio|ice)_?)(?:pt|es)){1,2}\s*?$"),
+    (FileKind.CAB, r"\A\s*?(?:^.*\n){0,2}^(?:[ \d]{10}.{37}[CV].{107}|[ \d]{15}.{37}[CV].{27})\d{14}\s*?$"),
+    (FileKind.DET, r"\A\s*?(?:^.*\n){0,2}^(?:[ \d]{14}[ \d.-]{41}[SN]{2}|[ \d]{24}[ \d.-]{32}\.\d{3})\s*?$"),
+    (FileKind.CURVE, r"\bFecha\b.*\bTipo Oferta\b.*\bOfertada\b"),
+    (FileKind.CAPACITIES, r"\bFecha\W+Frontera\W+Capacidad"),
+    (FileKind.CURVE, _TITLE + r".*;Mercado (?:intra)?diario(?: - (?:Hora|Sesi.n) \d+)*;"),
+    (FileKind.CAPACITIES, _TITLE + ".*;Capacidad y ocupaci"),
+    (FileKind.MASCEM, _JSON + r'"(?:electricityMarket|playersBids)"\s*:'),
+    (FileKind.RESULTS, _JSON + r'"(?:playersResult|playerPeriodsResult)"\s*:'),
+    (FileKind.RESULTS, _TITLE + r"[^\n]*\n\s*\S.*\n"),
+    (FileKind.RESULTS, r"\A\s*+(?:MARGINALP[DI]BC|PDB[CF]|PDVD|PHF|PIBC)\w*;\s*?$"),
+    (
+        FileKind.RESULTS,
+        r"\A\s*+year[,;]month[,;]day[,;]period(?:[,;](?:pr(?:ecio|ice)_?)(?:pt|es)){1,2}\s*?$",
+    ),
 )
 _NAMED = re.compile(r"(cab|det|curva_p[bi]+c(?:_uof)?|capacidad_inter_pbc)_\d{8,10}\.\d+", re.IGNORECASE)
-_BY_NAME = {"cab": Kind.CAB, "det": Kind.DET, "cur": Kind.CURVE, "cap": Kind.CAPACITIES}
+_BY_NAME = {"cab": FileKind.CAB, "det": FileKind.DET, "cur": FileKind.CURVE, "cap": FileKind.CAPACITIES}
 
 
-def recognised(content: bytes, name: str, encoding: str | None) -> File | None:
+def recognised(content: bytes, name: str, encoding: str | None) -> ExchangeFile | None:
     """The file, if it is an exchange's. Its name counts only where the content tells nothing."""
     head = _with_line_feeds(_lenient(_whole_lines(content[:_HEAD]), name))
     kind = next((kind for kind, sign in _SIGNS if re.search(sign, head, re.M | re.I | re.A)), None)
@@ -69,8 +76,8 @@ def recognised(content: bytes, name: str, encoding: str | None) -> File | None:
         kind = _BY_NAME[named[1][:3].lower()]
     if kind is None:
         return None
-    return File(
-        name, kind, decode(content, name, encoding) if kind is Kind.MASCEM else _lenient(content, name)
+    return ExchangeFile(
+        name, kind, decode(content, name, encoding) if kind is FileKind.MASCEM else _lenient(content, name)
     )
 
 

@@ -1,27 +1,27 @@
-"""From all the exchange's files among an input to documents."""
+"""Reads all the exchange's files of an input together, and returns their documents."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from ..formats.documents import Document
-from .file_kinds import File, Kind
+from .file_kinds import ExchangeFile, FileKind
 from .mascem import read_mascem
 from .omie import read_omie
 
 
-def read_set(files: Sequence[File]) -> list[Document]:
+def read_set(files: Sequence[ExchangeFile]) -> list[Document]:
     """The operator's call, then the tables of bids, of constraints and of links."""
-    inputs = [file for file in files if file.kind is not Kind.RESULTS]
+    inputs = [file for file in files if file.kind is not FileKind.RESULTS]
     if not inputs:
         mend = "Leave it out, or give the exchange's bids with it."
         raise files[0].error("This holds an exchange's results, not bids.", mend=mend)
     notes = [
-        f"{file.label} holds results, and is passed over." for file in files if file.kind is Kind.RESULTS
+        f"{file.label} holds results, and is passed over." for file in files if file.kind is FileKind.RESULTS
     ]
-    simulated = inputs[0].kind is Kind.MASCEM
+    simulated = inputs[0].kind is FileKind.MASCEM
     for file in inputs:
-        if (file.kind is Kind.MASCEM) != simulated:
+        if (file.kind is FileKind.MASCEM) != simulated:
             problem = (
                 f"This {file.kind.value} cannot be run with the {inputs[0].kind.value} {inputs[0].label}."
             )

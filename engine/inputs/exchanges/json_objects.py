@@ -1,4 +1,4 @@
-"""JSON objects that know their line, keep their numbers' digits, and tell which fields went unread."""
+"""Parses JSON into objects that know their line, keep their numbers' digits, and list their unread fields."""
 
 from __future__ import annotations
 
@@ -11,19 +11,21 @@ from ...errors import ReadError
 from ..formats.decimals import plain
 from ..formats.excerpts import quoted
 from ..formats.jsonld import vet_jsonld
-from .file_kinds import File
+from .file_kinds import ExchangeFile
 
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}\n]')
 _COUNT = re.compile(r"\d{1,9}", re.ASCII)
 _MEND = "Correct it."
 
 
-class Number(str):
+class JsonNumber(str):
     """A JSON number as it was written."""
 
 
-class Object:
-    def __init__(self, file: File, line: int, pairs: list[tuple[str, object]]) -> None:
+class JsonObject:
+    """A JSON object that refuses a repeated key, and records which fields were asked for."""
+
+    def __init__(self, file: ExchangeFile, line: int, pairs: list[tuple[str, object]]) -> None:
         self.file, self.line = file, line
         self.fields: dict[str, object] = {}
         self.asked: set[str] = set()
@@ -52,7 +54,7 @@ class Object:
 
     def figure(self, key: str) -> str:
         value = self.value(key)
-        if (figure := plain(value, ".") if isinstance(value, Number) else None) is None:
+        if (figure := plain(value, ".") if isinstance(value, JsonNumber) else None) is None:
             raise self.wrong(key, "a number")
         return figure
 
@@ -63,15 +65,15 @@ class Object:
             raise self.wrong(key, "a whole number above zero")
         return int(figure)
 
-    def child(self, key: str) -> Object:
-        if not isinstance(value := self.value(key), Object):
+    def child(self, key: str) -> JsonObject:
+        if not isinstance(value := self.value(key), JsonObject):
             raise self.wrong(key, "an object")
         return value
 
-    def children(self, key: str) -> list[Object]:
+    def children(self, key: str) -> list[JsonObject]:
         """A list's objects. One object stands for a list of one."""
         items: list[Any] = value if isinstance(value := self.value(key), list) else [value]
-        if not all(isinstance(item, Object) for item in items):
+        if not all(isinstance(item, JsonObject) for item in items):
             raise self.wrong(key, "a list of objects")
         return items
 
@@ -82,19 +84,19 @@ class Object:
                 yield key
                 continue
             for item in value if isinstance(value, list) else [value]:
-                if isinstance(item, Object):
+                if isinstance(item, JsonObject):
                     yield from item.unasked()
 
 
-def parsed(file: File) -> Object:
+def parsed(file: ExchangeFile) -> JsonObject:
     """The object that a file holds."""
     vet_jsonld(file.text, file.name)
     lines = _opening_lines(file.text)
-    root: Object = json.loads(
+    root: JsonObject = json.loads(
         file.text,
-        object_pairs_hook=lambda pairs: Object(file, next(lines), pairs),
-        parse_int=Number,
-        parse_float=Number,
+        object_pairs_hook=lambda pairs: JsonObject(file, next(lines), pairs),
+        parse_int=JsonNumber,
+        parse_float=JsonNumber,
     )
     return root
 

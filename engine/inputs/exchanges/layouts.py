@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..formats.decimals import plain
 from ..formats.excerpts import quoted
 from .days import PORTUGAL, SIDES, SPAIN
-from .file_kinds import File
+from .file_kinds import ExchangeFile
 
 Parser = Callable[[str], object]
 """Gives a field's value, or None if the text is not one."""
@@ -22,7 +22,7 @@ _WHOLE = re.compile(r" *\d+", re.ASCII)
 _FIGURE = re.compile(r" *-?(?:\d+\.?\d*|\.\d+)", re.ASCII)
 
 
-class Head(NamedTuple):
+class CabLine(NamedTuple):
     """A line of CAB: one unit's bid for the day. Figures are plain digits; ramps are in MW a minute."""
 
     line: int
@@ -40,7 +40,7 @@ class Head(NamedTuple):
     stop_fall: str = "0"
 
 
-class Step(NamedTuple):
+class DetLine(NamedTuple):
     """A line of DET: one offer of a bid. `power` is in MW."""
 
     line: int
@@ -109,7 +109,7 @@ _FIELDS: Mapping[str, tuple[str, Parser]] = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class LineLayout:
     """Where each field starts and ends, counted from 0."""
 
     newer: bool
@@ -123,22 +123,22 @@ class Layout:
 
 # fmt: off
 _CAB = (
-    Layout(False, 169, {
+    LineLayout(False, 169, {
         "bid": (0, 7), "version": (7, 10), "unit": (10, 17), "side": (47, 48), "rise": (84, 91),
         "fall": (91, 98), "fixed_term": (98, 115), "variable_term": (115, 132), "start_rise": (139, 146),
         "stop_fall": (146, 153), "area": (153, 155), "time": (155, 169),
     }),
-    Layout(True, 94, {
+    LineLayout(True, 94, {
         "bid": (0, 10), "version": (10, 15), "unit": (15, 22), "side": (52, 53), "fixed_term": (54, 71),
         "area": (78, 80), "time": (80, 94),
     }),
 )
 _DET = (
-    Layout(False, 57, {
+    LineLayout(False, 57, {
         "bid": (0, 7), "version": (7, 10), "period": (10, 12), "number": (12, 14), "price": (31, 48),
         "power": (48, 55), "divisible": (55, 56), "withdrawable": (56, 57),
     }),
-    Layout(True, 60, {
+    LineLayout(True, 60, {
         "bid": (0, 10), "version": (10, 15), "period": (15, 18), "block": (18, 20), "number": (20, 22),
         "group": (22, 24), "price": (24, 41), "power": (41, 48), "min_volume": (48, 55),
         "min_ratio": (55, 60),
@@ -147,19 +147,22 @@ _DET = (
 # fmt: on
 
 
-def heads(cab: File) -> tuple[Layout, list[Head]]:
-    layout, records = _records(cab, _CAB, Head._fields, Head._field_defaults)
-    return layout, list(map(Head._make, records))
+def heads(cab: ExchangeFile) -> tuple[LineLayout, list[CabLine]]:
+    layout, records = _records(cab, _CAB, CabLine._fields, CabLine._field_defaults)
+    return layout, list(map(CabLine._make, records))
 
 
-def steps(det: File) -> tuple[Layout, list[Step]]:
-    layout, records = _records(det, _DET, Step._fields, Step._field_defaults)
-    return layout, list(map(Step._make, records))
+def steps(det: ExchangeFile) -> tuple[LineLayout, list[DetLine]]:
+    layout, records = _records(det, _DET, DetLine._fields, DetLine._field_defaults)
+    return layout, list(map(DetLine._make, records))
 
 
 def _records(
-    file: File, layouts: tuple[Layout, ...], fields: tuple[str, ...], defaults: Mapping[str, object]
-) -> tuple[Layout, Iterator[tuple[object, ...]]]:
+    file: ExchangeFile,
+    layouts: tuple[LineLayout, ...],
+    fields: tuple[str, ...],
+    defaults: Mapping[str, object],
+) -> tuple[LineLayout, Iterator[tuple[object, ...]]]:
     """Column by column, so that each distinct text is parsed once."""
     lines = file.lines()
     layout = _layout(file, lines, layouts)
@@ -173,7 +176,7 @@ def _records(
     return layout, zip(numbers, *columns, strict=True)
 
 
-def _layout(file: File, lines: list[tuple[int, str]], layouts: tuple[Layout, ...]) -> Layout:
+def _layout(file: ExchangeFile, lines: list[tuple[int, str]], layouts: tuple[LineLayout, ...]) -> LineLayout:
     if not lines:
         raise file.error(f"This {file.kind.value} is empty.")
     widths = {layout.width: layout for layout in layouts}
@@ -189,7 +192,7 @@ def _layout(file: File, lines: list[tuple[int, str]], layouts: tuple[Layout, ...
 
 
 def _column(
-    file: File, numbers: Sequence[int], lines: Sequence[str], field: str, place: slice
+    file: ExchangeFile, numbers: Sequence[int], lines: Sequence[str], field: str, place: slice
 ) -> list[object]:
     what, parse = _FIELDS[field]
     texts = list(map(itemgetter(place), lines))

@@ -6,10 +6,20 @@ from collections.abc import Iterator, Sequence
 
 from ..formats.documents import Document, Row, Table, column_key
 from ..formats.excerpts import quoted
-from .call_documents import DAY_AHEAD, EPEX, INTRADAY, NORD_POOL, Area, Market, Session, call, tables
+from .call_documents import (
+    DAY_AHEAD,
+    EPEX,
+    INTRADAY,
+    NORD_POOL,
+    CallArea,
+    CallMarket,
+    CallSession,
+    call,
+    tables,
+)
 from .days import HOUR
-from .file_kinds import File
-from .json_objects import Number, Object, parsed
+from .file_kinds import ExchangeFile
+from .json_objects import JsonNumber, JsonObject, parsed
 from .notes import listed
 
 _MARKETS = {
@@ -20,12 +30,12 @@ _MARKETS = {
 _OWN_COLUMNS = ("player", "constraint", "session")
 
 
-def read_mascem(files: Sequence[File], notes: list[str]) -> list[Document]:
+def read_mascem(files: Sequence[ExchangeFile], notes: list[str]) -> list[Document]:
     """One call with a session for each `electricityMarket`. The first session takes the notes on all."""
     roots = [parsed(file) for file in files]
     inputs = [(root, found) for root in roots for found in _inputs(root)]
     market = _market(*inputs[0])
-    sessions: list[Session] = []
+    sessions: list[CallSession] = []
     documents: list[Document] = []
     for (root, found), number in zip(inputs, _numbers([found for _, found in inputs]), strict=True):
         if _market(root, found) != market:
@@ -37,10 +47,10 @@ def read_mascem(files: Sequence[File], notes: list[str]) -> list[Document]:
     for root in roots:
         if unread := list(root.unasked()):
             notes.append(f"Fields of {root.file.label} with no counterpart are not used: {listed(unread)}.")
-    return [call(files[0].name, market, [Area(market.name)], HOUR, sessions), *documents]
+    return [call(files[0].name, market, [CallArea(market.name)], HOUR, sessions), *documents]
 
 
-def _session(found: Object, number: int, notes: list[str]) -> Session:
+def _session(found: JsonObject, number: int, notes: list[str]) -> CallSession:
     if (stated := found.text("sessionID")) != str(number):
         notes.append(
             f"Session {number} is the one with the sessionID {quoted(stated)} in {found.file.label}."
@@ -49,24 +59,24 @@ def _session(found: Object, number: int, notes: list[str]) -> Session:
     if idle:
         notes.append(f"{found.file.label} holds no offer from {listed(p.text('playerID') for p in idle)}.")
     limit = found.count("numberOfOffersPerBid") if found.has("numberOfOffersPerBid") else None
-    return Session(number, found.count("numberOfPeriods"), notes, offer_limit=limit)
+    return CallSession(number, found.count("numberOfPeriods"), notes, offer_limit=limit)
 
 
-def _tables(found: Object, market: Market, place: dict[str, str]) -> list[Table]:
+def _tables(found: JsonObject, market: CallMarket, place: dict[str, str]) -> list[Table]:
     periods, players = found.count("numberOfPeriods"), _players(found)
     bids = [row for player in players for row in _offers(player, periods, {"area": market.name, **place})]
     conditions = [row for player in players for row in _conditions(player, place)]
     return tables(found.file.name, "bids", bids) + tables(found.file.name, "constraints", conditions)
 
 
-def _inputs(root: Object) -> list[Object]:
+def _inputs(root: JsonObject) -> list[JsonObject]:
     holder = root.child("input")
     if not (found := holder.children("electricityMarket")):
         raise holder.wrong("electricityMarket", "an object")
     return found
 
 
-def _market(root: Object, found: Object) -> Market:
+def _market(root: JsonObject, found: JsonObject) -> CallMarket:
     types = _MARKETS.get(column_key(root.text("run")))
     if types is None:
         raise root.wrong("run", "mibel, epex or nordpool")
@@ -76,15 +86,15 @@ def _market(root: Object, found: Object) -> Market:
     return market
 
 
-def _numbers(inputs: Sequence[Object]) -> list[int]:
+def _numbers(inputs: Sequence[JsonObject]) -> list[int]:
     """Each sessionID, if they are distinct numbers; otherwise from 1."""
     names = [found.text("sessionID") for found in inputs]
     numbers = [int(name) for name in names if name.isascii() and name.isdecimal() and len(name) < 10]
     return numbers if len(set(numbers)) == len(names) else list(range(1, len(names) + 1))
 
 
-def _players(found: Object) -> list[Object]:
-    players: dict[str, Object] = {}
+def _players(found: JsonObject) -> list[JsonObject]:
+    players: dict[str, JsonObject] = {}
     for player in found.children("playersBids"):
         name = player.text("playerID")
         if players.setdefault(name, player) is not player:
@@ -93,10 +103,10 @@ def _players(found: Object) -> list[Object]:
     return list(players.values())
 
 
-def _offers(player: Object, periods: int, place: dict[str, str]) -> Iterator[Row]:
+def _offers(player: JsonObject, periods: int, place: dict[str, str]) -> Iterator[Row]:
     """Periods are hours, so power is energy."""
     name = player.text("playerID")
-    bids: dict[tuple[int, str], Object] = {}
+    bids: dict[tuple[int, str], JsonObject] = {}
     for bid in player.children("bids"):
         period, side = bid.count("period"), bid.text("transactionType").lower()
         if period > periods:
@@ -111,7 +121,7 @@ def _offers(player: Object, periods: int, place: dict[str, str]) -> Iterator[Row
             yield Row(offer.line, {"player": name, "period": str(period), "side": side, **figures, **place})
 
 
-def _conditions(player: Object, place: dict[str, str]) -> Iterator[Row]:
+def _conditions(player: JsonObject, place: dict[str, str]) -> Iterator[Row]:
     """A field names a class of the market, and the ontology decides whether it is one."""
     if not player.has("complexConditions"):
         return
@@ -124,11 +134,11 @@ def _conditions(player: Object, place: dict[str, str]) -> Iterator[Row]:
             yield Row(conditions.line, cells | _parameters(conditions, key) | place)
 
 
-def _parameters(conditions: Object, key: str) -> dict[str, str]:
+def _parameters(conditions: JsonObject, key: str) -> dict[str, str]:
     value = conditions.value(key)
-    if isinstance(value, Number):
+    if isinstance(value, JsonNumber):
         return {"value": conditions.figure(key)}
-    if isinstance(value, Object):
+    if isinstance(value, JsonObject):
         names = {column_key(name): name for name in value.fields}
         if len(names) < len(value.fields) or not names.keys().isdisjoint(("", *_OWN_COLUMNS)):
             raise conditions.wrong(key, "an object of distinct parameters")

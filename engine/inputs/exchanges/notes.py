@@ -1,11 +1,11 @@
-"""Lists in a note."""
+"""Words a list of things for a note to the user."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
 from ...common.words import listing
-from ..formats.excerpts import printable
+from ..formats.excerpts import excerpt
 
 
 def listed(things: Iterable[object]) -> str:
@@ -14,4 +14,4 @@ def listed(things: Iterable[object]) -> str:
     >>> listed([1, 2, 2, 3])
     '1, 2 and 3'
     """
-    return listing([printable(str(thing), 60) for thing in dict.fromkeys(things)])
+    return listing([excerpt(str(thing), 60) for thing in dict.fromkeys(things)])

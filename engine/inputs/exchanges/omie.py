@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...semantic.rdf.numbers import digits
+from ...common.arithmetic import digits
 from ..formats.documents import Document, Table
 from .aggregate_curves import curve_auction
 from .borders import NO_FRANCE, ONE_MARKET, Borders
-from .call_documents import DAY_AHEAD, Area, Session, call
+from .call_documents import DAY_AHEAD, CallArea, CallSession, call
 from .days import COUPLED_SINCE, PORTUGAL, Auction, named_day, price_limits, require_same_day
-from .file_kinds import File, Kind
+from .file_kinds import ExchangeFile, FileKind
 from .unit_bids import unit_auction
 
 
-def read_omie(files: Sequence[File], notes: list[str]) -> list[Document]:
+def read_omie(files: Sequence[ExchangeFile], notes: list[str]) -> list[Document]:
     """France's bids come first, so that no tie at the price limit cuts its flow."""
-    capacities = _only(files, Kind.CAPACITIES)
+    capacities = _only(files, FileKind.CAPACITIES)
     auction = _auction(files, notes)
     prices = [Fraction(price) for price in {row.cells["price"] for bids in auction.bids for row in bids.rows}]
     floor, cap = _limits(auction, min(prices), max(prices), notes)
@@ -29,15 +29,15 @@ def read_omie(files: Sequence[File], notes: list[str]) -> list[Document]:
         links = borders.links()
     else:
         notes += [ONE_MARKET] * (PORTUGAL in auction.areas) + [NO_FRANCE] * (auction.day >= COUPLED_SINCE)
-    areas = [Area(name, floor, cap) for name in auction.areas]
-    session = Session(auction.number, auction.periods, notes, auction.day)
+    areas = [CallArea(name, floor, cap) for name in auction.areas]
+    session = CallSession(auction.number, auction.periods, notes, auction.day)
     operator = call(auction.source.name, auction.market, areas, auction.minutes, [session])
     return [operator, *france, *auction.bids, *auction.constraints, *links]
 
 
-def _auction(files: Sequence[File], notes: list[str]) -> Auction:
-    cab, det = _only(files, Kind.CAB), _only(files, Kind.DET)
-    curves = [file for file in files if file.kind is Kind.CURVE]
+def _auction(files: Sequence[ExchangeFile], notes: list[str]) -> Auction:
+    cab, det = _only(files, FileKind.CAB), _only(files, FileKind.DET)
+    curves = [file for file in files if file.kind is FileKind.CURVE]
     if cab and det:
         auction = unit_auction(cab, det, notes)
         for curve in curves:
@@ -55,7 +55,7 @@ def _auction(files: Sequence[File], notes: list[str]) -> Auction:
     return curve_auction(curves, notes)
 
 
-def _only(files: Sequence[File], kind: Kind) -> File | None:
+def _only(files: Sequence[ExchangeFile], kind: FileKind) -> ExchangeFile | None:
     found = [file for file in files if file.kind is kind]
     if len(found) > 1:
         first, second = found[:2]

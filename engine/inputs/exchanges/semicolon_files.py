@@ -1,4 +1,4 @@
-"""OMIE's files with semicolons: a title, a header, rows, and a last line of empty fields."""
+"""Reads OMIE's semicolon files, which have a title, a header, rows, and a last line of empty fields."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import TypeVar
 from ..formats.decimals import plain
 from ..formats.excerpts import quoted
 from .days import HOUR, LONGEST_DAY, QUARTER
-from .file_kinds import File
+from .file_kinds import ExchangeFile
 
 Value = TypeVar("Value")
 
@@ -23,10 +23,10 @@ _QUARTERS = HOUR // QUARTER
 
 
 @dataclass(frozen=True)
-class Report:
-    """`header` holds each column's name in small letters with no accents, and `columns` their cells."""
+class SemicolonFile:
+    """A file's cells by column. `header` holds the columns' names in small letters, with no accents."""
 
-    file: File
+    file: ExchangeFile
     title: str
     header_line: int
     header: list[str]
@@ -72,7 +72,7 @@ class Report:
         return QUARTER if quarters and not self.has("hora") else HOUR
 
 
-def report(file: File) -> Report:
+def report(file: ExchangeFile) -> SemicolonFile:
     records = [(line, _fields(text)) for line, text in file.lines()]
     if len(records) > 2 and all(len(cells) < 3 for _, cells in records):
         problem = f"This {file.kind.value} was saved again without semicolons between its fields."
@@ -95,7 +95,9 @@ def report(file: File) -> Report:
         cells += [""] * (len(header) - len(cells))
     title = _folded(";".join(cell for _, cells in records[:start] for cell in cells))
     columns = list(zip(*(cells for _, cells in rows), strict=True))
-    return Report(file, title, header_line, list(map(_folded, header)), [line for line, _ in rows], columns)
+    return SemicolonFile(
+        file, title, header_line, list(map(_folded, header)), [line for line, _ in rows], columns
+    )
 
 
 def _fields(text: str) -> list[str]:

@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ...semantic.rdf.numbers import digits
+from ...common.arithmetic import digits
 from ..formats.documents import Row
-from .cab_det import Bid, paired
+from .cab_det import UnitBid, paired
 from .call_documents import tables
 from .days import HOUR, PORTUGAL, SPAIN, Auction, period_count
 from .energies import Energies
-from .file_kinds import File
-from .layouts import Head, Step
+from .file_kinds import ExchangeFile
+from .layouts import CabLine, DetLine
 from .notes import listed
 
 Cells = dict[str, str]
@@ -36,7 +36,7 @@ _PARTLY_STOPPED = (
 )
 
 
-def unit_auction(cab: File, det: File, notes: list[str]) -> Auction:
+def unit_auction(cab: ExchangeFile, det: ExchangeFile, notes: list[str]) -> Auction:
     pair = paired(cab, det, notes)
     energies = Energies(pair.minutes)
     remarks: Remarks = defaultdict(list)
@@ -64,7 +64,7 @@ def unit_auction(cab: File, det: File, notes: list[str]) -> Auction:
     )
 
 
-def _player(head: Head, conditional: bool, taken: dict[str, set[str]], remarks: Remarks) -> str:
+def _player(head: CabLine, conditional: bool, taken: dict[str, set[str]], remarks: Remarks) -> str:
     """The unit's code, numbered if that player already bids on this side. A condition takes both sides."""
     sides = {"buy", "sell"} if conditional else {head.side}
     name, count = head.unit, 1
@@ -77,7 +77,7 @@ def _player(head: Head, conditional: bool, taken: dict[str, set[str]], remarks: 
     return name
 
 
-def _offers(bid: Bid, player: str, energies: Energies) -> list[Row]:
+def _offers(bid: UnitBid, player: str, energies: Energies) -> list[Row]:
     side, area = bid.head.side, bid.head.area
     return [
         Row(
@@ -95,7 +95,7 @@ def _offers(bid: Bid, player: str, energies: Energies) -> list[Row]:
     ]
 
 
-def _mark_orders(bid: Bid, rows: list[Row], energies: Energies, remarks: Remarks) -> None:
+def _mark_orders(bid: UnitBid, rows: list[Row], energies: Energies, remarks: Remarks) -> None:
     """Add the cells of blocks, and of the other steps if a fixed term or a minimum volume binds them."""
     head, volumes = bid.head, _min_volumes(bid.steps)
     for step, row in zip(bid.steps, rows, strict=True):
@@ -116,7 +116,7 @@ def _mark_orders(bid: Bid, rows: list[Row], energies: Energies, remarks: Remarks
         remarks[_IDLE_TERM].append(head.unit)
 
 
-def _min_volumes(steps: list[Step]) -> dict[int, str]:
+def _min_volumes(steps: list[DetLine]) -> dict[int, str]:
     """By period, the largest that any of its steps states."""
     stated = [step for step in steps if step.min_volume != "0" and not step.block]
     return {
@@ -124,7 +124,7 @@ def _min_volumes(steps: list[Step]) -> dict[int, str]:
     }
 
 
-def _conditions(bid: Bid, remarks: Remarks) -> Iterator[Cells]:
+def _conditions(bid: UnitBid, remarks: Remarks) -> Iterator[Cells]:
     head = bid.head
     income = (head.fixed_term, head.variable_term) != ("0", "0")
     if income and head.side == "buy":
@@ -144,7 +144,7 @@ def _conditions(bid: Bid, remarks: Remarks) -> Iterator[Cells]:
         yield {"constraint": "LoadGradient", **limits}
 
 
-def _marked_conditions(bid: Bid, income: bool, remarks: Remarks) -> Iterator[Cells]:
+def _marked_conditions(bid: UnitBid, income: bool, remarks: Remarks) -> Iterator[Cells]:
     """The conditions that DET marks on a period's first step. A scheduled stop needs a minimum income."""
     unit = bid.head.unit
     firsts = list({step.period: step for step in reversed(bid.steps)}.values())

@@ -66,7 +66,7 @@ def plain(cell: str, mark: str) -> str | None:
 
 def decide_mark(cells: Mapping[str, Place], chosen: str | None, comma_separated: bool) -> str:
     """The mark that the file's values settle, or else the chosen one. A few strays are left as bad cells."""
-    points, commas, either = _witnesses(cells)
+    points, commas, either = _values_by_mark(cells)
     if bool(points) != bool(commas):
         return "." if points else ","
     if chosen:
@@ -84,7 +84,7 @@ def decide_mark(cells: Mapping[str, Place], chosen: str | None, comma_separated:
     return "."
 
 
-def _witnesses(cells: Mapping[str, Place]) -> tuple[list[str], list[str], list[str]]:
+def _values_by_mark(cells: Mapping[str, Place]) -> tuple[list[str], list[str], list[str]]:
     """The values that only a point can read, those that only a comma can, and those that both read apart."""
     found: dict[tuple[bool, bool], list[str]] = {(a, b): [] for a in (False, True) for b in (False, True)}
     for cell in cells:

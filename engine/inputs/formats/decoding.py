@@ -1,4 +1,4 @@
-"""Bytes to text, by what the file says of itself before what the user says of it."""
+"""Decodes bytes to text. An encoding that the file declares takes precedence over the user's option."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Tables saved as text, with commas, semicolons, tabs or bars between the cells."""
+"""Reads tables saved as text, with commas, semicolons, tabs or bars between the cells."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ _HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 _HEAD_CHARACTERS = 1 << 17
 _HEADER_LINES = 20
 _WHOLE_NUMBERS = re.compile(r"-?\d+,\d+")
-# The apostrophe that marks a cell as text to be taken as it is, as `reporting.sheets` writes it.
+# The apostrophe that marks a cell as text to be taken as it is, as `outputs.sheets` writes it.
 _GUARDED = re.compile(r"'(?:['\s\x00-\x1f]*[=+\-@＝＋－＠]|.*[\xa0\u202f])", re.DOTALL)
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Where a text's table starts. `header_end` is the last line of its header."""
 
     delimiter: str
@@ -35,14 +35,14 @@ class Layout:
     header_end: int
 
 
-def find_layout(text: str) -> Layout | None:
+def find_layout(text: str) -> TableLayout | None:
     """The first header under any separator. Each line is tried alone, so a title may hold anything."""
     lines, delimiters = _head(text), _delimiters(text)
     for index in range(len(lines)):
         for delimiter in delimiters:
             cells, length = _record_at(lines, index, delimiter) if delimiter in lines[index] else ([], 0)
             if header := header_of((index + 1, cells)):
-                return Layout(delimiter, header, index + length)
+                return TableLayout(delimiter, header, index + length)
     return None
 
 
@@ -53,7 +53,7 @@ def faulty_header(text: str, name: str) -> ReadError | None:
     return near_miss(records, name)
 
 
-def read_delimited(text: str, layout: Layout, name: str, options: ReadOptions) -> list[Table]:
+def read_delimited(text: str, layout: TableLayout, name: str, options: ReadOptions) -> list[Table]:
     size_limits.TABLE_LENGTH.check(len(text), name)
     if (zero := text.find("\0")) >= 0:
         problem = "This line holds a zero byte, so the file is damaged."
@@ -90,7 +90,7 @@ def _content(cell: str) -> str:
 
 
 class _Contents(dict[str, str]):
-    """Each distinct cell is cleaned once and held once."""
+    """Cleans each distinct cell once, and stores it once."""
 
     def __missing__(self, cell: str) -> str:
         if len(cell) > size_limits.CELL_LENGTH.most:
@@ -99,7 +99,7 @@ class _Contents(dict[str, str]):
         return content
 
 
-def _records(text: str, layout: Layout, name: str) -> Iterator[Record]:
+def _records(text: str, layout: TableLayout, name: str) -> Iterator[Record]:
     lines = islice(io.StringIO(_unpadded(text, layout.delimiter), newline=""), layout.header_end, None)
     reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True, strict=True)
     content = _Contents().__getitem__
@@ -129,7 +129,7 @@ def _unpadded(text: str, delimiter: str) -> str:
     return re.sub(rf'(?<![^{re.escape(delimiter)}\r\n]) *+("(?:[^"]++|"")*+"?) *', r"\1", text)
 
 
-def _even(records: Iterator[Record], text: str, layout: Layout, name: str) -> Iterator[Record]:
+def _even(records: Iterator[Record], text: str, layout: TableLayout, name: str) -> Iterator[Record]:
     """Pass the records on, then refuse the two kinds of uneven row that would be misread in silence."""
     header, width = layout.header, len(layout.header.keys)
     lengths: set[int] = set()

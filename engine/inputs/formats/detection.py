@@ -1,4 +1,4 @@
-"""Which format a file is in, told by its content alone."""
+"""Detects a file's format from its content alone."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a file holds once it is read: triples or a table, each knowing its lines."""
+"""The content of a file once it is read: triples or a table, with their line numbers."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...errors import ReadError
 from ...semantic.rdf.terms import Term, Triple
 from .decimals import plain
 from .headers import column_key
-from .instants import Clock
+from .instants import TimeFormat
 from .read_options import ReadOptions
 
 __all__ = ["Document", "RdfDocument", "ReadOptions", "Row", "Table", "column_key"]
@@ -31,7 +31,7 @@ class RdfDocument:
 
 @dataclass(slots=True)
 class Row:
-    """Trimmed text by column key. Empty cells are left out."""
+    """One row of a table: its trimmed text by column key. Empty cells are left out."""
 
     line: int
     cells: dict[str, str]
@@ -48,7 +48,7 @@ class Table:
     rows: list[Row] = field(repr=False)
     units: dict[str, str] = field(default_factory=dict)
     mark: str = "."
-    clock: Clock = field(default_factory=Clock, repr=False)
+    time_format: TimeFormat = field(default_factory=TimeFormat, repr=False)
 
     def number(self, cell: str) -> str | None:
         """Plain digits with a point, or None if the cell is no finite number in this file."""
@@ -56,7 +56,7 @@ class Table:
 
     def instant(self, cell: str) -> int | None:
         """Milliseconds since 1970 UTC, or None if the cell is no time."""
-        return self.clock.instant(cell)
+        return self.time_format.instant(cell)
 
     @property
     def time_doubt(self) -> ReadError | None:
@@ -64,7 +64,7 @@ class Table:
 
         Raise it before comparing them with another file's times or writing them out.
         """
-        return self.clock.doubt
+        return self.time_format.doubt
 
 
 Document = RdfDocument | Table

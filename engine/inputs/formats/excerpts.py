@@ -1,6 +1,8 @@
-"""Places and pieces of a file, fit to stand in a message."""
+"""Line numbers and short excerpts of a file, for use in messages."""
 
 from __future__ import annotations
+
+from ...common.words import printable
 
 
 def line_at(text: str, offset: int) -> int:
@@ -12,11 +14,14 @@ def line_of(text: str, piece: str) -> int | None:
     return None if offset < 0 else line_at(text, offset)
 
 
-def printable(text: str, most: int = 240) -> str:
-    """One short line that a terminal shows as it is."""
-    line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:most])
+def excerpt(text: str, most: int = 240) -> str:
+    """Return the start of a text as one printable line.
+
+    A no-break space is spelt out too, because it may be the very reason why a value was refused.
+    """
+    line = printable(text[:most]).replace("\xa0", r"\xa0")
     return line + "..." * (len(text) > most)
 
 
 def quoted(text: str) -> str:
-    return f'"{printable(text, 60)}"'
+    return f'"{excerpt(text, 60)}"'

@@ -1,4 +1,4 @@
-"""The kinds of table, and the header that tells them."""
+"""The kinds of table, and how each is recognised by its header."""
 
 from __future__ import annotations
 
@@ -42,7 +42,9 @@ def key_and_unit(cell: str) -> tuple[str, str]:
 
 
 @dataclass(frozen=True)
-class Kind:
+class TableKind:
+    """A kind of table, with its required and optional columns."""
+
     name: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
@@ -58,10 +60,10 @@ _OF_ANY_BID = ("side", "submitted", "area", "session", "session_date", "offer_nu
 _OF_SPECIAL_ORDERS = ("type", "order", "min_ratio", "parent", "group", "fixed_term", "min_volume")
 
 KINDS = (
-    Kind("constraints", ("player", "constraint"), ("period", "priority", "session")),
-    Kind("bids", ("player", "period", "energy", "price"), (*_OF_ANY_BID, *_OF_SPECIAL_ORDERS)),
-    Kind("valuations", ("player", "min_energy", "max_energy", "slope", "intercept"), ("area", "period")),
-    Kind("links", ("from", "to", "capacity"), ("reverse_capacity", "period")),
+    TableKind("constraints", ("player", "constraint"), ("period", "priority", "session")),
+    TableKind("bids", ("player", "period", "energy", "price"), (*_OF_ANY_BID, *_OF_SPECIAL_ORDERS)),
+    TableKind("valuations", ("player", "min_energy", "max_energy", "slope", "intercept"), ("area", "period")),
+    TableKind("links", ("from", "to", "capacity"), ("reverse_capacity", "period")),
 )
 LEADING_KEYS = frozenset(kind.required[0] for kind in KINDS)
 """Every header has one of these."""
@@ -71,7 +73,7 @@ LEADING_KEYS = frozenset(kind.required[0] for kind in KINDS)
 class Header:
     """A key and a unit for each cell. A column with no name has the empty key."""
 
-    kind: Kind
+    kind: TableKind
     line: int
     cells: Sequence[str]
     keys: tuple[str, ...]
@@ -116,7 +118,7 @@ def near_miss(records: Iterable[Record], name: str, *, sure: bool = False) -> Re
     return ReadError(problem, _mend(kind, missing[0], cells), name, line)
 
 
-def _mend(kind: Kind, column: str, cells: Sequence[str]) -> str:
+def _mend(kind: TableKind, column: str, cells: Sequence[str]) -> str:
     from difflib import get_close_matches
 
     strangers = {key: cell for cell in cells if not kind.known([key := key_and_unit(cell)[0]])}

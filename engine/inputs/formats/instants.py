@@ -44,7 +44,7 @@ _LONGEST = 80
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeFormat:
     """How one file's times are read. `order` is None where the file does not tell day from month."""
 
     zone: tzinfo = UTC
@@ -68,11 +68,15 @@ class Clock:
         return moment if moment.tzinfo else moment.replace(tzinfo=self.zone)
 
     def _spelled(self, cell: str) -> datetime:
-        day, clock = _split(cell)
-        if clock is None and _COUNT.fullmatch(day):
+        day, time_match = _split(cell)
+        if time_match is None and _COUNT.fullmatch(day):
             return self._counted(Fraction(day.replace(",", ".")))
-        start = datetime.combine(_date(day, self.order) if day or not clock else _EPOCH.date(), time())
-        return start if clock is None else (start + _since_midnight(clock)).replace(tzinfo=_offset(clock))
+        start = datetime.combine(_date(day, self.order) if day or not time_match else _EPOCH.date(), time())
+        return (
+            start
+            if time_match is None
+            else (start + _since_midnight(time_match)).replace(tzinfo=_offset(time_match))
+        )
 
     def _counted(self, count: Fraction) -> datetime:
         """Days as a spreadsheet counts them, or seconds or a finer unit since 1970, told by size."""
@@ -87,8 +91,8 @@ def _split(cell: str) -> tuple[str, re.Match[str] | None]:
     """The text of the date, and the parts of the time of day."""
     text = _WEEKDAY.sub("", " ".join(cell.lower().split())) if len(cell) <= _LONGEST else ""
     text = _COMPACT.sub(_spread, text)
-    clock = _TIME.search(text)
-    return (text[: clock.start()] if clock else text), clock
+    time_match = _TIME.search(text)
+    return (text[: time_match.start()] if time_match else text), time_match
 
 
 def _spread(compact: re.Match[str]) -> str:
@@ -122,21 +126,21 @@ def _month(text: str) -> int:
     return int(text) if text.isdigit() else [name.startswith(text) for name in _MONTHS].index(True) + 1
 
 
-def _since_midnight(clock: re.Match[str]) -> timedelta:
-    hour, minute, second = int(clock["hour"]), int(clock["minute"]), int(clock["second"] or 0)
-    if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59 or (clock["half"] and hour > 12):
-        raise ValueError(clock[0])
-    if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "p")
-    milliseconds = int((clock["part"] or "")[:3].ljust(3, "0"))
+def _since_midnight(time_match: re.Match[str]) -> timedelta:
+    hour, minute, second = int(time_match["hour"]), int(time_match["minute"]), int(time_match["second"] or 0)
+    if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59 or (time_match["half"] and hour > 12):
+        raise ValueError(time_match[0])
+    if time_match["half"]:
+        hour = hour % 12 + 12 * (time_match["half"] == "p")
+    milliseconds = int((time_match["part"] or "")[:3].ljust(3, "0"))
     return timedelta(hours=hour, minutes=minute, seconds=second, milliseconds=milliseconds)
 
 
-def _offset(clock: re.Match[str]) -> tzinfo | None:
-    if clock["sign"]:
-        size = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
-        return timezone(-size if clock["sign"] == "-" else size)
-    return timezone(timedelta(hours=_ZONE_HOURS[clock["zone"]])) if clock["zone"] else None
+def _offset(time_match: re.Match[str]) -> tzinfo | None:
+    if time_match["sign"]:
+        size = timedelta(hours=int(time_match["hours"]), minutes=int(time_match["minutes"] or 0))
+        return timezone(-size if time_match["sign"] == "-" else size)
+    return timezone(timedelta(hours=_ZONE_HOURS[time_match["zone"]])) if time_match["zone"] else None
 
 
 def _is_unsure(moment: datetime) -> bool:
@@ -146,26 +150,28 @@ def _is_unsure(moment: datetime) -> bool:
     )
 
 
-def decide_clock(cells: Mapping[str, Place], options: ReadOptions) -> Clock:
+def decide_time_format(cells: Mapping[str, Place], options: ReadOptions) -> TimeFormat:
     """The reading of a file's times, each given with its first place."""
     parts = {cell: _split(cell) for cell in cells if not _ISO.fullmatch(cell)}
     numeric = {cell: found for cell, (day, _) in parts.items() if (found := _NUMERIC_DATE.fullmatch(day))}
     counts = [int(re.split("[.,]", day)[0]) for day, _ in parts.values() if _COUNT.fullmatch(day)]
     serial = bool(counts) and all(count in _SERIAL_DAYS for count in counts)
-    clock = Clock(options.zone(), _settled_order(numeric, cells, options.dates), serial)
-    if clock.order is None:
-        clock = _with_open_order(clock, list(numeric), cells)
-    clock = replace(clock, known={cell: clock.instant(cell) for cell in cells})
-    _refuse_clock_changes(clock, cells)
-    return _with_bare_times(clock, [cell for cell, (day, hour) in parts.items() if hour and not day], cells)
+    time_format = TimeFormat(options.zone(), _settled_order(numeric, cells, options.dates), serial)
+    if time_format.order is None:
+        time_format = _with_open_order(time_format, list(numeric), cells)
+    time_format = replace(time_format, known={cell: time_format.instant(cell) for cell in cells})
+    _refuse_clock_changes(time_format, cells)
+    return _with_bare_times(
+        time_format, [cell for cell, (day, hour) in parts.items() if hour and not day], cells
+    )
 
 
 def decide_days(cells: Mapping[str, Place], options: ReadOptions) -> dict[str, str]:
     """Each cell that is a date, written year first. A day is never guessed, since results show it."""
-    clock = decide_clock(cells, options)
-    if clock.doubt:
-        raise clock.doubt
-    moments = {cell: clock.moment(cell) for cell in cells}
+    time_format = decide_time_format(cells, options)
+    if time_format.doubt:
+        raise time_format.doubt
+    moments = {cell: time_format.moment(cell) for cell in cells}
     return {cell: at.date().isoformat() for cell, at in moments.items() if at and at.year > _EPOCH.year}
 
 
@@ -185,12 +191,12 @@ def _settled_order(
     return chosen
 
 
-def _with_open_order(clock: Clock, dates: list[str], cells: Mapping[str, Place]) -> Clock:
+def _with_open_order(time_format: TimeFormat, dates: list[str], cells: Mapping[str, Place]) -> TimeFormat:
     """Take the day first if the rows then arrive in the same order as with the month first."""
-    day_first, month_first = replace(clock, order="dmy"), replace(clock, order="mdy")
-    cell = next((cell for cell in dates if not clock.moment(cell) and day_first.moment(cell)), None)
+    day_first, month_first = replace(time_format, order="dmy"), replace(time_format, order="mdy")
+    cell = next((cell for cell in dates if not time_format.moment(cell) and day_first.moment(cell)), None)
     if cell is None:
-        return clock
+        return time_format
     doubt = ReadError(
         f"The date {quoted(cell)} may have the day or the month first, and no row tells which.",
         "Give --dates dmy or --dates mdy.",
@@ -201,38 +207,38 @@ def _with_open_order(clock: Clock, dates: list[str], cells: Mapping[str, Place])
     return replace(day_first, doubt=doubt)
 
 
-def _ranks(clock: Clock, cells: Mapping[str, Place]) -> list[int | None]:
-    instants = [clock.instant(cell) for cell in cells]
+def _ranks(time_format: TimeFormat, cells: Mapping[str, Place]) -> list[int | None]:
+    instants = [time_format.instant(cell) for cell in cells]
     ranks: dict[int | None, int] = {
         at: n for n, at in enumerate(sorted({at for at in instants if at is not None}))
     }
     return [ranks.get(instant) for instant in instants]
 
 
-def _refuse_clock_changes(clock: Clock, cells: Mapping[str, Place]) -> None:
-    for cell, instant in clock.known.items():
-        if instant is None and (moment := clock.moment(cell)):
+def _refuse_clock_changes(time_format: TimeFormat, cells: Mapping[str, Place]) -> None:
+    for cell, instant in time_format.known.items():
+        if instant is None and (moment := time_format.moment(cell)):
             repeated = moment.timestamp() < moment.replace(fold=1).timestamp()
             fault = (
                 "occurs twice on that day of 25 hours" if repeated else "is skipped on that day of 23 hours"
             )
             raise ReadError(
-                f"In {clock.zone} the time {quoted(cell)} {fault}.",
+                f"In {time_format.zone} the time {quoted(cell)} {fault}.",
                 "Add its offset, such as +01:00, or give --timezone a zone with one offset, such as UTC.",
                 *cells[cell],
             )
 
 
-def _with_bare_times(clock: Clock, bare: list[str], cells: Mapping[str, Place]) -> Clock:
+def _with_bare_times(time_format: TimeFormat, bare: list[str], cells: Mapping[str, Place]) -> TimeFormat:
     """Times of day with no date can be ordered only among themselves."""
-    bare = [cell for cell in bare if clock.known[cell] is not None]
+    bare = [cell for cell in bare if time_format.known[cell] is not None]
     if not bare:
-        return clock
+        return time_format
     doubt = ReadError(
         f"The time {quoted(bare[0])} has no date, so it cannot be placed among times that have one.",
         "Give every time its date.",
         *cells[bare[0]],
     )
-    if len(bare) < sum(instant is not None for instant in clock.known.values()):
+    if len(bare) < sum(instant is not None for instant in time_format.known.values()):
         raise doubt
-    return replace(clock, doubt=doubt)
+    return replace(time_format, doubt=doubt)

@@ -1,4 +1,4 @@
-"""What JSON-LD must be held to before it is parsed, and where its nodes stand."""
+"""Checks JSON-LD before it is parsed, and finds where its nodes are described."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""XML rewritten into the plain form that the RDF/XML parser reads rightly.
+"""Rewrites XML into a plain form that the RDF/XML parser reads correctly.
 
-That parser takes a file that was cut short, knows no lines, expands entities without limit, and stumbles
-on comments inside text and on line breaks inside IRIs. Expat reads the XML first and settles all of these.
+That parser accepts a truncated file, reports no lines, expands entities without limit, and fails on comments
+inside text and on line breaks inside IRIs. Expat reads the XML first and deals with all of these.
 """
 
 from __future__ import annotations
@@ -43,6 +43,8 @@ def _escaped(text: str) -> str:
 
 
 class _Rewriter:
+    """Handles Expat's events, checks them, and writes the plain XML."""
+
     def __init__(self, text: str, name: str) -> None:
         self.start = len(text[:_BLOCK]) - len(text[:_BLOCK].lstrip())
         self._text, self._name, self._lines_before = text, name, line_at(text, self.start) - 1

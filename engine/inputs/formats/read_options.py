@@ -1,4 +1,4 @@
-"""What the user may say to settle a file that could be read in more than one way."""
+"""The options with which a user decides how an ambiguous file is read."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`decimal`, `dates` and `encoding` serve only the files that leave them open."""
+    """How to read files. `decimal`, `dates` and `encoding` apply only where a file's content leaves them open."""
 
     decimal: str | None = None
     dates: str | None = None

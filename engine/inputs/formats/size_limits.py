@@ -1,4 +1,4 @@
-"""How much a file may hold. Each limit is far above real use, and is stated in docs/files.md."""
+"""Limits on how much a file may hold. Each is far above real use, and is stated in docs/files.md."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from ...errors import ReadError
 
 @dataclass(frozen=True)
 class Limit:
+    """The most of something that a file may hold, with the words for the error."""
+
     most: int
     what: str
     mend: str

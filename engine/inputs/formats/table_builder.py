@@ -1,4 +1,4 @@
-"""From rows of cells to tables, whatever file they came in."""
+"""Builds tables from rows of cells, whether they came from a text file or a workbook."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .decimals import Place, decide_mark, plain
 from .documents import Row, Table
 from .excerpts import quoted
 from .headers import LEADING_KEYS, TEXT_COLUMNS, Header, Record, header_of, key_and_unit
-from .instants import decide_clock, decide_days
+from .instants import decide_days, decide_time_format
 from .read_options import ReadOptions
 
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|suma|soma|summe):?", re.IGNORECASE)
@@ -22,7 +22,7 @@ _UNIT = re.compile(r"[(\[]?((?:[^\W\d]|[€$£/])*(?:[kMG]Wh?|EUR|[€$£])(?:[^
 _INITIALS = frozenset(letter for key in LEADING_KEYS for letter in (key[0], key[0].upper()))
 
 
-class Figure(str):
+class NumberCell(str):
     """The digits of a cell that a workbook holds as a number, which say nothing of the decimal mark."""
 
 
@@ -132,8 +132,8 @@ def tables(found: Sequence[Section], options: ReadOptions, *, comma_separated: b
         _note_places(section, _numeric_keys(section), figures)
         _note_places(section, ["submitted"], times)
     mark = decide_mark(figures, options.decimal, comma_separated)
-    clock = decide_clock(times, options)
-    _respell_days(found, options if clock.doubt else replace(options, dates=clock.order))
+    time_format = decide_time_format(times, options)
+    _respell_days(found, options if time_format.doubt else replace(options, dates=time_format.order))
     for section in found:
         if mark == ",":
             _respell_figures(section)
@@ -147,7 +147,7 @@ def tables(found: Sequence[Section], options: ReadOptions, *, comma_separated: b
             section.rows,
             _by_key(section.header, section.header.units),
             mark,
-            clock,
+            time_format,
         )
         for section in found
     ]
@@ -161,7 +161,7 @@ def _note_places(section: Section, keys: Iterable[str], places: dict[str, Place]
     wanted = set(keys).intersection(section.header.keys)
     for row in section.rows if wanted else ():
         for key, cell in row.cells.items():
-            if key in wanted and cell not in places and (type(cell) is not Figure or key in TEXT_COLUMNS):
+            if key in wanted and cell not in places and (type(cell) is not NumberCell or key in TEXT_COLUMNS):
                 places[cell] = section.name, row.line
 
 
@@ -169,7 +169,7 @@ def _respell_figures(section: Section) -> None:
     """A workbook's own numbers take the mark of the numbers typed as text beside them."""
     for row in section.rows:
         for key, cell in row.cells.items():
-            if type(cell) is Figure and key not in TEXT_COLUMNS:
+            if type(cell) is NumberCell and key not in TEXT_COLUMNS:
                 row.cells[key] = cell.replace(".", ",")
 
 

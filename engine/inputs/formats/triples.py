@@ -1,4 +1,4 @@
-"""RDF in any syntax to triples, and the line of each."""
+"""Parses RDF in any syntax to triples, and finds the line of each."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ...errors import ReadError
 from ...semantic.rdf.terms import Term, Triple, datatype, iri, is_iri, is_literal, text
 from . import size_limits
 from .documents import RdfDocument
-from .excerpts import line_of, printable, quoted
+from .excerpts import excerpt, line_of, quoted
 from .jsonld import described_ids, vet_jsonld
 from .rdfxml import plain_xml
 from .turtle import triple_term, vet_turtle
@@ -46,7 +46,7 @@ def read_triples(content: str, syntax: str, name: str) -> RdfDocument:
         vet_jsonld(content, name)
     elif syntax != "rdfxml":
         vet_turtle(content, name)
-    source = _Source(content, syntax, name)
+    source = _RdfText(content, syntax, name)
     terms = source.terms()
     try:
         parser = source.parser(source.whole())
@@ -121,7 +121,7 @@ class _JsonTerms(_Terms):
             raise ReadError(problem, "Correct it, or define it in @context.", self.name, line) from error
 
 
-class _Feed:
+class _LineStream:
     """A stream that hands over one piece at a time, and knows the line of the last."""
 
     def __init__(self, pieces: Iterable[tuple[int, str]]) -> None:
@@ -136,7 +136,9 @@ class _Feed:
 
 
 @dataclass(frozen=True)
-class _Source:
+class _RdfText:
+    """The text of an RDF file, with its syntax and name."""
+
     content: str
     syntax: str
     name: str
@@ -144,23 +146,23 @@ class _Source:
     def terms(self) -> _Terms:
         return (_JsonTerms if self.syntax == "jsonld" else _Terms)(self.name, self.content)
 
-    def whole(self) -> str | _Feed:
+    def whole(self) -> str | _LineStream:
         return (
-            _Feed(plain_xml(self.content, self.name, by_tag=False))
+            _LineStream(plain_xml(self.content, self.name, by_tag=False))
             if self.syntax == "rdfxml"
             else self.content
         )
 
-    def by_line(self) -> _Feed:
+    def by_line(self) -> _LineStream:
         if self.syntax == "rdfxml":
-            return _Feed(plain_xml(self.content, self.name, by_tag=True))
-        return _Feed(
+            return _LineStream(plain_xml(self.content, self.name, by_tag=True))
+        return _LineStream(
             enumerate(
                 (found[0] for found in re.finditer(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++", self.content)), 1
             )
         )
 
-    def parser(self, stream: str | _Feed, syntax: RdfFormat | None = None) -> QuadParser:
+    def parser(self, stream: str | _LineStream, syntax: RdfFormat | None = None) -> QuadParser:
         syntax = syntax or _FORMATS[self.syntax][0]
         return parse(cast("str | IO[bytes]", stream), syntax, base_iri=BASE, lenient=self.syntax == "jsonld")
 
@@ -169,7 +171,7 @@ class _Source:
             return ReadError(error.problem, error.mend, self.name, error.line or self._failing_line())
         if isinstance(error, MemoryError):  # how the parser refuses a token that outgrows its buffer
             return size_limits.LITERAL_LENGTH.error(self.name)
-        problem = f"This is not valid {_FORMATS[self.syntax][1]}: {printable(_PLACE.sub('', error.msg))}."
+        problem = f"This is not valid {_FORMATS[self.syntax][1]}: {excerpt(_PLACE.sub('', error.msg))}."
         mend = "Correct it, or send the whole file."
         return ReadError(problem, mend, self.name, error.lineno or self._failing_line())
 
@@ -185,7 +187,7 @@ class _Lines:
     """Finds lines when first asked, by parsing again and noting how far the parser has read."""
 
     def __init__(
-        self, source: _Source, triples: list[Triple], prefixes: dict[str, str], blanks: dict[str, Term]
+        self, source: _RdfText, triples: list[Triple], prefixes: dict[str, str], blanks: dict[str, Term]
     ):
         self._source, self._triples, self._prefixes = source, tuple(triples), prefixes
         self._blanks = blanks if source.syntax == "jsonld" else {}
@@ -216,7 +218,7 @@ class _Lines:
         streamed = self._streamed(feed)
         return [streamed.get(triple) or nodes.get(triple[0]) for triple in self._triples]
 
-    def _streamed(self, feed: _Feed) -> dict[Triple, int]:
+    def _streamed(self, feed: _LineStream) -> dict[Triple, int]:
         """JSON-LD gives its triples as they come only if its keys are in streaming order."""
         with contextlib.suppress(SyntaxError, MemoryError, ReadError):
             parser = self._source.parser(feed, RdfFormat.STREAMING_JSON_LD)

@@ -1,4 +1,4 @@
-"""What Turtle must be held to before it is parsed."""
+"""Checks Turtle before it is parsed."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Tables saved as xlsx, one to a sheet."""
+"""Reads tables saved as xlsx, one to a sheet."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ from xml.parsers import expat
 from ...errors import ReadError
 from . import size_limits
 from .documents import Table
-from .excerpts import printable
+from .excerpts import excerpt
 from .headers import Record, header_of, near_miss, wanted
 from .read_options import ReadOptions
-from .table_builder import Figure, Section, sections, spaced, tables, trim
+from .table_builder import NumberCell, Section, sections, spaced, tables, trim
 
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|00A0|202F|FFF[EF])_", re.IGNORECASE)
 _RANGE = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
@@ -112,12 +112,12 @@ def _load(content: bytes, name: str) -> list[_Sheet]:
     except ReadError:
         raise
     except Exception as error:  # a damaged archive fails in zipfile and openpyxl in every possible way
-        problem = f"This workbook is damaged: {printable(str(error), 100) or type(error).__name__}."
+        problem = f"This workbook is damaged: {excerpt(str(error), 100) or type(error).__name__}."
         raise ReadError(problem, "Open it in a spreadsheet and save it again.", name) from error
 
 
 class _Survey:
-    """A pass over the archive that holds it to the limits before openpyxl sees it, and finds formulas and merges."""
+    """Scans the archive before openpyxl does, to enforce the size limits and to find formulas and merged cells."""
 
     def __init__(self, content: bytes, name: str) -> None:
         self.has_formulas = self.asks_recalculation = False
@@ -184,8 +184,9 @@ def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[_Sheet]:
         raise zipfile.BadZipFile("a sheet is missing")
     seen = 0
     for index, source in enumerate(values.worksheets):
+        # openpyxl has no public name for a sheet's path in the archive, so pyproject.toml bounds its version.
         merged = survey.merged[source._worksheet_path]  # type: ignore[attr-defined]
-        sheet = _Sheet(f"{name}[{printable(source.title)}]", source.sheet_state != "visible", merged)
+        sheet = _Sheet(f"{name}[{excerpt(source.title)}]", source.sheet_state != "visible", merged)
         twins = _rows(formulas.worksheets[index]) if formulas else repeat(())
         for line, (row, twin) in enumerate(zip(_rows(source), twins, strict=False), 1):
             seen += len(row) or 1
@@ -220,7 +221,7 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return Figure(f"{Decimal(repr(value)):f}".removesuffix(".0"))
+        return NumberCell(f"{Decimal(repr(value)):f}".removesuffix(".0"))
     if isinstance(value, date | time):
         return value.isoformat()
     return str(value) if isinstance(value, timedelta) else ""

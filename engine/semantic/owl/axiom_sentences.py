@@ -1,4 +1,4 @@
-"""Axioms and facts as plain sentences."""
+"""Words axioms and facts as plain sentences."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..rdf.names import OWL, RDF, RDFS, XSD, short
 from ..rdf.terms import Term, is_blank, is_literal
-from .cached_answers import Reason
+from .cached_answers import ClashReason
 from .expressions import AT_LEAST, AT_MOST, COUNTS, Axiom, Expression, filler, is_data, items, parts
-from .tbox import Theory, role
+from .tbox import TBox, role
 
 _FACETS = {
     XSD.minInclusive: "at least",
@@ -33,9 +33,11 @@ _OF_PROPERTIES = {
 }
 
 
-class Wording:
-    def __init__(self, theory: Theory, prefixes: Mapping[str, str]) -> None:
-        self._theory = theory
+class AxiomWording:
+    """Writes the sentences for one TBox, with its terms shortened by `prefixes`."""
+
+    def __init__(self, tbox: TBox, prefixes: Mapping[str, str]) -> None:
+        self._tbox = tbox
         self._prefixes = prefixes
 
     def name(self, term: Term) -> str:
@@ -43,7 +45,7 @@ class Wording:
             return "an unnamed individual"
         return term if is_literal(term) and term.endswith('"') else short(term, self._prefixes)
 
-    def facts(self, reason: Reason, nodes: Sequence[str]) -> Iterator[str]:
+    def facts(self, reason: ClashReason, nodes: Sequence[str]) -> Iterator[str]:
         """What a clash says of individuals, given the words for its nodes."""
         members: dict[Term, list[str]] = {}
         for node, name in reason["classes"]:
@@ -62,8 +64,8 @@ class Wording:
             else:
                 yield f"{nodes[node]} has {len(found)} values of {self.name(name)}: {_several(found)}."
 
-    def axioms(self, reason: Reason) -> Iterator[str]:
-        axioms = [self._theory.axioms[place] for place in reason["axioms"]]
+    def axioms(self, reason: ClashReason) -> Iterator[str]:
+        axioms = [self._tbox.axioms[place] for place in reason["axioms"]]
         others = [(RDF.value, side) for axiom in axioms if axiom[1] != OWL.members for side in axiom]
         mentioned = {value for _, value in parts(tuple(others))} | {name for _, name in reason["classes"]}
         for axiom in axioms:

@@ -1,4 +1,4 @@
-"""Pellet's answers in the form that is cached, which holds for any market with the same kinds."""
+"""Pellet's answers in their cached form, which holds for any market with the same kinds of individual."""
 
 from __future__ import annotations
 
@@ -7,40 +7,40 @@ from typing import TypedDict
 from ..rdf.terms import Term
 
 
-class Reason(TypedDict):
+class ClashReason(TypedDict):
     """Statements that clash. Nodes are known by their numbers."""
 
     classes: list[tuple[int, Term]]
     roles: list[tuple[int, Term, bool]]
     values: list[tuple[int, Term, int]]
     axioms: list[int]
-    """Places in the theory."""
+    """Places in the TBox."""
     distinct: bool
     """Whether it matters that different names are different things."""
 
 
-class Pattern(TypedDict):
+class ClashPattern(TypedDict):
     """A clash, with the shape that its nodes form."""
 
-    reason: Reason
+    reason: ClashReason
     kinds: list[int]
     """Each node's kind, as a place in the family."""
     links: list[tuple[int, int, int]]
     """A node, the roles as bits, and the neighbour."""
 
 
-class Verdict(TypedDict):
-    """On a family."""
+class FamilyAnswer(TypedDict):
+    """What Pellet found for one family: the classes of each kind, and the clashes."""
 
     types: list[list[Term]]
     """By kind, in the family's order."""
-    clashes: list[Pattern]
+    clashes: list[ClashPattern]
 
 
 class Taxonomy(TypedDict):
-    """On the classes."""
+    """What Pellet found about the classes themselves."""
 
     ancestors: dict[Term, list[Term]]
-    unsatisfiable: dict[Term, Reason]
-    clash: Reason | None
+    unsatisfiable: dict[Term, ClashReason]
+    clash: ClashReason | None
     """Why the axioms are inconsistent by themselves, if they are."""

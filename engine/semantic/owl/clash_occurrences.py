@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..rdf.terms import Term, is_literal
-from .cached_answers import Pattern
+from .cached_answers import ClashPattern
 from .kinds import Kinds
 
 
-def occurrences(pattern: Pattern, order: Sequence[int], kinds: Kinds) -> Iterator[list[Term]]:
+def occurrences(pattern: ClashPattern, order: Sequence[int], kinds: Kinds) -> Iterator[list[Term]]:
     """The real nodes for the pattern's, again and again until every offender has appeared.
 
     A kind that fills several places, such as the offers of a bid that has too many, is shown only in part.

@@ -19,6 +19,8 @@ class Clash:
 
 @dataclass(frozen=True)
 class Inference:
+    """The class hierarchy, the individuals' classes and the clashes that the reasoner found."""
+
     ancestors: Mapping[Term, frozenset[Term]]
     """Each named class's named superclasses, itself and its equivalents included."""
     types: Mapping[Term, frozenset[Term]]

@@ -1,4 +1,4 @@
-"""Kinds that bear on each other, which are reasoned over and cached together."""
+"""Groups kinds that affect each other into families, which are reasoned over and cached together."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from .kinds import Kinds, Need
 
 @dataclass(frozen=True)
 class Family:
+    """Kinds of individual whose classes may depend on each other."""
+
     kinds: tuple[int, ...]
     """In an order that does not depend on names or on the order of the data."""
     form: str

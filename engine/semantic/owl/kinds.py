@@ -11,8 +11,8 @@ from ..rdf.graph import Graph
 from ..rdf.names import RDF
 from ..rdf.terms import Term
 from .literal_classes import canonical
-from .relevant_properties import Senses
-from .tbox import Role, Theory
+from .relevant_properties import RelevantProperties
+from .tbox import Role, TBox
 
 Need = tuple[int, int, int]
 """Roles (as bits), a kind, and how many neighbours of that kind an individual has by just those roles."""
@@ -25,21 +25,25 @@ class Traits:
     classes: tuple[Term, ...] = ()
     roles: tuple[Role, ...] = ()
     """Those that matter only by being there."""
-    mark: str = ""
+    signature: str = ""
     """A literal's grades, or what else sets the node apart."""
 
 
 class Kinds:
-    """A literal is a node too, of a kind that its grade decides. It has no neighbours of its own."""
+    """The kind of every node.
 
-    def __init__(self, graphs: Sequence[Graph], theory: Theory, senses: Senses) -> None:
+    A literal is a node too. Its grade in the `LiteralPartition` decides its kind, and it has no neighbours of
+    its own.
+    """
+
+    def __init__(self, graphs: Sequence[Graph], tbox: TBox, relevant: RelevantProperties) -> None:
         self._graphs = graphs
-        self._senses = senses
+        self._relevant = relevant
         self.links: dict[Term, dict[Term, int]] = defaultdict(dict)
         """Each node's neighbours, with the roles that lead to them as bits."""
-        self._marks: dict[Term, str] = {nominal: nominal for nominal in theory.nominals}
-        self._link_individuals(name for name in senses.followed if name not in theory.data_properties)
-        self._link_literals(name for name in senses.followed if name in theory.data_properties)
+        self._signatures: dict[Term, str] = {nominal: nominal for nominal in tbox.nominals}
+        self._link_individuals(name for name in relevant.followed if name not in tbox.data_properties)
+        self._link_literals(name for name in relevant.followed if name in tbox.data_properties)
         self.traits: list[Traits] = []
         """By kind."""
         self.kind = self._first_kinds()
@@ -61,7 +65,7 @@ class Kinds:
             [(need, found.count(need)) for need in distinct] if len(distinct) < 8 else Counter(found).items()
         )
         reached = []
-        for family, thresholds in self._senses.counted:
+        for family, thresholds in self._relevant.counted:
             total = sum([count for need, count in counts if need[0] & family])
             if total >= thresholds[0]:
                 reached.append((family, max(step for step in thresholds if step <= total)))
@@ -79,7 +83,7 @@ class Kinds:
     def _link_individuals(self, properties: Iterable[Term]) -> None:
         links = self.links
         for name in properties:
-            forward, backward = self._senses.bits[name, True], self._senses.bits[name, False]
+            forward, backward = self._relevant.bits[name, True], self._relevant.bits[name, False]
             for subject, value in self._pairs(name):
                 if value[0] != '"':
                     row = links[subject]
@@ -87,11 +91,11 @@ class Kinds:
                     row = links[value]
                     row[subject] = row.get(subject, 0) | backward
                     if subject == value:
-                        self._marks[subject] = f"{self._marks.get(subject, '')} loops by {name}"
+                        self._signatures[subject] = f"{self._signatures.get(subject, '')} loops by {name}"
 
     def _link_literals(self, properties: Iterable[Term]) -> None:
         for name in properties:
-            bit, sieve = self._senses.bits[name, True], self._senses.sieve(name)
+            bit, partition = self._relevant.bits[name, True], self._relevant.partition(name)
             spelt: dict[Term, Term | None] = {}
             for subject, written in self._pairs(name):
                 if written not in spelt:
@@ -100,12 +104,12 @@ class Kinds:
                     row = self.links[subject]
                     row[value] = row.get(value, 0) | bit
             for value in set(filter(None, spelt.values())):
-                self._marks[value] = f"{self._marks.get(value, '')}{name} {sieve.grade(value)} "
+                self._signatures[value] = f"{self._signatures.get(value, '')}{name} {partition.grade(value)} "
 
     def _first_kinds(self) -> dict[Term, int]:
         """Kinds by traits alone. Each class and noticed role is a bit while they are gathered."""
-        noticed = self._senses.noticed
-        held = dict.fromkeys((*self.links, *self._marks), 0)
+        noticed = self._relevant.noticed
+        held = dict.fromkeys((*self.links, *self._signatures), 0)
         for place, (name, forward) in enumerate(noticed):
             bit = 1 << place
             for node in self._holders(name, forward):
@@ -117,12 +121,12 @@ class Kinds:
         numbers: dict[tuple[int, str], int] = {}
         plain = {mask: numbers.setdefault((mask, ""), len(numbers)) for mask in set(held.values())}
         kinds = dict(zip(held, map(plain.__getitem__, held.values()), strict=True))
-        for node, mark in self._marks.items():
-            kinds[node] = numbers.setdefault((held[node], mark), len(numbers))
-        for mask, mark in numbers:
+        for node, signature in self._signatures.items():
+            kinds[node] = numbers.setdefault((held[node], signature), len(numbers))
+        for mask, signature in numbers:
             classes = sorted(name for name, bit in bits.items() if mask & bit)
             roles = (each for place, each in enumerate(noticed) if mask >> place & 1)
-            self.traits.append(Traits(tuple(classes), tuple(roles), mark))
+            self.traits.append(Traits(tuple(classes), tuple(roles), signature))
         return kinds
 
     def _holders(self, name: Term, forward: bool) -> list[Term]:

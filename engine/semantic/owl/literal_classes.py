@@ -8,8 +8,9 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from fractions import Fraction
 
+from ...common.arithmetic import digits
 from ..rdf.names import RDF, RDFS, XSD
-from ..rdf.numbers import INTEGERS, NUMERIC, digits, number
+from ..rdf.numbers import INTEGERS, NUMERIC, number
 from ..rdf.terms import Term, datatype, is_literal, literal, text
 from .expressions import Expression, listed, parts
 
@@ -63,15 +64,15 @@ def _is_time(written: str, kind: Term) -> bool:
     return _TIMES[kind].fullmatch(written) is not None
 
 
-class Sieve:
+class LiteralPartition:
     """Gives the same grade to literals that some data ranges cannot tell apart."""
 
     def __init__(self, ranges: Iterable[Expression]) -> None:
         terms = {term for _, term in parts(listed(*ranges)) if isinstance(term, str)}
         self._constants = {term for term in terms if is_literal(term)}
         bounds = {Fraction(bound) for kind in INTEGERS & terms for bound in _BOUNDS.get(kind, (0,))}
-        self._marks = sorted(bounds | {n for term in self._constants if (n := number(term)) is not None})
-        self._rounded = [float(digits(mark)) for mark in self._marks]
+        self._thresholds = sorted(bounds | {n for term in self._constants if (n := number(term)) is not None})
+        self._rounded = [float(digits(threshold)) for threshold in self._thresholds]
         self._tests_wholeness = bool(INTEGERS & terms)
         self._alike: set[Term] = set()
         if terms - self._constants <= _TEXTS | ORDERED | {XSD.boolean}:
@@ -88,7 +89,7 @@ class Sieve:
                 return f"number {2 * below} False"
         value = number(term)
         if value is not None:
-            place = bisect_left(self._marks, value) + bisect_right(self._marks, value)
+            place = bisect_left(self._thresholds, value) + bisect_right(self._thresholds, value)
             return f"number {place} {self._tests_wholeness and value.denominator == 1}"
         kind = datatype(term)
         return kind if kind in self._alike and term not in self._constants else term

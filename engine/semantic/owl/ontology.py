@@ -1,4 +1,4 @@
-"""What the ontologies state outright. What follows from them is the reasoner's to say."""
+"""Looks up what the ontologies state explicitly. Inference is left to the reasoner."""
 
 from __future__ import annotations
 
@@ -82,8 +82,8 @@ class Ontology:
 
     def is_operators(self, term: Term) -> bool:
         """Whether only the operator may use a property or a class."""
-        marks = (OM.operatorOnly, OM.isSetting)
-        return any(self.graph.objects(each, mark) for each in self.ancestors(term) for mark in marks)
+        flags = (OM.operatorOnly, OM.isSetting)
+        return any(self.graph.objects(each, flag) for each in self.ancestors(term) for flag in flags)
 
     def instances(self, facts: Graph, kind: Term) -> list[Term]:
         """The nodes stated to be of a class or a subclass."""

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from ..rdf.names import OWL, RDF
 from ..rdf.terms import is_literal, local_name, text
 from .expressions import AT_LEAST, AT_MOST, COUNTS, Expression, is_reserved
-from .pellet_input import Names
-from .tbox import Theory
+from .pellet_input import TermCodes
+from .tbox import TBox
 
 _WORD = re.compile(r'"(?:[^"\\]|\\.)*"|[\w.-]+')
 _KEYWORDS = {
@@ -46,19 +46,21 @@ def explanations(output: str) -> dict[str, list[str]]:
     return found
 
 
-class Tracer:
-    def __init__(self, theory: Theory, names: Names) -> None:
+class AxiomFinder:
+    """Finds the axiom of the TBox that a line of an explanation stands for."""
+
+    def __init__(self, tbox: TBox, names: TermCodes) -> None:
         self._terms = names.terms
-        self._named = frozenset({*theory.classes, *theory.properties, *theory.nominals})
+        self._named = frozenset({*tbox.classes, *tbox.properties, *tbox.nominals})
         self._axioms: dict[frozenset[str], list[tuple[int, list[str]]]] = {}
-        for place, (subject, predicate, value) in enumerate(theory.axioms):
+        for place, (subject, predicate, value) in enumerate(tbox.axioms):
             if value not in _DECLARATIONS:
                 verb = _VERBS.get(predicate, local_name(predicate))
                 words = [*_words(subject), verb, *_words(value)]
                 self._axioms.setdefault(self._named.intersection(words), []).append((place, words))
 
     def place(self, line: str) -> int | None:
-        """The theory's axiom that has the same names as a line, and is the most like it otherwise."""
+        """The TBox's axiom that has the same names as a line, and is the most like it otherwise."""
         words = [self._terms.get(word, word.strip('"')) for word in _WORD.findall(line)]
         words = [text(word) if word.startswith('"') else word for word in words]
 

@@ -1,4 +1,4 @@
-"""The triples that Pellet is given. Every name is replaced, so that no IRI can upset it or be mistaken."""
+"""Builds the triples that Pellet is given. Every name is replaced by a code, so that no IRI can be misread."""
 
 from __future__ import annotations
 
@@ -10,18 +10,18 @@ from ..rdf.terms import Term, Triple, datatype, is_literal, literal
 from .expressions import FACETS, Expression, is_data, items, listed
 from .kinds import Traits
 from .printable_axioms import printable
-from .tbox import Theory
+from .tbox import TBox
 
 SPACE = "http://ontomarket.invalid/names#"
 
 
-class Names:
-    """Short codes for the theory's terms: `c` for classes, `p` for properties, `n` for individuals."""
+class TermCodes:
+    """Short codes for the TBox's terms: `c` for classes, `p` for properties, `n` for individuals."""
 
-    def __init__(self, theory: Theory) -> None:
-        self.classes = {term: f"c{place}" for place, term in enumerate(sorted(theory.classes))}
-        self.properties = {term: f"p{place}" for place, term in enumerate(sorted(theory.properties))}
-        self.nominals = {term: f"n{place}" for place, term in enumerate(sorted(theory.nominals))}
+    def __init__(self, tbox: TBox) -> None:
+        self.classes = {term: f"c{place}" for place, term in enumerate(sorted(tbox.classes))}
+        self.properties = {term: f"p{place}" for place, term in enumerate(sorted(tbox.properties))}
+        self.nominals = {term: f"n{place}" for place, term in enumerate(sorted(tbox.nominals))}
         tables = (self.classes, self.properties, self.nominals)
         self.terms = {code: term for table in tables for term, code in table.items()}
         self._texts: dict[Term, int] = {}
@@ -43,15 +43,17 @@ class Names:
         )
 
 
-class Document:
-    def __init__(self, theory: Theory, names: Names, to_explain: bool) -> None:
+class PelletInput:
+    """The coded triples of the TBox, to which individuals and their links are added."""
+
+    def __init__(self, tbox: TBox, names: TermCodes, to_explain: bool) -> None:
         self._to_explain = to_explain
         self.triples: list[Triple] = []
-        self._theory = theory
+        self._tbox = tbox
         self._names = names
         self._blanks = 0
         self._declare()
-        for axiom in theory.axioms:
+        for axiom in tbox.axioms:
             self._add_axiom(*(printable(axiom, names.stand_in) if to_explain else axiom))
 
     def add_individual(self, code: str, traits: Traits) -> None:
@@ -61,7 +63,7 @@ class Document:
             if name in self._names.classes or name == OWL.Nothing:
                 self.triples.append((node, RDF.type, self._write(name, self._names.classes)))
         for name, forward in traits.roles:
-            anything = RDFS.Literal if name in self._theory.data_properties else OWL.Thing
+            anything = RDFS.Literal if name in self._tbox.data_properties else OWL.Thing
             role: Expression = name if forward else ((OWL.inverseOf, name),)
             some = ((OWL.onProperty, role), (OWL.someValuesFrom, anything))
             self.triples.append((node, RDF.type, self._write(some, self._names.classes)))
@@ -84,7 +86,7 @@ class Document:
         self.triples += [(_term(code), RDF.type, OWL.Class) for code in names.classes.values()]
         self.triples += [(_term(code), RDF.type, OWL.NamedIndividual) for code in names.nominals.values()]
         for name, code in names.properties.items():
-            sort = OWL.DatatypeProperty if name in self._theory.data_properties else OWL.ObjectProperty
+            sort = OWL.DatatypeProperty if name in self._tbox.data_properties else OWL.ObjectProperty
             self.triples.append((_term(code), RDF.type, sort))
         self.add_different(())
 

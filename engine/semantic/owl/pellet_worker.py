@@ -1,4 +1,4 @@
-"""The child process that runs owlready2 and its Pellet: `python worker.py TASK FOLDER`.
+"""The child process that runs owlready2 and its Pellet: `python pellet_worker.py TASK FOLDER`.
 
 It reads `triples.json` in the folder and writes `answer.json`. It imports nothing of the engine.
 """

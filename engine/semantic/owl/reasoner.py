@@ -1,4 +1,4 @@
-"""Inference over a market, from the cache where it can be and from Pellet where it cannot."""
+"""Infers the classes of a market's individuals. Cached answers are used first, and Pellet gives the rest."""
 
 from __future__ import annotations
 
@@ -8,107 +8,110 @@ from ...common import cache
 from ..rdf.graph import Graph
 from ..rdf.names import short
 from ..rdf.terms import Term, is_literal
-from .axiom_sentences import Wording
-from .cached_answers import Reason, Taxonomy, Verdict
+from .axiom_sentences import AxiomWording
+from .cached_answers import ClashReason, FamilyAnswer, Taxonomy
 from .clash_occurrences import occurrences
 from .entailments import Clash, Inference, Types
 from .expressions import is_reserved
 from .kind_groups import Family, families
 from .kinds import Kinds
-from .relevant_properties import Senses
-from .tbox import Theory
+from .relevant_properties import RelevantProperties
+from .tbox import TBox
 
-_SHELF = "reasoner"
+_CACHE_SECTION = "reasoner"
 _EDITION = "2"
 """Part of every key. It changes whenever the same question would get a different answer or form."""
 
 
 class Reasoner:
-    """`builtin` holds the bundled ontologies, `added` the axioms of extensions and of the operator.
+    """Reasons with one set of axioms.
 
-    `seconds` limits each run of Pellet.
+    `builtin` holds the bundled ontologies, and `added` the axioms of extensions and of the operator. `seconds`
+    limits each run of Pellet.
     """
 
     def __init__(self, builtin: Graph, added: Graph, prefixes: Mapping[str, str], seconds: float) -> None:
-        self._theory = Theory(builtin, added, prefixes)
-        self._senses = Senses(self._theory)
-        self._wording = Wording(self._theory, prefixes)
+        self._tbox = TBox(builtin, added, prefixes)
+        self._relevant = RelevantProperties(self._tbox)
+        self._wording = AxiomWording(self._tbox, prefixes)
         self._seconds = seconds
 
     def infer(self, data: Graph, describe: Callable[[Term], str] = short) -> Inference:
         """Classify the classes and the individuals of `data`. `describe` words an individual in a clash."""
-        kinds = Kinds((data, self._theory.facts), self._theory, self._senses)
-        found = families(kinds, self._senses.entangled)
-        taxonomy, verdicts = self._answers(kinds, found)
+        kinds = Kinds((data, self._tbox.facts), self._tbox, self._relevant)
+        found = families(kinds, self._relevant.entangled)
+        taxonomy, family_answers = self._answers(kinds, found)
         ancestors = {name: frozenset(above) for name, above in taxonomy["ancestors"].items()}
         clashes = [Clash((), self._sentences(taxonomy["clash"]))] if taxonomy["clash"] else []
-        if any(verdict["clashes"] for verdict in verdicts):
-            clashes += self._clashes(data, kinds, zip(found, verdicts, strict=True), describe)
+        if any(family_answer["clashes"] for family_answer in family_answers):
+            clashes += self._clashes(data, kinds, zip(found, family_answers, strict=True), describe)
         return Inference(
             ancestors,
-            _types(kinds, zip(found, verdicts, strict=True), ancestors),
+            _types(kinds, zip(found, family_answers, strict=True), ancestors),
             {name: self._sentences(reason) for name, reason in taxonomy["unsatisfiable"].items()},
             tuple(clashes),
         )
 
-    def _answers(self, kinds: Kinds, found: Sequence[Family]) -> tuple[Taxonomy, list[Verdict]]:
+    def _answers(self, kinds: Kinds, found: Sequence[Family]) -> tuple[Taxonomy, list[FamilyAnswer]]:
         forms = [family.form for family in found]
         # What is said of an individual that an axiom names can change the classes' hierarchy too.
-        key = self._key("classes", *(forms if self._senses.entangled else ()))
-        taxonomy = cache.recall(_SHELF, key)
-        verdicts = {form: cache.recall(_SHELF, self._key("family", form)) for form in forms}
-        unknown = [family for family in found if verdicts[family.form] is None]
+        key = self._key("classes", *(forms if self._relevant.entangled else ()))
+        taxonomy = cache.recall(_CACHE_SECTION, key)
+        family_answers = {form: cache.recall(_CACHE_SECTION, self._key("family", form)) for form in forms}
+        unknown = [family for family in found if family_answers[family.form] is None]
         if unknown or taxonomy is None:
-            from .classification import Inquiry
+            from .classification import Classifier
             from .pellet import Pellet
 
-            inquiry = Inquiry(
-                self._theory, self._senses, kinds, unknown, Pellet(self._seconds, self._decoded)
+            classifier = Classifier(
+                self._tbox, self._relevant, kinds, unknown, Pellet(self._seconds, self._decoded)
             )
-            taxonomy, fresh = inquiry.answers()
-            cache.remember(_SHELF, key, taxonomy)
-            for family, verdict in zip(unknown, fresh, strict=True):
-                verdicts[family.form] = verdict
-                if inquiry.complete:
-                    cache.remember(_SHELF, self._key("family", family.form), verdict)
-        return taxonomy, [verdicts[form] for form in forms]
+            taxonomy, fresh = classifier.answers()
+            cache.remember(_CACHE_SECTION, key, taxonomy)
+            for family, family_answer in zip(unknown, fresh, strict=True):
+                family_answers[family.form] = family_answer
+                if classifier.complete:
+                    cache.remember(_CACHE_SECTION, self._key("family", family.form), family_answer)
+        return taxonomy, [family_answers[form] for form in forms]
 
     def _key(self, *parts: str) -> str:
-        return cache.digest(_EDITION, self._theory.key, *parts)
+        return cache.digest(_EDITION, self._tbox.key, *parts)
 
     def _clashes(
         self,
         data: Graph,
         kinds: Kinds,
-        verdicts: Iterator[tuple[Family, Verdict]],
+        family_answers: Iterator[tuple[Family, FamilyAnswer]],
         describe: Callable[[Term], str],
     ) -> Iterator[Clash]:
         own = {node for subject, _, value in data for node in (subject, value) if not is_literal(node)}
 
-        for family, verdict in verdicts:
-            for pattern in verdict["clashes"]:
+        for family, family_answer in family_answers:
+            for pattern in family_answer["clashes"]:
                 axioms = self._sentences(pattern["reason"])
                 for nodes in occurrences(pattern, family.kinds, kinds):
                     words = [describe(node) if node in own else self._wording.name(node) for node in nodes]
                     facts = self._wording.facts(pattern["reason"], words)
                     yield Clash(tuple(node for node in nodes if node in own), (*facts, *axioms))
 
-    def _sentences(self, reason: Reason) -> tuple[str, ...]:
+    def _sentences(self, reason: ClashReason) -> tuple[str, ...]:
         return tuple(self._wording.axioms(reason))
 
     def _decoded(self, complaint: str) -> str:
-        from .pellet_input import Names
+        from .pellet_input import TermCodes
 
-        return Names(self._theory).decoded(complaint, self._wording.name)
+        return TermCodes(self._tbox).decoded(complaint, self._wording.name)
 
 
 def _types(
-    kinds: Kinds, verdicts: Iterator[tuple[Family, Verdict]], ancestors: Mapping[Term, frozenset[Term]]
+    kinds: Kinds,
+    family_answers: Iterator[tuple[Family, FamilyAnswer]],
+    ancestors: Mapping[Term, frozenset[Term]],
 ) -> Types:
     """Stated classes are added for those that Pellet was not given: unknown ones, and a clash's."""
     by_kind = {}
-    for family, verdict in verdicts:
-        for kind, inferred in zip(family.kinds, verdict["types"], strict=True):
+    for family, family_answer in family_answers:
+        for kind, inferred in zip(family.kinds, family_answer["types"], strict=True):
             stated = (
                 ancestors.get(name, (name,)) for name in kinds.traits[kind].classes if not is_reserved(name)
             )

@@ -1,4 +1,4 @@
-"""What the axioms can perceive of an individual. All else is left out of its kind."""
+"""Finds the properties that can affect an individual's classes. The others are left out of its kind."""
 
 from __future__ import annotations
 
@@ -9,25 +9,27 @@ from ..rdf.names import OWL, RDF, RDFS
 from ..rdf.terms import Term, text
 from .axioms import CHARACTERISTICS
 from .expressions import AT_LEAST, COUNTS, Axiom, Expression, filler, is_data, items, parts, restrictions
-from .literal_classes import Sieve
-from .tbox import Role, Theory, inverse, joined_properties, role
+from .literal_classes import LiteralPartition
+from .tbox import Role, TBox, inverse, joined_properties, role
 
 _DECISIVE = frozenset({OWL.allValuesFrom, OWL.hasValue, OWL.hasSelf, OWL.withRestrictions, OWL.complementOf})
 
 
-class Senses:
-    def __init__(self, theory: Theory) -> None:
-        self._theory = theory
-        self._implied = _hierarchy(theory)
+class RelevantProperties:
+    """The properties, counts and data ranges that the axioms of a TBox test."""
+
+    def __init__(self, tbox: TBox) -> None:
+        self._tbox = tbox
+        self._implied = _hierarchy(tbox)
         self._thresholds: dict[Role, set[int]] = defaultdict(set)
         self._ranges: dict[Term, list[Expression]] = defaultdict(list)
         self._tested: set[Term] = set()
         self._typing: set[Role] = set()
-        for axiom in theory.axioms:
+        for axiom in tbox.axioms:
             self._note(axiom)
         self._follow_chains()
 
-        self.followed = sorted(name for name in theory.properties if self._is_tested(name))
+        self.followed = sorted(name for name in tbox.properties if self._is_tested(name))
         """The properties whose values matter."""
         self.noticed = sorted(
             each
@@ -47,18 +49,20 @@ class Senses:
             if (family := sum(bit for each, bit in self.bits.items() if counted in self._implied[each]))
         ]
         """Each set of roles that is counted together, as bits, with the counts that make a difference."""
-        self.entangled = any(_names_individuals(axiom, axiom in theory.added) for axiom in theory.axioms)
+        self.entangled = any(_names_individuals(axiom, axiom in tbox.added) for axiom in tbox.axioms)
         """Whether unlinked individuals can bear on each other, through one that an axiom names."""
 
-    def sieve(self, name: Term) -> Sieve:
-        return Sieve(each for above, _ in self._implied[name, True] for each in self._ranges[above])
+    def partition(self, name: Term) -> LiteralPartition:
+        return LiteralPartition(
+            each for above, _ in self._implied[name, True] for each in self._ranges[above]
+        )
 
     def _is_tested(self, name: Term) -> bool:
         return any(above in self._tested for above, _ in self._implied.get((name, True), ()))
 
     def _note(self, axiom: Axiom) -> None:
         subject, predicate, value = axiom
-        added = axiom in self._theory.added
+        added = axiom in self._tbox.added
         decisive = added or _is_decisive(axiom)
         for restriction in (*restrictions(subject), *restrictions(value)):
             self._note_restriction(restriction, decisive)
@@ -90,7 +94,7 @@ class Senses:
 
     def _follow_chains(self) -> None:
         """The links of a chain matter when the property that it implies does."""
-        chains = [axiom for axiom in self._theory.axioms if axiom[1] == OWL.propertyChainAxiom]
+        chains = [axiom for axiom in self._tbox.axioms if axiom[1] == OWL.propertyChainAxiom]
         for _ in chains:
             for subject, _predicate, links in chains:
                 name = role(subject)[0]
@@ -115,10 +119,10 @@ def _names_individuals(axiom: Axiom, added: bool) -> bool:
     return any(k in (OWL.hasValue, OWL.oneOf) and not is_data(v) for k, v in (*parts(subject), *parts(value)))
 
 
-def _hierarchy(theory: Theory) -> dict[Role, set[Role]]:
+def _hierarchy(tbox: TBox) -> dict[Role, set[Role]]:
     """Each role with all those that it implies, itself included."""
-    implied = {(name, way): {(name, way)} for name in theory.properties for way in (False, True)}
-    steps = [step for axiom in theory.axioms for step in _steps(axiom) if set(step) <= implied.keys()]
+    implied = {(name, way): {(name, way)} for name in tbox.properties for way in (False, True)}
+    steps = [step for axiom in tbox.axioms for step in _steps(axiom) if set(step) <= implied.keys()]
     steps += [(inverse(lower), inverse(upper)) for lower, upper in steps]
     while behind := [(lower, upper) for lower, upper in steps if not implied[upper] <= implied[lower]]:
         for lower, upper in behind:

@@ -19,6 +19,8 @@ _BETWEEN_INDIVIDUALS = frozenset({OWL.sameAs, OWL.differentFrom})
 
 @dataclass(frozen=True)
 class Statements:
+    """A file's triples, sorted into axioms, shapes and facts."""
+
     axioms: list[Triple]
     shapes: list[Triple]
     facts: list[Triple]

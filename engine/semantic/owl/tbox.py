@@ -50,7 +50,9 @@ def _is_large_count(axiom: Axiom) -> bool:
     return any(key in COUNTS and int(text(str(count))) > LARGEST_BUNDLED_COUNT for key, count in value)
 
 
-class Theory:
+class TBox:
+    """The bundled and added axioms in a fixed order, with their classes, properties and named individuals."""
+
     def __init__(self, builtin: Graph, added: Graph, prefixes: Mapping[str, str]) -> None:
         bundled = AxiomReader(builtin, added, prefixes).axioms()
         self.added = AxiomReader(added, builtin, prefixes).axioms() - bundled

@@ -11,7 +11,7 @@ from .terms import Term, Triple
 
 
 class Graph:
-    """Indexed by predicate, then subject. A lone object is held bare, since most are."""
+    """Triples indexed by predicate, then subject. A single object is stored without a container, to save memory."""
 
     def __init__(self, triples: Iterable[Triple] = ()) -> None:
         self._index: dict[Term, dict[Term, Term | dict[Term, None]]] = {}

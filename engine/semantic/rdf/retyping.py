@@ -1,4 +1,4 @@
-"""One spelling for a value that files write in several."""
+"""Gives one spelling to a value that files write in several ways."""
 
 from __future__ import annotations
 

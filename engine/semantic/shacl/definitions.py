@@ -92,8 +92,12 @@ class Definitions:
         typed = [
             node for node, kind in self.graph.pairs(RDF.type) if kind in terms("NodeShape PropertyShape")
         ]
-        marks = (*TARGETS, *_EXTENSIONS, SH.property, SH.node, SH.sparql)
-        found = list(dict.fromkeys(typed + [node for mark in marks for node in self.graph.subjects(mark)]))
+        predicates = (*TARGETS, *_EXTENSIONS, SH.property, SH.node, SH.sparql)
+        found = list(
+            dict.fromkeys(
+                typed + [node for predicate in predicates for node in self.graph.subjects(predicate)]
+            )
+        )
         seen = set(found)
         for shape in found:
             fresh = [inner for inner in dict.fromkeys(self.nested(shape)) if inner not in seen]
@@ -104,8 +108,11 @@ class Definitions:
     def _name(self, shape: Term) -> str:
         if not is_blank(shape):
             return short(shape)
-        marks = (self.graph.value(shape, mark) for mark in (SH.path, *TARGETS))
-        return next((f"for {short(mark)}" for mark in marks if mark and is_iri(mark)), "without a name")
+        predicates = (self.graph.value(shape, predicate) for predicate in (SH.path, *TARGETS))
+        return next(
+            (f"for {short(predicate)}" for predicate in predicates if predicate and is_iri(predicate)),
+            "without a name",
+        )
 
     def _faults(self, shape: Term) -> Iterator[tuple[str, str]]:
         graph = self.graph

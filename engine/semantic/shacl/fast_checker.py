@@ -15,7 +15,7 @@ from ..rdf.terms import Term, is_iri, is_literal, local_name, text
 from .definitions import RANGES, Definitions
 from .literals import has_datatype, precedes, within
 from .sparql_constraints import Answers
-from .targets import Selection
+from .targets import NodeSelector
 from .violation import Violation
 
 Nodes = Collection[Term]
@@ -86,7 +86,7 @@ class Checker:
         self._queries = queries
         self._data = data
         self._answers = answers
-        self._selection = Selection(definitions, data)
+        self._selection = NodeSelector(definitions, data)
 
     def check(self, shape: Term) -> Iterator[Violation]:
         """The violations at a shape's targets."""

@@ -1,4 +1,4 @@
-"""The numbers that users' shapes list, spelt as the data's will be."""
+"""Respells the numbers that users' shapes list, so that they match the normalised data."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a literal is worth. Numbers and text are judged here; anything rarer is left to rdflib."""
+"""Checks and compares literals. Numbers and text are handled here, and anything rarer by rdflib."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Our terms as rdflib's nodes, and pyshacl's verdicts on them. Slow to import."""
+"""Converts our terms to rdflib's nodes, and applies pyshacl's tests to them. This module is slow to import."""
 
 from __future__ import annotations
 

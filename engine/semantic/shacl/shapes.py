@@ -1,4 +1,4 @@
-"""A set of shape files, and the choice of who checks each shape."""
+"""A set of shape files, and the choice between the fast checker and pyshacl for each shape."""
 
 from __future__ import annotations
 

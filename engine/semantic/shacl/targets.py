@@ -14,8 +14,8 @@ from .definitions import Definitions
 Step = Callable[[Term], Collection[Term]]
 
 
-class Selection:
-    """Builds each index of the data once, when it is first needed."""
+class NodeSelector:
+    """Evaluates targets and paths. Each index of the data is built once, when it is first needed."""
 
     def __init__(self, definitions: Definitions, data: Graph) -> None:
         self._definitions = definitions

@@ -7,12 +7,12 @@ from fractions import Fraction
 from ...common.progress import ProgressCallback
 from ..book import Book, Outcome, Terms
 from ..deadline import Deadline
-from .allotment import Settler
+from .allotment import Allotter
 from .outcome import outcome
 from .prices import Conflict, marginal_prices
 from .reduction import reduced
-from .scaled_market import Market, Ratios
-from .scaling import Layout
+from .scaled_market import Ratios, ScaledMarket
+from .scaling import BookScaling
 from .validity import require_valid, unbalanced
 
 __all__ = ["clear_auction"]
@@ -21,23 +21,23 @@ __all__ = ["clear_auction"]
 def clear_auction(book: Book, terms: Terms, progress: ProgressCallback | None = None) -> Outcome:
     """The outcome of highest welfare in which no accepted order loses money.
 
-    `progress` hears of the search, if there is one, up to ten times a second. Simple offers need none.
+    `progress` is told of the search, if there is one, up to ten times a second. Simple offers need none.
     """
     deadline = Deadline(terms.time_limit, progress)
     require_valid(book, terms)
-    layout = Layout(book)
-    market = layout.market(terms.block_test)
-    ratios, gap = _selection(layout, market, deadline)
-    if (settlement := Settler(market, terms.ties).settle(ratios)) is None:
+    scaling = BookScaling(book)
+    market = scaling.market(terms.block_test)
+    ratios, gap = _selection(scaling, market, deadline)
+    if (allotment := Allotter(market, terms.ties).allot(ratios)) is None:
         raise unbalanced(book, market)
-    prices = marginal_prices(market, settlement)
+    prices = marginal_prices(market, allotment)
     assert not isinstance(prices, Conflict), "The search keeps only ratios that have prices."
-    return outcome(layout, market, settlement, prices, terms.pricing, gap)
+    return outcome(scaling, market, allotment, prices, terms.pricing, gap)
 
 
-def _selection(layout: Layout, market: Market, deadline: Deadline) -> tuple[Ratios, Fraction]:
+def _selection(scaling: BookScaling, market: ScaledMarket, deadline: Deadline) -> tuple[Ratios, Fraction]:
     if market.orders:
-        reduction = reduced(market, layout.unmeetable())
+        reduction = reduced(market, scaling.unmeetable())
         if len(reduction.barred) < len(market.orders):
             from .search import search
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..network import Amount
 
 
-class Row(NamedTuple):
+class LinearRow(NamedTuple):
     """A weighted sum of unknowns, and what it must equal or reach."""
 
     weights: Mapping[int, Amount]
@@ -25,14 +25,14 @@ class Contradiction:
     rows: Sequence[int]
 
 
-def solve_equations(rows: Sequence[Row]) -> dict[int, Amount]:
+def solve_equations(rows: Sequence[LinearRow]) -> dict[int, Amount]:
     """A solution by elimination. Free unknowns are zero and absent; redundant rows are passed over."""
     uses = Counter(unknown for row in rows for unknown in row.weights)
-    pivots: dict[int, Row] = {}
+    pivots: dict[int, LinearRow] = {}
     for row in sorted(rows, key=lambda row: len(row.weights)):
         weights, total = _eliminated(row, pivots)
         if weights:
-            pivots[min(weights, key=uses.__getitem__)] = Row(weights, total)
+            pivots[min(weights, key=uses.__getitem__)] = LinearRow(weights, total)
     values: dict[int, Amount] = {}
     for unknown, (weights, total) in reversed(pivots.items()):
         values[unknown] = Fraction(total - _dot(weights, values), weights[unknown])
@@ -40,7 +40,7 @@ def solve_equations(rows: Sequence[Row]) -> dict[int, Amount]:
 
 
 def nearest(
-    targets: Mapping[int, Amount], masses: Mapping[int, int], rows: Sequence[Row]
+    targets: Mapping[int, Amount], masses: Mapping[int, int], rows: Sequence[LinearRow]
 ) -> dict[int, Amount] | Contradiction:
     """The point where every row reaches its total, with the least sum of mass times squared distance.
 
@@ -54,7 +54,9 @@ def nearest(
 
 
 class _Projection:
-    def __init__(self, point: dict[int, Amount], masses: Mapping[int, int], rows: Sequence[Row]):
+    """The search for the nearest point that meets all rows, which enforces one broken row at a time."""
+
+    def __init__(self, point: dict[int, Amount], masses: Mapping[int, int], rows: Sequence[LinearRow]):
         self.point = point
         self.masses = masses
         self.rows = rows
@@ -84,34 +86,34 @@ class _Projection:
                 return None
             del self.multipliers[first]
 
-    def _direction(self, row: Row) -> tuple[dict[int, Amount], dict[int, Amount]]:
+    def _direction(self, row: LinearRow) -> tuple[dict[int, Amount], dict[int, Amount]]:
         """The way to raise a row that keeps the held rows as they are, and each one's part in it."""
         held = {i: self.rows[i].weights for i in self.multipliers}
         equations = []
-        for weights in map(self._lightened, held.values()):
+        for weights in map(self._divided_by_masses, held.values()):
             products = {i: _dot(weights, other) for i, other in held.items() if weights.keys() & other.keys()}
-            equations.append(Row(products, _dot(weights, row.weights)))
+            equations.append(LinearRow(products, _dot(weights, row.weights)))
         pulls = solve_equations(equations)
         direction = dict(row.weights)
         for i, pull in pulls.items():
             _add(direction, held[i], -pull)
-        return pulls, self._lightened(direction)
+        return pulls, self._divided_by_masses(direction)
 
-    def _lightened(self, weights: Mapping[int, Amount]) -> dict[int, Amount]:
+    def _divided_by_masses(self, weights: Mapping[int, Amount]) -> dict[int, Amount]:
         return {unknown: Fraction(weight, self.masses[unknown]) for unknown, weight in weights.items()}
 
-    def _shortfall(self, row: Row) -> Amount:
+    def _shortfall(self, row: LinearRow) -> Amount:
         return row.total - _dot(row.weights, self.point)
 
 
-def _eliminated(row: Row, pivots: Mapping[int, Row]) -> Row:
+def _eliminated(row: LinearRow, pivots: Mapping[int, LinearRow]) -> LinearRow:
     weights, total = dict(row.weights), row.total
     for unknown, pivot in pivots.items():
         if weights.get(unknown):
             times = Fraction(weights[unknown], pivot.weights[unknown])
             _add(weights, pivot.weights, -times)
             total -= times * pivot.total
-    return Row({unknown: weight for unknown, weight in weights.items() if weight}, total)
+    return LinearRow({unknown: weight for unknown, weight in weights.items() if weight}, total)
 
 
 def _add(vector: dict[int, Amount], other: Mapping[int, Amount], times: Amount) -> None:

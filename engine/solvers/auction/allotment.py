@@ -1,4 +1,4 @@
-"""All periods' trades for one choice of orders, and the prices that would agree with them."""
+"""Computes all periods' trades for one choice of orders, and the prices that would agree with them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..book import Ties
 from ..network import Amount
 from .dispatch import Arc, Dispatch, dispatch, lowered, raised
-from .scaled_market import Limit, Market, Ratios
+from .scaled_market import Limit, Ratios, ScaledMarket
 
 REMEMBERED = 32
 """How many dispatches of each period are kept."""
@@ -24,7 +24,9 @@ class Ranges:
 
 
 @dataclass(frozen=True, slots=True)
-class Settlement:
+class Allotment:
+    """The trades, price ranges and welfare that follow from accepting the orders at `ratios`."""
+
     ratios: Ratios
     dispatches: Sequence[Dispatch]
     ranges: Ranges
@@ -32,15 +34,15 @@ class Settlement:
     sales: Amount
 
 
-class Settler:
-    """Settles one choice of orders after another, and remembers the periods that they have in common."""
+class Allotter:
+    """Computes the allotment of each choice of orders, and reuses the periods that choices have in common."""
 
-    def __init__(self, market: Market, ties: Ties = Ties.ARRIVAL):
+    def __init__(self, market: ScaledMarket, ties: Ties = Ties.ARRIVAL):
         self._market = market
         self._ties = ties
         self._known: list[dict[Ratios, Dispatch | None]] = [{} for _ in market.periods]
 
-    def settle(self, ratios: Ratios) -> Settlement | None:
+    def allot(self, ratios: Ratios) -> Allotment | None:
         """None if the ratios break a minimum, a link or a group, or cannot be balanced."""
         if not _allowed(self._market, ratios):
             return None
@@ -49,7 +51,7 @@ class Settler:
             if (found := self._dispatch(period, ratios)) is None:
                 return None
             dispatches.append(found)
-        return _settlement(self._market, ratios, dispatches)
+        return _allotment(self._market, ratios, dispatches)
 
     def _dispatch(self, period: int, ratios: Ratios) -> Dispatch | None:
         known = self._known[period]
@@ -60,14 +62,14 @@ class Settler:
         return known[key]
 
 
-def _settlement(market: Market, ratios: Ratios, dispatches: Sequence[Dispatch]) -> Settlement:
+def _allotment(market: ScaledMarket, ratios: Ratios, dispatches: Sequence[Dispatch]) -> Allotment:
     accepted = [(order, ratio) for order, ratio in zip(market.orders, ratios, strict=True) if ratio]
     welfare = sum(each.welfare for each in dispatches) + sum(order.worth * ratio for order, ratio in accepted)
     sales = sum(each.sales for each in dispatches) + sum(order.sales * ratio for order, ratio in accepted)
-    return Settlement(ratios, dispatches, _ranges(market, dispatches), welfare, sales)
+    return Allotment(ratios, dispatches, _ranges(market, dispatches), welfare, sales)
 
 
-def _allowed(market: Market, ratios: Ratios) -> bool:
+def _allowed(market: ScaledMarket, ratios: Ratios) -> bool:
     return all(
         order.minimum <= ratio <= (1 if order.parent is None else ratios[order.parent])
         for order, ratio in zip(market.orders, ratios, strict=True)
@@ -75,7 +77,7 @@ def _allowed(market: Market, ratios: Ratios) -> bool:
     ) and all(sum(ratios[index] for index in group) <= 1 for group in market.groups)
 
 
-def _ranges(market: Market, dispatches: Sequence[Dispatch]) -> Ranges:
+def _ranges(market: ScaledMarket, dispatches: Sequence[Dispatch]) -> Ranges:
     """The areas' limits narrow the ranges, but never so far that a price disagrees with a trade."""
     arcs = [
         (period * market.areas + sender, period * market.areas + receiver)

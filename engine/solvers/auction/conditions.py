@@ -1,4 +1,4 @@
-"""What prices must do so that accepted orders lose no money."""
+"""The conditions that prices must meet so that no accepted order loses money."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..network import Amount
 from .allotment import Ranges
-from .scaled_market import Market, Ratios
+from .scaled_market import Ratios, ScaledMarket
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class Condition:
         return gain
 
 
-def conditions(market: Market, ratios: Ratios, ranges: Ranges) -> list[Condition]:
+def conditions(market: ScaledMarket, ratios: Ratios, ranges: Ranges) -> list[Condition]:
     return [
         condition(market, order, period, ratios, ranges)
         for order, ratio in enumerate(ratios)
@@ -45,13 +45,15 @@ def conditions(market: Market, ratios: Ratios, ranges: Ranges) -> list[Condition
     ]
 
 
-def tested_periods(market: Market, order: int) -> list[int | None]:
+def tested_periods(market: ScaledMarket, order: int) -> list[int | None]:
     if not market.tests_each_period(order):
         return [None]
     return [spot // market.areas for spot in market.orders[order].volumes]
 
 
-def condition(market: Market, order: int, period: int | None, ratios: Ratios, ranges: Ranges) -> Condition:
+def condition(
+    market: ScaledMarket, order: int, period: int | None, ratios: Ratios, ranges: Ranges
+) -> Condition:
     """That an order, together with its accepted descendants, does not lose."""
     weights: dict[int, Amount] = defaultdict(int)
     floor = market.orders[order].fixed_term
@@ -63,19 +65,21 @@ def condition(market: Market, order: int, period: int | None, ratios: Ratios, ra
     return Condition(order, period, weights, floor)
 
 
-def lone_gains(market: Market, order: int, ranges: Ranges) -> list[Amount | float]:
+def lone_gains(market: ScaledMarket, order: int, ranges: Ranges) -> list[Amount | float]:
     """The most an order could gain in each of its tests, accepted whole and alone."""
     return [
         alone(market, order, period, ranges).best_gain(ranges) for period in tested_periods(market, order)
     ]
 
 
-def alone(market: Market, order: int, period: int | None, ranges: Ranges) -> Condition:
+def alone(market: ScaledMarket, order: int, period: int | None, ranges: Ranges) -> Condition:
     """That an order, accepted whole and without its descendants, does not lose."""
     return condition(market, order, period, (0,) * order + (1,) + (0,) * len(market.orders), ranges)
 
 
-def _trades(market: Market, index: int, period: int | None, ranges: Ranges) -> Iterator[tuple[int, int, int]]:
+def _trades(
+    market: ScaledMarket, index: int, period: int | None, ranges: Ranges
+) -> Iterator[tuple[int, int, int]]:
     """Spot, energy and value. A complex order's tranches count where they can be in the money."""
     order = market.orders[index]
     for spot in order.volumes if period is None else market.spots(period):

@@ -15,7 +15,7 @@ from typing import TypeVar
 
 from ..book import Ties
 from ..network import Amount, Network, whole
-from .scaled_market import Limit, Market, Ratios, Tranche
+from .scaled_market import Limit, Ratios, ScaledMarket, Tranche
 
 Price = TypeVar("Price", Limit, Amount)
 
@@ -35,11 +35,11 @@ class Dispatch:
     sales: Amount
 
 
-def dispatch(market: Market, period: int, ratios: Ratios, ties: Ties = Ties.ARRIVAL) -> Dispatch | None:
+def dispatch(market: ScaledMarket, period: int, ratios: Ratios, ties: Ties = Ties.ARRIVAL) -> Dispatch | None:
     """None if the accepted orders cannot be balanced."""
     tranches = [t for t in market.periods[period].tranches if t.owner is None or ratios[t.owner]]
     demand = _demand(market, period, ratios, tranches)
-    network = Network(market.periods[period].wiring, [max(energy, 0) for energy in demand])
+    network = Network(market.periods[period].topology, [max(energy, 0) for energy in demand])
     if any(network.send(area, -energy) < -energy for area, energy in enumerate(demand) if energy < 0):
         return None
     if ties is Ties.ARRIVAL:
@@ -70,7 +70,7 @@ def lowered(highs: Sequence[Limit], arcs: Iterable[Arc]) -> list[Limit]:
     return [-limit for limit in raised([-high for high in highs], [(b, a) for a, b in arcs])]
 
 
-def _demand(market: Market, period: int, ratios: Ratios, tranches: Iterable[Tranche]) -> list[Amount]:
+def _demand(market: ScaledMarket, period: int, ratios: Ratios, tranches: Iterable[Tranche]) -> list[Amount]:
     demand: list[Amount] = list(market.periods[period].demand)
     for tranche in tranches:
         if tranche.buys:

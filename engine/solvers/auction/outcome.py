@@ -1,4 +1,4 @@
-"""A settlement put back into the terms of its book."""
+"""Translates an allotment back into the orders, areas and units of its book."""
 
 from __future__ import annotations
 
@@ -7,42 +7,42 @@ from fractions import Fraction
 
 from ..book import Outcome, PriceRule
 from ..network import Amount, shortest_flows
-from .allotment import Settlement
+from .allotment import Allotment
 from .prices import last_seller_prices
-from .scaled_market import Market
-from .scaling import Layout
+from .scaled_market import ScaledMarket
+from .scaling import BookScaling
 
 ZERO = Fraction(0)
 
 
 def outcome(
-    layout: Layout,
-    market: Market,
-    settlement: Settlement,
+    scaling: BookScaling,
+    market: ScaledMarket,
+    allotment: Allotment,
     marginal: Sequence[Amount],
     pricing: PriceRule,
     gap: Fraction,
 ) -> Outcome:
-    book, ratios = layout.book, settlement.ratios
-    flows = [shortest_flows(each.network.wiring, each.network.flows()) for each in settlement.dispatches]
+    book, ratios = scaling.book, allotment.ratios
+    flows = [shortest_flows(each.network.topology, each.network.flows()) for each in allotment.dispatches]
     prices = (
         list(marginal)
         if pricing is PriceRule.MARGINAL
-        else list(_last_seller(market, settlement, flows, marginal))
+        else list(_last_seller(market, allotment, flows, marginal))
     )
     places = {
-        (area.name, period): layout.spot(area.name, period) for period in book.periods for area in book.areas
+        (area.name, period): scaling.spot(area.name, period) for period in book.periods for area in book.areas
     }
     standing = {place: Fraction(prices[spot], market.scale.prices) for place, spot in places.items()}
-    active = _active_spots(market, settlement)
-    placed = {i: period for n, (i, period) in enumerate(layout.placements, len(book.blocks)) if ratios[n]}
-    missed = set(_missed(layout, market, settlement, prices))
-    traded = _traded(layout, settlement)
+    active = _active_spots(market, allotment)
+    placed = {i: period for n, (i, period) in enumerate(scaling.placements, len(book.blocks)) if ratios[n]}
+    missed = set(_missed(scaling, market, allotment, prices))
+    traded = _traded(scaling, allotment)
     return Outcome(
         traded=traded,
         prices={place: standing[place] if spot in active else None for place, spot in places.items()},
         standing_prices=standing,
-        welfare=Fraction(settlement.welfare, market.scale.money),
+        welfare=Fraction(allotment.welfare, market.scale.money),
         flows=_flows(market, flows),
         ratios=tuple(map(Fraction, ratios[: len(book.blocks)])),
         placements=tuple(placed.get(i) for i in range(len(book.flexible_orders))),
@@ -50,60 +50,60 @@ def outcome(
         paradoxical_blocks=frozenset(missed.intersection(range(len(book.blocks)))),
         paradoxical_flexible_orders=frozenset(
             i
-            for n, (i, _) in enumerate(layout.placements, len(book.blocks))
+            for n, (i, _) in enumerate(scaling.placements, len(book.blocks))
             if n in missed and i not in placed
         ),
-        paradoxical_complex_orders=frozenset(i for i, n in layout.complex_orders.items() if n in missed),
+        paradoxical_complex_orders=frozenset(i for i, n in scaling.complex_orders.items() if n in missed),
         proven=not gap,
         gap=gap,
     )
 
 
-def _traded(layout: Layout, settlement: Settlement) -> tuple[Fraction, ...]:
-    book, unit = layout.book, layout.scale.energies
+def _traded(scaling: BookScaling, allotment: Allotment) -> tuple[Fraction, ...]:
+    book, unit = scaling.book, scaling.scale.energies
     traded = [ZERO] * len(book.steps)
-    for each in settlement.dispatches:
+    for each in allotment.dispatches:
         for tranche, energy in each.trades:
             step = abs(tranche.turn)
             whole = energy == tranche.energy and tranche.owner is None
             traded[step] = book.steps[step].energy if whole else Fraction(energy, unit)
-    for index, order in layout.complex_orders.items():
-        if settlement.ratios[order]:
+    for index, order in scaling.complex_orders.items():
+        if allotment.ratios[order]:
             for step in book.complex_orders[index].steps:
-                traded[step] += Fraction(layout.forced.get(step, 0), unit)
+                traded[step] += Fraction(scaling.forced.get(step, 0), unit)
     return tuple(traded)
 
 
-def _flows(market: Market, flows: Sequence[Sequence[Amount]]) -> tuple[Fraction, ...]:
+def _flows(market: ScaledMarket, flows: Sequence[Sequence[Amount]]) -> tuple[Fraction, ...]:
     by_link = {
         line.link: Fraction(line.forced + flow, market.scale.energies)
         for period, carried in zip(market.periods, flows, strict=True)
-        for line, flow in zip(period.wiring.lines, carried, strict=True)
+        for line, flow in zip(period.topology.lines, carried, strict=True)
     }
     return tuple(by_link[link] for link in sorted(by_link))
 
 
 def _last_seller(
-    market: Market, settlement: Settlement, flows: Sequence[Sequence[Amount]], marginal: Sequence[Amount]
+    market: ScaledMarket, allotment: Allotment, flows: Sequence[Sequence[Amount]], marginal: Sequence[Amount]
 ) -> Iterator[Amount]:
     for period, carried in enumerate(flows):
-        yield from last_seller_prices(market, period, settlement, carried, marginal)
+        yield from last_seller_prices(market, period, allotment, carried, marginal)
 
 
-def _active_spots(market: Market, settlement: Settlement) -> set[int]:
-    areas = [{tranche.area for tranche, _ in each.trades} for each in settlement.dispatches]
+def _active_spots(market: ScaledMarket, allotment: Allotment) -> set[int]:
+    areas = [{tranche.area for tranche, _ in each.trades} for each in allotment.dispatches]
     active = {market.spots(period)[area] for period, trading in enumerate(areas) for area in trading}
-    accepted = (order for order, ratio in zip(market.orders, settlement.ratios, strict=True) if ratio)
+    accepted = (order for order, ratio in zip(market.orders, allotment.ratios, strict=True) if ratio)
     return active | {spot for order in accepted for spot, volume in order.volumes.items() if volume}
 
 
 def _missed(
-    layout: Layout, market: Market, settlement: Settlement, prices: Sequence[Amount]
+    scaling: BookScaling, market: ScaledMarket, allotment: Allotment, prices: Sequence[Amount]
 ) -> Iterator[int]:
     """The rejected orders that would have passed their test with a gain."""
-    unmeetable = layout.unmeetable()
+    unmeetable = scaling.unmeetable()
     for index, order in enumerate(market.orders):
-        if not settlement.ratios[index] and index not in unmeetable:
+        if not allotment.ratios[index] and index not in unmeetable:
             gains = [
                 order.sign * (order.values[s] - volume * prices[s]) for s, volume in order.volumes.items()
             ]

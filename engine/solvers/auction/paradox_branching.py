@@ -1,4 +1,4 @@
-"""How to go on from a solution in which an order loses, without passing over any valid outcome."""
+"""Branches on a solution in which an accepted order loses money, without excluding any valid outcome."""
 
 from __future__ import annotations
 
@@ -8,22 +8,24 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..network import Amount
-from .allotment import Ranges, Settlement
+from .allotment import Allotment, Ranges
 from .conditions import Condition, alone, condition
 from .prices import Conflict, fitted
-from .relaxation import ACCEPTED, NOISE, OPEN, REJECTED, Point, Relaxation
+from .relaxation import ACCEPTED, NOISE, OPEN, REJECTED, AuctionRelaxation, LpSolution
 from .scaled_market import Ratios
 from .search_nodes import Node, PriceSplitter
 
 
-class Remedies:
-    def __init__(self, relaxation: Relaxation):
+class ParadoxBrancher:
+    """Splits a node of the search into children that exclude its paradoxically accepted solution."""
+
+    def __init__(self, relaxation: AuctionRelaxation):
         self._relaxation = relaxation
         self._market = relaxation.market
         self._splitter = PriceSplitter(relaxation)
         self._rows: dict[tuple[tuple[int, Amount], ...], int] = {}
 
-    def at_own_price(self, node: Node, point: Point) -> list[Node] | None:
+    def at_own_price(self, node: Node, point: LpSolution) -> list[Node] | None:
         """Split at the price of a block that must gain in every period and does not, if there is one."""
         worst, found = 0.0, None
         ratios, prices = point.values[: len(node.choices)].tolist(), point.prices.tolist()
@@ -41,42 +43,44 @@ class Remedies:
                         worst, found = size, split
         return None if found is None else self._splitter.split(node, *found)
 
-    def of(self, conflict: Conflict, node: Node, point: Point, settlement: Settlement) -> list[Node] | None:
+    def of(
+        self, conflict: Conflict, node: Node, point: LpSolution, allotment: Allotment
+    ) -> list[Node] | None:
         """Nodes that hold all the valid outcomes of this one; None if there is no way to narrow it."""
-        ratios = settlement.ratios
+        ratios = allotment.ratios
         members = [member for each in conflict.conditions for member in self._market.families[each.order]]
-        helpers = sorted(set(self._helpers(conflict, ratios)), key=lambda i: (abs(point.gains[i]), i))
+        helpers = sorted(set(self._helpful_orders(conflict, ratios)), key=lambda i: (abs(point.gains[i]), i))
         suspects = list(dict.fromkeys([*members, *helpers]))
         movable = any(self._can_slide(i, node, ratios) for i in suspects)
         if undecided := [i for i in suspects if node.choices[i] == OPEN]:
             *changed, kept = self._changes(node, point, {i: int(ratios[i] > 0) for i in undecided})
             return [*changed, kept] if movable else changed
-        return self._by_prices(conflict, node, settlement) if movable else []
+        return self._by_prices(conflict, node, allotment) if movable else []
 
-    def _helpers(self, conflict: Conflict, ratios: Ratios) -> Iterator[int]:
+    def _helpful_orders(self, conflict: Conflict, ratios: Ratios) -> Iterator[int]:
         """The orders whose change could move prices the right way. Less supply never lowers a price."""
-        for period, rise in self._wishes(conflict):
+        for period, rise in self._helpful_moves(conflict):
             for index, _ in self._market.present[period]:
                 adds = (self._market.orders[index].sign > 0) == rise
                 if ratios[index] < 1 if adds else ratios[index] > 0:
                     yield index
 
-    def _wishes(self, conflict: Conflict) -> set[tuple[int, bool]]:
+    def _helpful_moves(self, conflict: Conflict) -> set[tuple[int, bool]]:
         """Each period whose prices matter, and whether a rise or a fall would help."""
-        wishes = set()
+        moves = set()
         for each in conflict.conditions:
             sells = self._market.orders[each.order].sign < 0
             for spot, weight in each.weights.items():
                 rises = [weight > 0 if weight else sells] if conflict.hopeless else [True, False]
-                wishes |= {(spot // self._market.areas, rise) for rise in rises}
-        return wishes
+                moves |= {(spot // self._market.areas, rise) for rise in rises}
+        return moves
 
     def _can_slide(self, index: int, node: Node, ratios: Ratios) -> bool:
         """Whether a suspect's ratio can change while it stays accepted."""
         divisible = self._market.orders[index].minimum < 1
         return divisible and (ratios[index] > 0 or node.choices[index] == ACCEPTED)
 
-    def _changes(self, node: Node, point: Point, present: dict[int, int]) -> Iterator[Node]:
+    def _changes(self, node: Node, point: LpSolution, present: dict[int, int]) -> Iterator[Node]:
         """For each order, the node in which it is the first to change; then the node in which none does."""
         for index, choice in present.items():
             gain = float(point.gains[index]) * float(self._relaxation.unit)
@@ -89,31 +93,31 @@ class Remedies:
             node = node.choosing({index: choice})
         yield node
 
-    def _by_prices(self, conflict: Conflict, node: Node, settlement: Settlement) -> list[Node] | None:
+    def _by_prices(self, conflict: Conflict, node: Node, allotment: Allotment) -> list[Node] | None:
         """Only ratios can still change. Narrow the prices, which forces the ratios that bring them about."""
         box = node.ranges()
         rigid = []
         for each in conflict.conditions:
             if not self._is_rigid(each, node):
-                if (narrowed := self._with_family_row(each, node, settlement.ratios)) is not None:
+                if (narrowed := self._with_family_row(each, node, allotment.ratios)) is not None:
                     return [narrowed]
                 continue
-            rigid.append(condition(self._market, each.order, each.period, settlement.ratios, box))
+            rigid.append(condition(self._market, each.order, each.period, allotment.ratios, box))
             if rigid[-1].best_gain(box) < 0:
                 return []
         # A complex order's gain is linear only within the ranges it was worked out for.
         linear = [
             each
             for each in rigid
-            if not self._market.owned[each.order] or _within(box, settlement.ranges, each)
+            if not self._market.owned[each.order] or _within(box, allotment.ranges, each)
         ]
         if not conflict.hopeless and isinstance(fitted(box, linear, [0] * len(box.lows)), Conflict):
             return []
-        for spot, cut in self._cuts(conflict, node, settlement.ranges):
+        for spot, cut in self._cuts(conflict, node, allotment.ranges):
             if split := self._undecided(node, spot, cut):
                 return self._splitter.split(node, *split)
-        periods = {period for period, _ in self._wishes(conflict)}
-        for arc in settlement.ranges.arcs:
+        periods = {period for period, _ in self._helpful_moves(conflict)}
+        for arc in allotment.ranges.arcs:
             if arc[0] // self._market.areas in periods and arc not in node.ordered + node.saturated:
                 return self._splitter.split_arc(node, arc)
         return None
@@ -154,7 +158,9 @@ class Remedies:
                 else:
                     yield spot, int(2 * (ranges.lows[spot] - move) + 2)
         named = [spot for each in conflict.conditions for spot in each.weights]
-        around = [spot for period, _ in sorted(self._wishes(conflict)) for spot in self._market.spots(period)]
+        around = [
+            spot for period, _ in sorted(self._helpful_moves(conflict)) for spot in self._market.spots(period)
+        ]
         for spot in dict.fromkeys([*named, *around]):
             low, high = ranges.lows[spot], ranges.highs[spot]
             if isinstance(high, int) and node.ceilings[spot] > 2 * high:

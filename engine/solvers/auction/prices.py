@@ -1,4 +1,4 @@
-"""The prices of a settlement."""
+"""Chooses the prices of an allotment."""
 
 from __future__ import annotations
 
@@ -9,29 +9,32 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..network import Amount
-from .algebra import Contradiction, Row, nearest
-from .allotment import Ranges, Settlement
+from .algebra import Contradiction, LinearRow, nearest
+from .allotment import Allotment, Ranges
 from .conditions import Condition, conditions
 from .dispatch import Arc, lowered, raised
-from .scaled_market import Limit, Market, Order
+from .scaled_market import Limit, ScaledMarket, ScaledOrder
 
 
 @dataclass(frozen=True, slots=True)
 class Conflict:
-    """Conditions that no agreeing prices meet together. If `hopeless`, one that fails at its best prices."""
+    """Conditions that no prices agreeing with the trades can meet together.
+
+    If `hopeless`, it is one condition that fails even at its best prices.
+    """
 
     conditions: Sequence[Condition]
     hopeless: bool
 
 
-def marginal_prices(market: Market, settlement: Settlement) -> list[Amount] | Conflict:
+def marginal_prices(market: ScaledMarket, allotment: Allotment) -> list[Amount] | Conflict:
     """The agreeing prices nearest to the middles of their ranges, at which no accepted order loses."""
-    ranges = settlement.ranges
-    wanted = conditions(market, settlement.ratios, ranges)
+    ranges = allotment.ranges
+    wanted = conditions(market, allotment.ratios, ranges)
     gains = [each.best_gain(ranges) for each in wanted]
     if min(gains, default=0) < 0:
         return Conflict([wanted[gains.index(min(gains))]], hopeless=True)
-    return fitted(ranges, wanted, _targets(market, settlement))
+    return fitted(ranges, wanted, _targets(market, allotment))
 
 
 def fitted(ranges: Ranges, wanted: Sequence[Condition], targets: Sequence[Amount]) -> list[Amount] | Conflict:
@@ -44,7 +47,7 @@ def fitted(ranges: Ranges, wanted: Sequence[Condition], targets: Sequence[Amount
     for spot, zone in enumerate(zones):
         if spot not in known:
             means[zone] += Fraction(targets[spot], masses[zone])
-    rows = [*(Row(each.weights, each.floor) for each in wanted), *_range_rows(ranges, known, zones)]
+    rows = [*(LinearRow(each.weights, each.floor) for each in wanted), *_range_rows(ranges, known, zones)]
     found = nearest(means, masses, [_by_zone(row, known, zones) for row in rows])
     if isinstance(found, Contradiction):
         return Conflict([wanted[row] for row in found.rows if row < len(wanted)], hopeless=False)
@@ -52,18 +55,22 @@ def fitted(ranges: Ranges, wanted: Sequence[Condition], targets: Sequence[Amount
 
 
 def last_seller_prices(
-    market: Market, period: int, settlement: Settlement, flows: Sequence[Amount], marginal: Sequence[Amount]
+    market: ScaledMarket,
+    period: int,
+    allotment: Allotment,
+    flows: Sequence[Amount],
+    marginal: Sequence[Amount],
 ) -> list[Amount]:
     """For each area, the dearest sale among those that share its price or export to it.
 
     Where no sale reaches an area, its marginal price stands in. A forced flow carries no price.
     """
     dearest: list[Limit] = [-math.inf] * market.areas
-    for tranche, _ in settlement.dispatches[period].trades:
+    for tranche, _ in allotment.dispatches[period].trades:
         if not tranche.buys:
             dearest[tranche.area] = tranche.price
     arcs = []
-    for line, flow in zip(market.periods[period].wiring.lines, flows, strict=True):
+    for line, flow in zip(market.periods[period].topology.lines, flows, strict=True):
         shared = -line.reverse_capacity < flow < line.capacity
         if shared or flow > 0:
             arcs.append((line.target, line.source))
@@ -80,18 +87,18 @@ def _zones(ranges: Ranges) -> list[int]:
     return [int(zone) for zone in raised(range(len(ranges.lows)), both_ways)]
 
 
-def _range_rows(ranges: Ranges, known: Mapping[int, int], zones: Sequence[int]) -> Iterator[Row]:
+def _range_rows(ranges: Ranges, known: Mapping[int, int], zones: Sequence[int]) -> Iterator[LinearRow]:
     for spot, (low, high) in enumerate(zip(ranges.lows, ranges.highs, strict=True)):
         if spot not in known and isinstance(low, int):
-            yield Row({spot: 1}, low)
+            yield LinearRow({spot: 1}, low)
         if spot not in known and isinstance(high, int):
-            yield Row({spot: -1}, -high)
+            yield LinearRow({spot: -1}, -high)
     for sender, receiver in ranges.arcs:
         if zones[sender] != zones[receiver] or (sender in known) != (receiver in known):
-            yield Row({sender: 1, receiver: -1}, 0)
+            yield LinearRow({sender: 1, receiver: -1}, 0)
 
 
-def _by_zone(row: Row, known: Mapping[int, int], zones: Sequence[int]) -> Row:
+def _by_zone(row: LinearRow, known: Mapping[int, int], zones: Sequence[int]) -> LinearRow:
     weights: dict[int, Amount] = defaultdict(int)
     total = row.total
     for spot, weight in row.weights.items():
@@ -99,13 +106,13 @@ def _by_zone(row: Row, known: Mapping[int, int], zones: Sequence[int]) -> Row:
             total -= weight * known[spot]
         else:
             weights[zones[spot]] += weight
-    return Row(weights, total)
+    return LinearRow(weights, total)
 
 
-def _targets(market: Market, settlement: Settlement) -> list[Amount]:
+def _targets(market: ScaledMarket, allotment: Allotment) -> list[Amount]:
     """The middle of each range. One open at both ends takes the first of `_hints` that says anything."""
-    targets = list(map(_middle, settlement.ranges.lows, settlement.ranges.highs))
-    hints = _hints(market, settlement, targets)
+    targets = list(map(_middle, allotment.ranges.lows, allotment.ranges.highs))
+    hints = _hints(market, allotment, targets)
     while None in targets and (hint := next(hints, None)):
         for spot, middle in enumerate(map(_middle, *hint)):
             if targets[spot] is None:
@@ -119,11 +126,11 @@ def _middle(low: Amount | float, high: Amount | float) -> Amount | None:
 
 
 def _hints(
-    market: Market, settlement: Settlement, targets: Sequence[Amount | None]
+    market: ScaledMarket, allotment: Allotment, targets: Sequence[Amount | None]
 ) -> Iterator[tuple[list[Limit], list[Limit]]]:
     """Ranges from accepted blocks taken as simple offers, from linked areas, and from rejected blocks."""
-    arcs = settlement.ranges.arcs
-    orders = list(zip(market.orders, settlement.ratios, strict=True))
+    arcs = allotment.ranges.arcs
+    orders = list(zip(market.orders, allotment.ratios, strict=True))
     yield _quoted([order for order, ratio in orders if ratio], -1, len(targets), arcs)
     yield (
         raised([-math.inf if target is None else math.ceil(target) for target in targets], arcs),
@@ -133,7 +140,7 @@ def _hints(
 
 
 def _quoted(
-    orders: Iterable[Order], lower_side: int, spots: int, arcs: Sequence[Arc]
+    orders: Iterable[ScaledOrder], lower_side: int, spots: int, arcs: Sequence[Arc]
 ) -> tuple[list[Limit], list[Limit]]:
     lows: list[Limit] = [-math.inf] * spots
     highs: list[Limit] = [math.inf] * spots

@@ -19,7 +19,7 @@ class RoundingCosts:
             self._sums[order, choice] += max(loss, 0) / distance
             self._counts[order, choice] += 1
 
-    def promise(self, order: int, part: float) -> float:
+    def score(self, order: int, part: float) -> float:
         """High where both roundings should lower the bound."""
         usual = (self._sums.sum() + 1) / (self._counts.sum() + 1)
         down, up = (self._sums[order] + 0.1 * usual) / (self._counts[order] + 0.1)

@@ -14,17 +14,19 @@ from dataclasses import dataclass, replace
 from .allotment import Ranges
 from .conditions import lone_gains
 from .dispatch import dispatch
-from .scaled_market import Limit, Market, Period, Tranche
+from .scaled_market import Limit, ScaledMarket, ScaledPeriod, Tranche
 
 
 @dataclass(frozen=True, slots=True)
 class Reduction:
-    market: Market
+    """The smaller market, the window of each price, and the orders that can never be accepted."""
+
+    market: ScaledMarket
     windows: Ranges
     barred: frozenset[int]
 
 
-def reduced(market: Market, barred: Iterable[int]) -> Reduction:
+def reduced(market: ScaledMarket, barred: Iterable[int]) -> Reduction:
     market = replace(
         market, periods=[replace(each, tranches=_merged(each.tranches)) for each in market.periods]
     )
@@ -43,7 +45,7 @@ def reduced(market: Market, barred: Iterable[int]) -> Reduction:
         out |= _with_descendants(market, hopeless)
 
 
-def _with_descendants(market: Market, orders: Iterable[int]) -> frozenset[int]:
+def _with_descendants(market: ScaledMarket, orders: Iterable[int]) -> frozenset[int]:
     return frozenset(member for order in orders for member in market.families[order])
 
 
@@ -57,7 +59,7 @@ def _merged(tranches: Iterable[Tranche]) -> list[Tranche]:
     ]
 
 
-def _ends(market: Market, barred: frozenset[int], sign: int) -> list[Limit]:
+def _ends(market: ScaledMarket, barred: frozenset[int], sign: int) -> list[Limit]:
     """The highest prices there can be (sign 1), or the lowest (sign -1)."""
     ratios = tuple(int(order.sign == sign and i not in barred) for i, order in enumerate(market.orders))
     ends: list[Limit] = []
@@ -69,7 +71,7 @@ def _ends(market: Market, barred: frozenset[int], sign: int) -> list[Limit]:
     return ends
 
 
-def _limited(market: Market, windows: Ranges) -> Ranges:
+def _limited(market: ScaledMarket, windows: Ranges) -> Ranges:
     """A price passes its area's limit only as far as an offer, or another area's limit, pushes it."""
     lows, highs = [], []
     for index, period in enumerate(market.periods):
@@ -80,7 +82,7 @@ def _limited(market: Market, windows: Ranges) -> Ranges:
     return Ranges(lows, highs)
 
 
-def _trimmed(market: Market, windows: Ranges) -> Market:
+def _trimmed(market: ScaledMarket, windows: Ranges) -> ScaledMarket:
     volumes = [dict(order.volumes) for order in market.orders]
     values = [dict(order.values) for order in market.orders]
     periods, welfare = [], market.base_welfare
@@ -94,7 +96,7 @@ def _trimmed(market: Market, windows: Ranges) -> Market:
             else:
                 volumes[owner][spots[area]] += energy
                 values[owner][spots[area]] += energy * price
-        periods.append(Period(kept, demand, period.wiring))
+        periods.append(ScaledPeriod(kept, demand, period.topology))
     orders = [replace(order, volumes=volumes[i], values=values[i]) for i, order in enumerate(market.orders)]
     return replace(market, periods=periods, orders=orders, base_welfare=welfare)
 

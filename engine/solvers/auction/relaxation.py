@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 
 from ..highs import Program, Status, WarmProgram
 from ..network import Amount, whole
-from .algebra import Row, solve_equations
+from .algebra import LinearRow, solve_equations
 from .dispatch import Arc
-from .scaled_market import Market, Ratios, Tranche
+from .scaled_market import Ratios, ScaledMarket, Tranche
 
 OPEN, REJECTED, ACCEPTED = -1, 0, 1
 
@@ -35,8 +35,8 @@ NOISE = 1e-8
 """A value or a marginal gain smaller than this is taken for zero when the search picks its way."""
 
 
-class Column(NamedTuple):
-    """`unit` is how much of it the solver sees as 1."""
+class LpColumn(NamedTuple):
+    """A column of the linear program. `unit` is how much of it the solver sees as 1."""
 
     lower: Amount
     upper: Amount
@@ -45,7 +45,7 @@ class Column(NamedTuple):
     sales: int = 0
 
 
-class Rung(NamedTuple):
+class TranchePins(NamedTuple):
     """A tranche's price, and the pins that make it supply all it has, or nothing."""
 
     price: int
@@ -54,8 +54,8 @@ class Rung(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Point:
-    """`objective` and `prices` are in the market's units; `values` and `gains` in the solver's."""
+class LpSolution:
+    """A solution. `objective` and `prices` are in the market's units, `values` and `gains` in the solver's."""
 
     objective: float
     values: NDArray[np.float64]
@@ -63,15 +63,17 @@ class Point:
     prices: NDArray[np.float64]
 
 
-class Relaxation:
-    def __init__(self, market: Market):
+class AuctionRelaxation:
+    """Builds the linear program of a market, and solves it within the bounds of each node."""
+
+    def __init__(self, market: ScaledMarket):
         self.market = market
         self.minimums = np.array([float(order.minimum) for order in market.orders])
-        self.ladders: dict[int, list[Rung]] = defaultdict(list)
+        self.tranche_pins: dict[int, list[TranchePins]] = defaultdict(list)
         self.saturating: dict[Arc, list[int]] = defaultdict(list)
         self._energy_unit = _typical_energy(market)
-        self._columns = [Column(0, 1, 1, order.worth, order.sales) for order in market.orders]
-        self._rows: list[tuple[Row, Amount]] = []
+        self._columns = [LpColumn(0, 1, 1, order.worth, order.sales) for order in market.orders]
+        self._rows: list[tuple[LinearRow, Amount]] = []
         self._add_balances()
         self._add_ratio_rows()
         self._lower, self._upper = np.array([self._bounds(column) for column in self._columns]).T
@@ -80,7 +82,7 @@ class Relaxation:
         self.tolerance = self._tolerance(gains)
         self._program = WarmProgram(self._as_program(gains))
 
-    def solve(self, choices: Choices, pins: Pins, time_limit: float | None) -> Point | Status:
+    def solve(self, choices: Choices, pins: Pins, time_limit: float | None) -> LpSolution | Status:
         lower, upper = self._lower.copy(), self._upper.copy()
         lower[: len(choices)] = np.where(choices == ACCEPTED, self.minimums, 0)
         upper[: len(choices)] = choices != REJECTED
@@ -91,7 +93,9 @@ class Relaxation:
             return status
         values, gains, prices = (np.fromiter(each, float, len(each)) for each in self._program.point())
         unit = float(self.unit)
-        return Point(self._program.objective() * unit, values, gains, prices * (unit / self._energy_unit))
+        return LpSolution(
+            self._program.objective() * unit, values, gains, prices * (unit / self._energy_unit)
+        )
 
     def with_whole_choices(self, choices: Choices) -> Program:
         """The mixed-integer program in which orders keep their minimum ratios, but still may lose."""
@@ -106,7 +110,7 @@ class Relaxation:
                 program.add_row({index: 1, accepted: -minimum}, lower=0)
         return program
 
-    def exact_ratios(self, point: Point) -> Ratios:
+    def exact_ratios(self, point: LpSolution) -> Ratios:
         """The ratios of the last solution, worked out from its basis where they are not whole."""
         orders = self.market.orders
         ratios: list[Amount] = [round(value) for value in point.values[: len(orders)].tolist()]
@@ -116,10 +120,10 @@ class Relaxation:
         columns, rows = self._program.basis()
         solved = self._vertex(point, columns, rows) if columns.intersection(divisible) else {}
         for index in divisible:
-            ratios[index] = solved.get(index, 0) if index in columns else self._resting(index, point)
+            ratios[index] = solved.get(index, 0) if index in columns else self._nonbasic_value(index, point)
         return tuple(map(whole, ratios))
 
-    def face(self, point: Point) -> Pins:
+    def face(self, point: LpSolution) -> Pins:
         """Pins that leave only the solutions as good as this one."""
         columns = (np.abs(point.gains) > NOISE).nonzero()[0]
         return (2 * columns + (point.gains[columns] > 0)).astype(np.int32)
@@ -134,15 +138,15 @@ class Relaxation:
     def add_optional_row(self, weights: Mapping[int, Amount]) -> int:
         """A weighted sum of ratios that may not be negative wherever the pin returned is in force."""
         size = sum(max(weight, -weight) for weight in weights.values())
-        spare, waiver = (self._add(Column(0, size, size)) for _ in range(2))
+        spare, waiver = (self._add(LpColumn(0, size, size)) for _ in range(2))
         for _ in (spare, waiver):
             self._program.add_column(0, 1)
         self._lower, self._upper = np.append(self._lower, [0, 0]), np.append(self._upper, [1, 1])
-        self._rows.append((Row({**weights, spare: -1, waiver: 1}, 0), size))
+        self._rows.append((LinearRow({**weights, spare: -1, waiver: 1}, 0), size))
         self._program.add_row(*self._scaled(*self._rows[-1]))
         return 2 * waiver
 
-    def _add(self, column: Column) -> int:
+    def _add(self, column: LpColumn) -> int:
         self._columns.append(column)
         return len(self._columns) - 1
 
@@ -151,7 +155,8 @@ class Relaxation:
         balances: list[dict[int, Amount]] = [{} for _ in range(len(market.periods) * market.areas)]
         demands = [demand for period in market.periods for demand in period.demand]
         self._rows += [
-            (Row(row, -demand), self._energy_unit) for row, demand in zip(balances, demands, strict=True)
+            (LinearRow(row, -demand), self._energy_unit)
+            for row, demand in zip(balances, demands, strict=True)
         ]
         for index, period in enumerate(market.periods):
             spots = market.spots(index)
@@ -160,30 +165,30 @@ class Relaxation:
             for tranche in period.tranches:
                 spot = spots[tranche.area]
                 balances[spot][self._add_tranche(spot, tranche)] = 1 if tranche.buys else -1
-            for line in period.wiring.lines:
+            for line in period.topology.lines:
                 source, target = spots[line.source], spots[line.target]
-                flow = self._add(Column(-line.reverse_capacity, line.capacity, self._energy_unit))
+                flow = self._add(LpColumn(-line.reverse_capacity, line.capacity, self._energy_unit))
                 balances[source][flow], balances[target][flow] = 1, -1
                 self.saturating[source, target].append(2 * flow + 1)
                 self.saturating[target, source].append(2 * flow)
 
     def _add_tranche(self, spot: int, tranche: Tranche) -> int:
         price, buys, _, _, energy, owner = tranche
-        traded = self._add(Column(0, energy, self._energy_unit, price if buys else -price, int(not buys)))
+        traded = self._add(LpColumn(0, energy, self._energy_unit, price if buys else -price, int(not buys)))
         nothing, everything = 2 * traded, 2 * traded + 1
         if owner is not None:
-            unused = self._add(Column(0, energy, self._energy_unit))
-            self._rows.append((Row({traded: 1, unused: 1, owner: -energy}, 0), self._energy_unit))
+            unused = self._add(LpColumn(0, energy, self._energy_unit))
+            self._rows.append((LinearRow({traded: 1, unused: 1, owner: -energy}, 0), self._energy_unit))
             everything = 2 * unused
-        self.ladders[spot].append(
-            Rung(price, nothing, everything) if buys else Rung(price, everything, nothing)
+        self.tranche_pins[spot].append(
+            TranchePins(price, nothing, everything) if buys else TranchePins(price, everything, nothing)
         )
         return traded
 
     def _add_ratio_rows(self) -> None:
         for weights, most in _ratio_limits(self.market):
-            slack = self._add(Column(0, most - sum(min(weight, 0) for weight in weights.values())))
-            self._rows.append((Row({**weights, slack: 1}, most), 1))
+            slack = self._add(LpColumn(0, most - sum(min(weight, 0) for weight in weights.values())))
+            self._rows.append((LinearRow({**weights, slack: 1}, most), 1))
 
     def _welfare_gains(self) -> list[float]:
         return [float(column.welfare * column.unit / self.unit) for column in self._columns]
@@ -196,7 +201,7 @@ class Relaxation:
             program.add_row(*self._scaled(row, unit))
         return program
 
-    def _scaled(self, row: Row, unit: Amount) -> tuple[dict[int, float], float, float]:
+    def _scaled(self, row: LinearRow, unit: Amount) -> tuple[dict[int, float], float, float]:
         terms = {
             i: float(weight * self._columns[i].unit / unit) for i, weight in row.weights.items() if weight
         }
@@ -207,10 +212,10 @@ class Relaxation:
         return float(self.unit) * (NOISE + 1e-13 * float(np.abs(gains) @ self._upper))
 
     @staticmethod
-    def _bounds(column: Column) -> tuple[float, float]:
+    def _bounds(column: LpColumn) -> tuple[float, float]:
         return float(column.lower / column.unit), float(column.upper / column.unit)
 
-    def _resting(self, index: int, point: Point) -> Amount:
+    def _nonbasic_value(self, index: int, point: LpSolution) -> Amount:
         """The exact bound at which a column outside the basis rests."""
         column, value = self._columns[index], float(point.values[index])
         bounds = [column.lower, column.upper]
@@ -218,16 +223,16 @@ class Relaxation:
             bounds.append(self.market.orders[index].minimum)
         return min(bounds, key=lambda bound: abs(bound / column.unit - value))
 
-    def _vertex(self, point: Point, columns: set[int], rows: set[int]) -> dict[int, Amount]:
+    def _vertex(self, point: LpSolution, columns: set[int], rows: set[int]) -> dict[int, Amount]:
         equations = []
         for index, ((weights, total), _) in enumerate(self._rows):
             if index not in rows:
-                rest = sum(w * self._resting(i, point) for i, w in weights.items() if i not in columns)
-                equations.append(Row({i: w for i, w in weights.items() if i in columns}, total - rest))
+                rest = sum(w * self._nonbasic_value(i, point) for i, w in weights.items() if i not in columns)
+                equations.append(LinearRow({i: w for i, w in weights.items() if i in columns}, total - rest))
         return solve_equations(equations)
 
 
-def _ratio_limits(market: Market) -> Iterator[tuple[dict[int, int], int]]:
+def _ratio_limits(market: ScaledMarket) -> Iterator[tuple[dict[int, int], int]]:
     """Weighted sums of ratios, each with the most it may be."""
     for index, order in enumerate(market.orders):
         if order.parent is not None:
@@ -244,7 +249,7 @@ def _ratio_limits(market: Market) -> Iterator[tuple[dict[int, int], int]]:
         )
 
 
-def _twins(market: Market) -> Iterator[tuple[list[int], list[int]]]:
+def _twins(market: ScaledMarket) -> Iterator[tuple[list[int], list[int]]]:
     """Orders, or groups, that could change places. Preferring the earlier spares trying both ways."""
     orders = market.orders
     alike = defaultdict(list)
@@ -261,13 +266,13 @@ def _twins(market: Market) -> Iterator[tuple[list[int], list[int]]]:
         yield from pairwise(bundles)
 
 
-def _typical_energy(market: Market) -> int:
+def _typical_energy(market: ScaledMarket) -> int:
     energies = [volume for order in market.orders for volume in order.volumes.values() if volume]
     energies += [tranche.energy for owned in market.owned for _, tranche in owned]
     return statistics.median_low(energies or [1])
 
 
-def _typical_price(market: Market) -> int:
+def _typical_price(market: ScaledMarket) -> int:
     prices = [tranche.price for period in market.periods for tranche in period.tranches]
     prices += [
         o.values[spot] // volume for o in market.orders for spot, volume in o.volumes.items() if volume

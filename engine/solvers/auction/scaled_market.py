@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..book import BlockTest
-from ..network import Amount, Wiring
+from ..network import Amount, Topology
 
 Limit = int | float
 """A price, or an infinity where a range of prices is open."""
@@ -38,16 +38,16 @@ class Tranche(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Period:
-    """`demand` is what each area takes at any price, less what it gives. It includes forced flows."""
+class ScaledPeriod:
+    """One period. `demand` is what each area takes at any price, less what it gives, with forced flows."""
 
     tranches: Sequence[Tranche]
     demand: Sequence[int]
-    wiring: Wiring
+    topology: Topology
 
 
 @dataclass(frozen=True, slots=True)
-class Order:
+class ScaledOrder:
     """A block, one placement of a flexible order, or a complex order.
 
     Accepted whole, it trades `volumes` by spot, which are worth `values` at its own prices. A complex order
@@ -74,18 +74,18 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Market:
-    """`scale` turns the book's prices and energies into the whole numbers here.
+class ScaledMarket:
+    """A book in whole numbers, into which `scale` turns its prices and energies.
 
-    `base_welfare` is that of tranches which were taken out because they always trade.
+    `base_welfare` is the welfare of the tranches that were taken out because they always trade.
     """
 
-    periods: Sequence[Period]
-    orders: Sequence[Order]
+    periods: Sequence[ScaledPeriod]
+    orders: Sequence[ScaledOrder]
     min_prices: Sequence[Limit]
     max_prices: Sequence[Limit]
     block_test: BlockTest
-    scale: Scale
+    scale: MarketScale
     base_welfare: int = 0
 
     @property
@@ -137,7 +137,7 @@ class Market:
 
 
 @dataclass(frozen=True, slots=True)
-class Scale:
+class MarketScale:
     """How many whole units make one of the book's units of price, and of energy."""
 
     prices: int

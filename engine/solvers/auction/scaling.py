@@ -1,4 +1,4 @@
-"""The translation of a book into a market."""
+"""Translates a book into a scaled market."""
 
 from __future__ import annotations
 
@@ -8,18 +8,18 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from ..book import Block, BlockTest, Book, ComplexOrder, FlexibleOrder, Side
-from ..network import Line, Wiring
-from .scaled_market import Market, Order, Period, Scale, Tranche
+from ..network import NetworkLine, Topology
+from .scaled_market import MarketScale, ScaledMarket, ScaledOrder, ScaledPeriod, Tranche
 
 
-class Layout:
-    """Where each part of a book stands in its market: blocks first, then placements, then complex orders."""
+class BookScaling:
+    """Scales a book, and numbers its orders: blocks first, then placements, then complex orders."""
 
     def __init__(self, book: Book):
         self.book = book
         self._prices, price_unit = _whole([step.price for step in book.steps], _other_prices(book))
         self._energies, energy_unit = _whole([step.energy for step in book.steps], _other_energies(book))
-        self.scale = Scale(price_unit, energy_unit)
+        self.scale = MarketScale(price_unit, energy_unit)
         self._areas = {area.name: index for index, area in enumerate(book.areas)}
         self._periods = {period: index for index, period in enumerate(book.periods)}
         self.placements = [
@@ -38,7 +38,7 @@ class Layout:
     def spot(self, area: str, period: int) -> int:
         return self._periods[period] * len(self._areas) + self._areas[area]
 
-    def market(self, block_test: BlockTest) -> Market:
+    def market(self, block_test: BlockTest) -> ScaledMarket:
         book, price = self.book, self.scale.price
         orders = [
             *map(self._block, book.blocks),
@@ -46,12 +46,14 @@ class Layout:
             *(self._complex(book.complex_orders[i]) for i in self.complex_orders),
         ]
         periods = [
-            Period(sorted(tranches), _forced_exports(len(book.areas), lines), Wiring(len(book.areas), lines))
+            ScaledPeriod(
+                sorted(tranches), _forced_exports(len(book.areas), lines), Topology(len(book.areas), lines)
+            )
             for tranches, lines in zip(self._tranches(), self._lines(), strict=True)
         ]
         min_prices = [-math.inf if area.min_price is None else price(area.min_price) for area in book.areas]
         max_prices = [math.inf if area.max_price is None else price(area.max_price) for area in book.areas]
-        return Market(periods, orders, min_prices, max_prices, block_test, self.scale)
+        return ScaledMarket(periods, orders, min_prices, max_prices, block_test, self.scale)
 
     def _tranches(self) -> list[list[Tranche]]:
         orders, buy = self.book.complex_orders, Side.BUY
@@ -68,18 +70,18 @@ class Layout:
                 )
         return list(tranches.values())
 
-    def _lines(self) -> list[list[Line]]:
-        lines: list[list[Line]] = [[] for _ in self._periods]
+    def _lines(self) -> list[list[NetworkLine]]:
+        lines: list[list[NetworkLine]] = [[] for _ in self._periods]
         for index, link in enumerate(self.book.links):
             ends = self._areas[link.source], self._areas[link.target]
             most, least = self.scale.energy(link.capacity), -self.scale.energy(link.reverse_capacity)
             forced = max(least, min(0, most))
             lines[self._periods[link.period]].append(
-                Line(*ends, most - forced, forced - least, index, forced)
+                NetworkLine(*ends, most - forced, forced - least, index, forced)
             )
         return lines
 
-    def _block(self, block: Block) -> Order:
+    def _block(self, block: Block) -> ScaledOrder:
         volumes, values = {}, {}
         for period, energy in block.profile.items():
             if energy:
@@ -87,15 +89,15 @@ class Layout:
                 volumes[spot] = self.scale.energy(energy)
                 values[spot] = volumes[spot] * self.scale.price(block.price_in(period))
         minimum = 1 if block.min_ratio == 1 else block.min_ratio
-        return Order(block.side.sign, volumes, values, minimum, block.parent, block.group)
+        return ScaledOrder(block.side.sign, volumes, values, minimum, block.parent, block.group)
 
-    def _placement(self, order: FlexibleOrder, index: int, period: int) -> Order:
+    def _placement(self, order: FlexibleOrder, index: int, period: int) -> ScaledOrder:
         block = self._block(
             Block(order.area, order.side, order.price_in(period), {period: order.energy_in(period)})
         )
-        return Order(block.sign, block.volumes, block.values, group=index)
+        return ScaledOrder(block.sign, block.volumes, block.values, group=index)
 
-    def _complex(self, order: ComplexOrder) -> Order:
+    def _complex(self, order: ComplexOrder) -> ScaledOrder:
         volumes: dict[int, int] = defaultdict(int)
         values: dict[int, int] = defaultdict(int)
         sign = -1
@@ -106,7 +108,7 @@ class Layout:
                 volumes[self.spot(step.area, step.period)] += energy
                 values[self.spot(step.area, step.period)] += energy * self._prices[index]
         fixed_term = order.fixed_term * self.scale.money
-        return Order(sign, dict(volumes), dict(values), fixed_term=fixed_term, is_complex=True)
+        return ScaledOrder(sign, dict(volumes), dict(values), fixed_term=fixed_term, is_complex=True)
 
     def _minimums(self, order: ComplexOrder) -> Iterator[tuple[int, int]]:
         """The energy of each step that makes up the minimum volumes, the most competitive first."""
@@ -131,7 +133,7 @@ class Layout:
         return sum(self.forced.get(step, 0) for step in order.steps) < wanted
 
 
-def _forced_exports(areas: int, lines: Iterable[Line]) -> list[int]:
+def _forced_exports(areas: int, lines: Iterable[NetworkLine]) -> list[int]:
     exports = [0] * areas
     for line in lines:
         exports[line.source] += line.forced

@@ -1,4 +1,4 @@
-"""Branch and bound for the orders to accept. The solver steers it; only exact settlements are kept."""
+"""Branch and bound for the orders to accept. The solver guides it, but only exact allotments are kept."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from ...common.progress import Progress
 from ..deadline import Deadline
 from ..highs import Status, solve
 from ..network import Amount
-from .allotment import Settlement, Settler
-from .paradox_branching import Remedies
+from .allotment import Allotment, Allotter
+from .paradox_branching import ParadoxBrancher
 from .prices import Conflict, marginal_prices
 from .pseudo_costs import RoundingCosts
 from .reduction import Reduction
-from .relaxation import ACCEPTED, NOISE, OPEN, REJECTED, Point, Relaxation
+from .relaxation import ACCEPTED, NOISE, OPEN, REJECTED, AuctionRelaxation, LpSolution
 from .scaled_market import Ratios
 from .search_nodes import Node, root
 
@@ -48,35 +48,39 @@ def search(reduction: Reduction, deadline: Deadline) -> tuple[Ratios, Fraction]:
 
 
 class _Search:
+    """The state of one search, with the best valid allotment so far."""
+
     def __init__(self, reduction: Reduction, deadline: Deadline):
         self._market = reduction.market
         self._root = root(reduction)
         self._deadline = deadline
-        self._relaxation = Relaxation(self._market)
-        self._remedies = Remedies(self._relaxation)
+        self._relaxation = AuctionRelaxation(self._market)
+        self._brancher = ParadoxBrancher(self._relaxation)
         self._costs = RoundingCosts(len(self._market.orders))
         self._nothing = (0,) * len(self._market.orders)
-        self._best: Settlement | None = None
-        self._settler = Settler(self._market)
+        self._best: Allotment | None = None
+        self._allotter = Allotter(self._market)
         self._conflicts = 0
         self._ceiling = math.inf
         self._seeking_sales = False
         self._tied: list[Node] = []
-        self._unsettled: list[float] = []
+        self._open_bounds: list[float] = []
 
     def run(self) -> tuple[Ratios, Fraction]:
         point = self._solve(self._root)
         if point is Status.INFEASIBLE:
             return self._nothing, Fraction(0)
-        if not isinstance(point, Point):
+        if not isinstance(point, LpSolution):
             raise self._deadline.failure()
-        self._best = self._settler.settle(self._nothing)
+        self._best = self._allotter.allot(self._nothing)
         left = self._explore([replace(self._root, bound=point.objective)], PATIENCE)
         if left and not self._deadline.expired():
-            self._consult(max(node.bound for node in left))
+            self._solve_without_conditions(max(node.bound for node in left))
         if self._ceiling > self._target + self._relaxation.tolerance:
             left = self._explore(left, math.inf)
-        bound = min(self._ceiling, max([*(node.bound for node in left), *self._unsettled], default=-math.inf))
+        bound = min(
+            self._ceiling, max([*(node.bound for node in left), *self._open_bounds], default=-math.inf)
+        )
         if self._best is None:
             if bound > -math.inf:
                 raise self._deadline.failure()
@@ -91,7 +95,7 @@ class _Search:
             return -math.inf
         return float(self._best.sales if self._seeking_sales else self._best.welfare)
 
-    def _consult(self, bound: float) -> None:
+    def _solve_without_conditions(self, bound: float) -> None:
         """Let the solver find the best choices if orders may lose. Its cuts pack many small orders sooner."""
         unit, remaining = float(self._relaxation.unit), self._deadline.remaining()
 
@@ -113,9 +117,9 @@ class _Search:
         faces = []
         for node in self._tied[::-1][:TIE_NODES]:
             point = self._solve(node) if self._may_tie(node.bound) else None
-            if isinstance(point, Point) and self._may_tie(point.objective):
+            if isinstance(point, LpSolution) and self._may_tie(point.objective):
                 if not self._fractional(point):
-                    self._judge(self._relaxation.exact_ratios(point))
+                    self._evaluate(self._relaxation.exact_ratios(point))
                 node = self._tightened(node, point).pinning(self._relaxation.face(point))
                 faces.append(replace(node, bound=math.inf))
         self._relaxation.seek_sales()
@@ -130,7 +134,7 @@ class _Search:
         dive: list[_Branch] = []
         while (dive or queue) and budget > 0 and not self._deadline.expired():
             branch = dive.pop() if dive else heapq.heappop(queue)[2]
-            if self._shelved(branch.node):
+            if self._set_aside(branch.node):
                 continue
             self._report(max(branch.node.bound, -queue[0][0] if queue else -math.inf))
             budget -= 1
@@ -140,7 +144,7 @@ class _Search:
                 heapq.heappush(queue, (-child.node.bound, -next(turns), child))
         return [branch.node for branch in (*dive, *(branch for _, _, branch in queue))]
 
-    def _shelved(self, node: Node) -> bool:
+    def _set_aside(self, node: Node) -> bool:
         """Set aside a node that cannot beat the best outcome; keep it for later if it might equal it."""
         if node.bound > self._target + self._relaxation.tolerance:
             return False
@@ -153,28 +157,28 @@ class _Search:
 
     def _expand(self, branch: _Branch) -> list[_Branch]:
         point = self._solve(branch.node)
-        if not isinstance(point, Point):
+        if not isinstance(point, LpSolution):
             if point is not Status.INFEASIBLE:
-                self._unsettled.append(branch.node.bound)
+                self._open_bounds.append(branch.node.bound)
             return []
         if branch.rounding is not None:
             self._costs.learn(*branch.rounding, branch.node.bound - point.objective)
         node = replace(branch.node, bound=point.objective)
-        if self._shelved(node):
+        if self._set_aside(node):
             return []
         node = self._tightened(node, point)
-        if (children := self._remedies.at_own_price(node, point)) is not None:
+        if (children := self._brancher.at_own_price(node, point)) is not None:
             return [_Branch(child) for child in children]
         if fractional := self._fractional(point):
             return self._rounded(node, point, fractional)
         return [_Branch(child) for child in self._beyond(node, point)]
 
-    def _solve(self, node: Node) -> Point | Status:
+    def _solve(self, node: Node) -> LpSolution | Status:
         if self._deadline.expired():
             return Status.TIMED_OUT
         return self._relaxation.solve(node.choices, node.pins, self._deadline.remaining())
 
-    def _tightened(self, node: Node, point: Point) -> Node:
+    def _tightened(self, node: Node, point: LpSolution) -> Node:
         """Decide the orders whose change alone would cost more than the node has to spare."""
         spare = (point.objective - self._target + self._relaxation.tolerance) / float(self._relaxation.unit)
         gains, choices = point.gains[: len(node.choices)], node.choices.copy()
@@ -186,48 +190,48 @@ class _Search:
         ] = REJECTED
         return replace(node, choices=choices)
 
-    def _fractional(self, point: Point) -> Sequence[int]:
+    def _fractional(self, point: LpSolution) -> Sequence[int]:
         minimums = self._relaxation.minimums
         ratios = point.values[: len(minimums)]
         return list(map(int, ((ratios > NOISE) & (ratios < minimums - NOISE)).nonzero()[0]))
 
-    def _rounded(self, node: Node, point: Point, fractional: Sequence[int]) -> list[_Branch]:
+    def _rounded(self, node: Node, point: LpSolution, fractional: Sequence[int]) -> list[_Branch]:
         parts = {i: float(point.values[i] / self._relaxation.minimums[i]) for i in fractional}
-        index = max(parts, key=lambda i: self._costs.promise(i, parts[i]))
+        index = max(parts, key=lambda i: self._costs.score(i, parts[i]))
         down = _Branch(node.choosing({index: REJECTED}), (index, REJECTED, parts[index]))
         up = _Branch(node.choosing({index: ACCEPTED}), (index, ACCEPTED, 1 - parts[index]))
         return [up, down] if parts[index] > 0.5 else [down, up]
 
-    def _beyond(self, node: Node, point: Point) -> list[Node]:
-        """Settle a solution with no fractional order, and give the nodes that may hold better."""
+    def _beyond(self, node: Node, point: LpSolution) -> list[Node]:
+        """Evaluate a solution with no fractional order, and give the nodes that may hold better."""
         ratios = self._relaxation.exact_ratios(point)
-        settlement, conflict = self._judge(ratios)
-        if settlement is not None and conflict is not None:
-            children = self._remedies.of(conflict, node, point, settlement)
+        allotment, conflict = self._evaluate(ratios)
+        if allotment is not None and conflict is not None:
+            children = self._brancher.of(conflict, node, point, allotment)
             self._conflicts += 1
             if self._conflicts.bit_count() == 1 and not self._seeking_sales:
                 self._guess(replace(self._root, choices=np.where(node.choices == REJECTED, REJECTED, OPEN)))
-        elif self._shelved(node):
+        elif self._set_aside(node):
             return []
         else:
-            children = self._past_rounding(node, point, ratios, valid=settlement is not None)
+            children = self._past_rounding(node, point, ratios, valid=allotment is not None)
         if children is None:
-            self._unsettled.append(node.bound)
+            self._open_bounds.append(node.bound)
         return children or []
 
     def _guess(self, node: Node) -> None:
         """Drop whatever loses until an outcome is valid. A good one lets the search shelve most nodes."""
-        while isinstance(point := self._solve(node), Point) and self._may_tie(point.objective):
+        while isinstance(point := self._solve(node), LpSolution) and self._may_tie(point.objective):
             if fractional := self._fractional(point):
                 ways = [branch.node for branch in self._rounded(node, point, fractional)]
-                node = ways[0] if isinstance(self._solve(ways[0]), Point) else ways[1]
+                node = ways[0] if isinstance(self._solve(ways[0]), LpSolution) else ways[1]
                 continue
-            _, conflict = self._judge(self._relaxation.exact_ratios(point))
+            _, conflict = self._evaluate(self._relaxation.exact_ratios(point))
             if conflict is None:
                 return
             node = node.choosing(dict.fromkeys(self._market.families[conflict.conditions[0].order], REJECTED))
 
-    def _past_rounding(self, node: Node, point: Point, ratios: Ratios, valid: bool) -> list[Node] | None:
+    def _past_rounding(self, node: Node, point: LpSolution, ratios: Ratios, valid: bool) -> list[Node] | None:
         """The exact outcome is not what the solver saw, so decide an order that it may have bent."""
         undecided = [int(i) for i in (node.choices == OPEN).nonzero()[0]]
         if not undecided:
@@ -236,23 +240,23 @@ class _Search:
         index = max(undecided, key=lambda i: abs(point.values[i] - float(ratios[i])))
         return [node.choosing({index: choice}) for choice in (REJECTED, ACCEPTED)]
 
-    def _judge(self, ratios: Ratios) -> tuple[Settlement | None, Conflict | None]:
-        """Settle exactly, and keep the outcome if it is valid and the best so far."""
+    def _evaluate(self, ratios: Ratios) -> tuple[Allotment | None, Conflict | None]:
+        """Compute the exact allotment, and keep it if it is valid and the best so far."""
         if self._best is not None and ratios == self._best.ratios:
             return self._best, None
-        if (settlement := self._settler.settle(ratios)) is None:
+        if (allotment := self._allotter.allot(ratios)) is None:
             return None, None
-        if isinstance(prices := marginal_prices(self._market, settlement), Conflict):
-            return settlement, prices
-        self._best = max(self._best or settlement, settlement, key=_merit)
-        return settlement, None
+        if isinstance(prices := marginal_prices(self._market, allotment), Conflict):
+            return allotment, prices
+        self._best = max(self._best or allotment, allotment, key=_ranking)
+        return allotment, None
 
     def _report(self, bound: float) -> None:
         if not self._seeking_sales:
             base, money = self._market.base_welfare, self._market.scale.money
             best = None if self._best is None else (base + self._target) / money
-            self._deadline.report(best, (base + min(self._ceiling, max([bound, *self._unsettled]))) / money)
+            self._deadline.report(best, (base + min(self._ceiling, max([bound, *self._open_bounds]))) / money)
 
 
-def _merit(settlement: Settlement) -> tuple[Amount, Amount, Ratios]:
-    return settlement.welfare, settlement.sales, settlement.ratios
+def _ranking(allotment: Allotment) -> tuple[Amount, Amount, Ratios]:
+    return allotment.welfare, allotment.sales, allotment.ratios

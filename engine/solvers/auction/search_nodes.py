@@ -14,8 +14,8 @@ import numpy as np
 from .allotment import Ranges
 from .dispatch import Arc
 from .reduction import Reduction
-from .relaxation import ACCEPTED, OPEN, REJECTED, Choices, Pins, Relaxation
-from .scaled_market import Limit, Market
+from .relaxation import ACCEPTED, OPEN, REJECTED, AuctionRelaxation, Choices, Pins
+from .scaled_market import Limit, ScaledMarket
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +61,7 @@ def root(reduction: Reduction) -> Node:
     return Node(np.inf, choices, np.empty(0, np.int32), floors, ceilings)
 
 
-def own_prices(market: Market) -> dict[int, list[tuple[int, int]]]:
+def own_prices(market: ScaledMarket) -> dict[int, list[tuple[int, int]]]:
     """By spot, the orders that need its price to be no worse than their own, each with that price."""
     prices: dict[int, list[tuple[int, int]]] = {}
     for index, order in enumerate(market.orders):
@@ -74,7 +74,7 @@ def own_prices(market: Market) -> dict[int, list[tuple[int, int]]]:
 class PriceSplitter:
     """Splits a node at a price, and draws what follows for tranches, links and orders on each side."""
 
-    def __init__(self, relaxation: Relaxation):
+    def __init__(self, relaxation: AuctionRelaxation):
         self._relaxation = relaxation
         self._market = relaxation.market
         self.own_prices = own_prices(self._market)
@@ -84,11 +84,15 @@ class PriceSplitter:
 
     def split(self, node: Node, spot: int, cut: int) -> list[Node]:
         """The outcomes with the price below the cut, and the rest."""
-        ladder = self._relaxation.ladders[spot]
+        tranches = self._relaxation.tranche_pins[spot]
         below = replace(node, ceilings=_with(node.ceilings, spot, cut - 1))
-        below = below.pinning(rung.empty for rung in ladder if cut <= 2 * rung.price <= node.ceilings[spot])
+        below = below.pinning(
+            tranche.empty for tranche in tranches if cut <= 2 * tranche.price <= node.ceilings[spot]
+        )
         above = replace(node, floors=_with(node.floors, spot, cut))
-        above = above.pinning(rung.full for rung in ladder if node.floors[spot] <= 2 * rung.price < cut)
+        above = above.pinning(
+            tranche.full for tranche in tranches if node.floors[spot] <= 2 * tranche.price < cut
+        )
         return [child for side in (below, above) if (child := self._followed(side, spot)) is not None]
 
     def split_arc(self, node: Node, arc: Arc) -> list[Node]:

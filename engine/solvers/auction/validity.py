@@ -1,4 +1,4 @@
-"""Books that make no sense, refused by name. Orders are counted from 1 in the messages."""
+"""Refuses an inconsistent book with an error that names the fault. Orders are counted from 1 in the messages."""
 
 from __future__ import annotations
 
@@ -8,11 +8,9 @@ from fractions import Fraction
 
 from ...errors import OntomarketError, UsageError
 from ..book import Book, PriceRule, Terms
+from ..validity import Defect, refuse_first, repeats, self_link, unknown_areas
 from .dispatch import dispatch
-from .scaled_market import Market
-
-Fault = tuple[str, str]
-"""A problem and its mend."""
+from .scaled_market import ScaledMarket
 
 
 def require_valid(book: Book, terms: Terms) -> None:
@@ -23,28 +21,26 @@ def require_valid(book: Book, terms: Terms) -> None:
             f"{terms.pricing} pricing cannot keep blocks, flexible or complex orders from losing money.",
             f"Use {PriceRule.MARGINAL} pricing.",
         )
-    for check in (_repeats, _places_and_energies, _limits, _blocks, _complex_orders):
-        for problem, mend in check(book):
-            raise OntomarketError(problem, mend)
+    refuse_first(
+        repeats("Area", (area.name for area in book.areas)),
+        repeats("Period", book.periods),
+        _places_and_energies(book),
+        _limits(book),
+        _blocks(book),
+        _complex_orders(book),
+    )
 
 
-def unbalanced(book: Book, market: Market) -> OntomarketError:
+def unbalanced(book: Book, market: ScaledMarket) -> OntomarketError:
     """Why a book has no outcome. Rejecting everything is always one, unless a link forces a flow."""
     nothing = (0,) * len(market.orders)
     short = [n for n in range(len(market.periods)) if dispatch(market, n, nothing) is None]
-    links = [book.links[line.link] for n in short for line in market.periods[n].wiring.lines if line.forced]
+    links = [book.links[line.link] for n in short for line in market.periods[n].topology.lines if line.forced]
     named = "; ".join(f"from {link.source} to {link.target} in period {link.period}" for link in links)
     return OntomarketError(
         f"The offers cannot supply and take the flow that a negative capacity forces on a link: {named}.",
         "Widen the capacities, or add offers at both ends.",
     )
-
-
-def _repeats(book: Book) -> Iterator[Fault]:
-    for kind, names in (("Area", [area.name for area in book.areas]), ("Period", book.periods)):
-        for name, count in Counter(names).items():
-            if count > 1:
-                yield f"{kind} {name} is listed {count} times.", "List it once."
 
 
 def _parts(book: Book) -> Iterator[tuple[str, int, Iterable[str], Iterable[int], Iterable[Fraction]]]:
@@ -69,15 +65,10 @@ def _parts(book: Book) -> Iterator[tuple[str, int, Iterable[str], Iterable[int],
         yield "Link", n, (link.source, link.target), (link.period,), ()
 
 
-def _places_and_energies(book: Book) -> Iterator[Fault]:
+def _places_and_energies(book: Book) -> Iterator[Defect]:
     known_areas, known_periods = {area.name for area in book.areas}, set(book.periods)
     for kind, n, areas, periods, amounts in _parts(book):
-        for area in areas:
-            if area not in known_areas:
-                yield (
-                    f"{kind} {n} names the area {area}, which the auction lacks.",
-                    "Add it or mend the name.",
-                )
+        yield from unknown_areas(f"{kind} {n}", areas, known_areas, "auction")
         for period in periods:
             if period not in known_periods:
                 yield (
@@ -89,13 +80,12 @@ def _places_and_energies(book: Book) -> Iterator[Fault]:
                 yield f"{kind} {n} has the negative amount {float(amount):g}.", "Give zero or more."
 
 
-def _limits(book: Book) -> Iterator[Fault]:
+def _limits(book: Book) -> Iterator[Defect]:
     for area in book.areas:
         if area.min_price is not None and area.max_price is not None and area.min_price > area.max_price:
             yield f"The lowest price of {area.name} is above its highest.", "Swap them."
-    for n, link in enumerate(book.links, 1):
-        if link.source == link.target:
-            yield f"Link {n} joins {link.source} to itself.", "Name two different areas."
+    for link in book.links:
+        yield from self_link(link.source, link.target)
         if link.capacity + link.reverse_capacity < 0:
             yield (
                 f"The link from {link.source} to {link.target} in period {link.period} is forced to carry "
@@ -104,7 +94,7 @@ def _limits(book: Book) -> Iterator[Fault]:
             )
 
 
-def _blocks(book: Book) -> Iterator[Fault]:
+def _blocks(book: Book) -> Iterator[Defect]:
     for n, block in enumerate(book.blocks, 1):
         if not 0 <= block.min_ratio <= 1:
             yield f"Block {n} has the minimum ratio {float(block.min_ratio):g}.", "Give one from 0 to 1."
@@ -119,7 +109,7 @@ def _blocks(book: Book) -> Iterator[Fault]:
             yield f"Block {index + 1} is its own ancestor.", "Drop one of the links."
 
 
-def _complex_orders(book: Book) -> Iterator[Fault]:
+def _complex_orders(book: Book) -> Iterator[Defect]:
     uses = Counter(step for order in book.complex_orders for step in order.steps)
     for n, order in enumerate(book.complex_orders, 1):
         if any(uses[step] > 1 or not 0 <= step < len(book.steps) for step in order.steps):

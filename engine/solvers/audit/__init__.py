@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from ..book import Book, Outcome, Terms
 from . import orders, totals
-from .case import Agreement, Case
+from .case import Agreement, AuditCase
 
 __all__ = ["Agreement", "audit"]
 
@@ -27,5 +27,5 @@ _CHECKS = (
 
 def audit(book: Book, terms: Terms, outcome: Outcome, agreement: Agreement = Agreement.FULL) -> list[str]:
     """Every fault of an outcome, in plain words."""
-    case = Case(book, terms, outcome, agreement)
+    case = AuditCase(book, terms, outcome, agreement)
     return list(totals.shape(case)) or [fault for check in _CHECKS for fault in check(case)]

@@ -29,7 +29,9 @@ class Agreement(Enum):
 
 
 @dataclass(frozen=True)
-class Case:
+class AuditCase:
+    """A book, its terms and its outcome, with the figures that several checks derive from them."""
+
     book: Book
     terms: Terms
     outcome: Outcome
@@ -39,7 +41,7 @@ class Case:
     def trades(self) -> dict[Place, list[tuple[Ratio, Fraction]]]:
         """Where anything traded: each trade's energy, negative if sold, and the price it was offered at."""
         trades = defaultdict(list)
-        for area, period, side, energy, price in self._deals():
+        for area, period, side, energy, price in self._all_trades():
             above, below = energy.as_integer_ratio()
             if above:
                 trades[area, period].append(((side.sign * above, below), price))
@@ -63,7 +65,7 @@ class Case:
     def step_margin(self, step: Step) -> Fraction:
         return self.margin(step.side, step.price, (step.area, step.period))
 
-    def _deals(self) -> Iterable[tuple[str, int, Side, Fraction, Fraction]]:
+    def _all_trades(self) -> Iterable[tuple[str, int, Side, Fraction, Fraction]]:
         book, outcome = self.book, self.outcome
         for step, traded in zip(book.steps, outcome.traded, strict=True):
             yield step.area, step.period, step.side, traded, step.price

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ..book import Block, BlockTest, ComplexOrder, Side, Step
-from .case import Agreement, Case, figure, where
+from .case import Agreement, AuditCase, figure, where
 
 
-def steps(case: Case) -> Iterator[str]:
+def steps(case: AuditCase) -> Iterator[str]:
     owned = {index for order in case.book.complex_orders for index in order.steps}
     for index, (step, traded) in enumerate(zip(case.book.steps, case.outcome.traded, strict=True)):
         if traded is not step.energy and traded and not 0 < traded <= step.energy:
@@ -19,7 +19,7 @@ def steps(case: Case) -> Iterator[str]:
             yield fault
 
 
-def blocks(case: Case) -> Iterator[str]:
+def blocks(case: AuditCase) -> Iterator[str]:
     ratios = case.outcome.ratios
     for index, (block, ratio) in enumerate(zip(case.book.blocks, ratios, strict=True)):
         name = f"Block {index + 1}"
@@ -36,7 +36,7 @@ def blocks(case: Case) -> Iterator[str]:
         yield from _naming(name, missed, index in case.outcome.paradoxical_blocks)
 
 
-def groups(case: Case) -> Iterator[str]:
+def groups(case: AuditCase) -> Iterator[str]:
     sums: dict[str, Fraction] = defaultdict(Fraction)
     for block, ratio in zip(case.book.blocks, case.outcome.ratios, strict=True):
         if block.group is not None:
@@ -46,7 +46,7 @@ def groups(case: Case) -> Iterator[str]:
             yield f"The ratios of the exclusive group {group} sum to {figure(total)}."
 
 
-def flexible_orders(case: Case) -> Iterator[str]:
+def flexible_orders(case: AuditCase) -> Iterator[str]:
     for index, order in enumerate(case.book.flexible_orders):
         name, period = f"Flexible order {index + 1}", case.outcome.placements[index]
         gains = {
@@ -62,7 +62,7 @@ def flexible_orders(case: Case) -> Iterator[str]:
         yield from _naming(name, missed, index in case.outcome.paradoxical_flexible_orders)
 
 
-def complex_orders(case: Case) -> Iterator[str]:
+def complex_orders(case: AuditCase) -> Iterator[str]:
     for index, order in enumerate(case.book.complex_orders):
         name, accepted = f"Complex order {index + 1}", case.outcome.accepted[index]
         if accepted:
@@ -73,7 +73,7 @@ def complex_orders(case: Case) -> Iterator[str]:
         yield from _naming(name, missed, index in case.outcome.paradoxical_complex_orders)
 
 
-def _against_price(case: Case, index: int, may_lose: bool) -> str | None:
+def _against_price(case: AuditCase, index: int, may_lose: bool) -> str | None:
     step, traded = case.book.steps[index], case.outcome.traded[index]
     price = case.outcome.standing_prices[step.area, step.period]
     (own, own_unit), (cleared, unit) = step.price.as_integer_ratio(), price.as_integer_ratio()
@@ -88,14 +88,14 @@ def _against_price(case: Case, index: int, may_lose: bool) -> str | None:
     return None
 
 
-def _gains(case: Case, block: Block) -> dict[int, Fraction]:
+def _gains(case: AuditCase, block: Block) -> dict[int, Fraction]:
     return {
         period: energy * case.margin(block.side, block.price_in(period), (block.area, period))
         for period, energy in block.profile.items()
     }
 
 
-def _family_gains(case: Case, head: int) -> dict[int, Fraction]:
+def _family_gains(case: AuditCase, head: int) -> dict[int, Fraction]:
     gains: dict[int, Fraction] = defaultdict(Fraction)
     family = [head]
     for index in family:
@@ -105,13 +105,13 @@ def _family_gains(case: Case, head: int) -> dict[int, Fraction]:
     return gains
 
 
-def _loses(case: Case, gains: dict[int, Fraction]) -> bool:
+def _loses(case: AuditCase, gains: dict[int, Fraction]) -> bool:
     if case.terms.block_test is BlockTest.EVERY_PERIOD:
         return any(gain < 0 for gain in gains.values())
     return sum(gains.values()) < 0
 
 
-def _accepted_complex_order(case: Case, name: str, order: ComplexOrder) -> Iterator[str]:
+def _accepted_complex_order(case: AuditCase, name: str, order: ComplexOrder) -> Iterator[str]:
     steps, traded = case.book.steps, case.outcome.traded
     volumes: dict[int, Fraction] = defaultdict(Fraction)
     for index in order.steps:
@@ -128,7 +128,7 @@ def _accepted_complex_order(case: Case, name: str, order: ComplexOrder) -> Itera
         yield f"{name} is accepted but does not cover its fixed term and its own prices."
 
 
-def _could_gain(case: Case, order: ComplexOrder) -> bool:
+def _could_gain(case: AuditCase, order: ComplexOrder) -> bool:
     missing = defaultdict(Fraction, order.min_volumes)
     gain = -order.fixed_term
     for step in sorted((case.book.steps[i] for i in order.steps), key=case.step_margin, reverse=True):

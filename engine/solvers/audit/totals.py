@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..book import Link, Place
-from .case import Agreement, Case, figure, total, where
+from ...model import Link
+from ..book import Place
+from .case import Agreement, AuditCase, figure, total, where
 
 
-def shape(case: Case) -> Iterator[str]:
+def shape(case: AuditCase) -> Iterator[str]:
     book, outcome = case.book, case.outcome
     for kind, asked, answered in (
         ("offers", len(book.steps), len(outcome.traded)),
@@ -26,7 +27,7 @@ def shape(case: Case) -> Iterator[str]:
             yield f"There is no entry for the price of {where(place)}."
 
 
-def links(case: Case) -> Iterator[str]:
+def links(case: AuditCase) -> Iterator[str]:
     prices = case.outcome.standing_prices
     for link, flow in zip(case.book.links, case.outcome.flows, strict=True):
         name = f"The link from {link.source} to {link.target} in period {link.period}"
@@ -41,7 +42,7 @@ def links(case: Case) -> Iterator[str]:
             yield f"{name} has room to spare, but the prices at its ends differ."
 
 
-def circulation(case: Case) -> Iterator[str]:
+def circulation(case: AuditCase) -> Iterator[str]:
     """Peel off the areas that receive nothing. Any that remain are fed by a loop."""
     receivers: dict[Place, list[Place]] = defaultdict(list)
     feeds: dict[Place, int] = defaultdict(int)
@@ -60,7 +61,7 @@ def circulation(case: Case) -> Iterator[str]:
         yield f"Energy flows round a loop in period {period}."
 
 
-def balance(case: Case) -> Iterator[str]:
+def balance(case: AuditCase) -> Iterator[str]:
     excess: dict[Place, Fraction] = defaultdict(Fraction)
     for place, trades in case.trades.items():
         excess[place] = total(energy for energy, _ in trades)
@@ -72,7 +73,7 @@ def balance(case: Case) -> Iterator[str]:
             yield f"Demand and supply, with flows, differ by {figure(energy)} in {where(place)}."
 
 
-def prices(case: Case) -> Iterator[str]:
+def prices(case: AuditCase) -> Iterator[str]:
     for place in case.places():
         price = case.outcome.prices[place]
         if place in case.trades and price != case.outcome.standing_prices[place]:
@@ -82,7 +83,7 @@ def prices(case: Case) -> Iterator[str]:
     yield from _price_limits(case)
 
 
-def welfare(case: Case) -> Iterator[str]:
+def welfare(case: AuditCase) -> Iterator[str]:
     welfare = total(
         (above * price.numerator, below * price.denominator)
         for trades in case.trades.values()
@@ -94,7 +95,7 @@ def welfare(case: Case) -> Iterator[str]:
         yield f"The welfare is given as {figure(case.outcome.welfare)}, but it is {figure(welfare)}."
 
 
-def _price_limits(case: Case) -> Iterator[str]:
+def _price_limits(case: AuditCase) -> Iterator[str]:
     """A price may pass its area's limit only as far as an offer, or another area's limit, has gone."""
     for area in case.book.areas:
         for period in case.book.periods:
@@ -102,11 +103,11 @@ def _price_limits(case: Case) -> Iterator[str]:
             for limit, way in ((area.min_price, -1), (area.max_price, 1)):
                 if price is None or limit is None or way * (price - limit) <= 0:
                     continue
-                if not any(way * (other - price) >= 0 for other in _pushers(case, period, way)):
+                if not any(way * (other - price) >= 0 for other in _bounding_prices(case, period, way)):
                     yield f"The price of {where((area.name, period))} is beyond the area's limit."
 
 
-def _pushers(case: Case, period: int, way: int) -> Iterator[Fraction]:
+def _bounding_prices(case: AuditCase, period: int, way: int) -> Iterator[Fraction]:
     yield from (step.price for step in case.book.steps if step.period == period and step.energy)
     if way < 0:
         yield from (area.max_price for area in case.book.areas if area.max_price is not None)

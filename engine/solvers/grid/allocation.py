@@ -1,4 +1,4 @@
-"""A whole grid allocated, part by part, with what its lines' limits cost."""
+"""Allocates a whole grid, one connected part at a time, and computes the cost of congestion."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..deadline import Deadline
 from .conflict import infeasible
 from .descent import Listener, Undecided, search
 from .integer_curves import corners
-from .integer_problem import Answer, Bid, Part, Problem, parts
+from .integer_problem import GridAnswer, IntegerBid, Part, Problem, parts
 from .prosumers import Allocation, Grid
 from .routing import direct_flows
 from .validity import require_valid
@@ -25,8 +25,8 @@ class _Cleared(NamedTuple):
     """A part's answer, and its answer if its lines had no limits."""
 
     part: Part
-    answer: Answer
-    unlimited: Answer
+    answer: GridAnswer
+    unlimited: GridAnswer
 
     def money(self, units: int) -> Fraction:
         return Fraction(units, self.part.units.money)
@@ -37,7 +37,7 @@ def allocate(
 ) -> Allocation:
     """The allocation of highest welfare; or the best found within `time_limit` seconds, not `proven`.
 
-    Raises `Infeasible` if there is none. `progress` hears of the search in the grid's largest part, if there is
+    Raises `Infeasible` if there is none. `progress` is told of the search in the grid's largest part, if there is
     one, up to ten times a second.
     """
     deadline = Deadline(time_limit, progress)
@@ -52,13 +52,15 @@ def allocate(
     return _allocation(grid, cleared)
 
 
-def _answers(problem: Problem, deadline: Deadline, listener: Listener | None) -> tuple[Answer, Answer] | None:
+def _answers(
+    problem: Problem, deadline: Deadline, listener: Listener | None
+) -> tuple[GridAnswer, GridAnswer] | None:
     """With the lines' limits, and without. If the lines can carry the second, it is the first as well."""
     if not problem.lines:
         answer = search(problem, deadline, listener)
         return None if answer is None else (answer, answer)
     left = deadline.remaining()
-    plate = Problem(1, [Bid(0, bid.curve) for bid in problem.bids])
+    plate = Problem(1, [IntegerBid(0, bid.curve) for bid in problem.bids])
     try:
         if (unlimited := search(plate, Deadline(left and left * _UNLIMITED_SHARE, None))) is None:
             return None
@@ -78,9 +80,11 @@ def _answers(problem: Problem, deadline: Deadline, listener: Listener | None) ->
     return answer, replace(unlimited, welfare=max(unlimited.welfare, answer.welfare))
 
 
-def _carried(problem: Problem, unlimited: Answer, deadline: Deadline) -> Answer | None:
+def _carried(problem: Problem, unlimited: GridAnswer, deadline: Deadline) -> GridAnswer | None:
     """The same energies with flows that bring them, if the lines allow any."""
-    fixed = [Bid(bid.area, [(e, e, 0, 0)]) for bid, e in zip(problem.bids, unlimited.energies, strict=True)]
+    fixed = [
+        IntegerBid(bid.area, [(e, e, 0, 0)]) for bid, e in zip(problem.bids, unlimited.energies, strict=True)
+    ]
     routed = search(replace(problem, bids=fixed), deadline)
     return None if routed is None else replace(unlimited, flows=routed.flows)
 

@@ -1,7 +1,8 @@
-"""Why a grid has no allocation: a few prosumers and lines that leave none, however the rest give way.
+"""Explains why a grid has no allocation, by a small set of prosumers and lines whose limits conflict.
 
-A line gives way by losing its limit. A prosumer gives way by taking anything from zero to its furthest
-energies, gaps included. If all give way, trading nothing is feasible, so some set is always at fault.
+All other lines and prosumers are relaxed. A relaxed line has no limit. A relaxed prosumer may take anything
+from zero to its furthest energies, gaps included. If all are relaxed, trading nothing is feasible, so some set
+is always at fault.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from ...errors import OntomarketError
 from ..deadline import Deadline
 from .descent import Undecided, search
 from .integer_curves import Curve, envelope
-from .integer_problem import Bid, Part, Problem
+from .integer_problem import IntegerBid, Part, Problem
 from .prosumers import Grid, Line
 
 _WORK = 300_000
@@ -34,9 +35,12 @@ class Infeasible(OntomarketError):
 
 def infeasible(grid: Grid, part: Part, deadline: Deadline) -> Infeasible:
     """The error for a part that is known to have no answer."""
-    trials = _Trials(part.problem, deadline)
+    trials = _ConflictSearch(part.problem, deadline)
     bids, lines = trials.conflict()
-    duties = [_duty(grid.prosumers[part.prosumers[n]].name, trials.firm[n], part.units.energy) for n in bids]
+    duties = [
+        _required_energy(grid.prosumers[part.prosumers[n]].name, trials.firm[n], part.units.energy)
+        for n in bids
+    ]
     links = [part.problem.lines[n].link for n in lines]
     limits = f", while {listing([_limit(grid.lines[n]) for n in links])}" if links else ""
     rest = (
@@ -51,8 +55,8 @@ def infeasible(grid: Grid, part: Part, deadline: Deadline) -> Infeasible:
     return error
 
 
-class _Trials:
-    """Suspects are numbered: the bids, then the lines."""
+class _ConflictSearch:
+    """Narrows down the conflicting set. Candidates are numbered: first the bids, then the lines."""
 
     def __init__(self, problem: Problem, deadline: Deadline):
         self._problem = problem
@@ -95,11 +99,11 @@ class _Trials:
 
     def _with(self, held: set[int]) -> Problem:
         bids = [
-            Bid(bid.area, self.firm[n] if n in held else self._loose[n])
+            IntegerBid(bid.area, self.firm[n] if n in held else self._loose[n])
             for n, bid in enumerate(self._problem.bids)
         ]
         if max(held) < len(bids):
-            return Problem(1, [Bid(0, bid.curve) for bid in bids])
+            return Problem(1, [IntegerBid(0, bid.curve) for bid in bids])
         lines = [
             line if n in held else line._replace(capacity=self._ample, reverse_capacity=self._ample)
             for n, line in enumerate(self._problem.lines, len(bids))
@@ -107,7 +111,7 @@ class _Trials:
         return Problem(self._problem.areas, bids, lines)
 
 
-def _duty(name: str, curve: Curve, units: int) -> str:
+def _required_energy(name: str, curve: Curve, units: int) -> str:
     spans = [_span(Fraction(low, units), Fraction(high, units)) for low, high, _, _ in curve]
     return f"{name} must have a net energy of {listing(spans, 'or', most=4)}"
 

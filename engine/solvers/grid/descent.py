@@ -1,4 +1,4 @@
-"""The best answer to a problem: fold its branches, then look for ever lower welfares below a bound."""
+"""Finds the best answer to a problem: folds its radial branches, then tries falling targets below an upper bound."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from functools import partial
 from ...errors import OntomarketError
 from ..deadline import Deadline
 from .integer_curves import Curve, concave_runs, corners
-from .integer_problem import Answer, Problem, Scale
+from .integer_problem import GridAnswer, Problem, SolverScale
 from .merit_order import Imbalance, dispatch
-from .selection import Selection, select
-from .tree_dp import Folding
-from .upper_bound import Relaxation
+from .selection import RunSelection, select
+from .tree_dp import TreeReduction
+from .upper_bound import GridRelaxation
 
 Listener = Callable[[int | None, int], None]
-"""Hears the best welfare so far, if there is one, and the most it could be."""
+"""Is called with the best welfare so far, if there is one, and the most it could be."""
 
 _MOST_PAIRS = 1000
 _MOST_TRIMMED_PAIRS = 100_000
@@ -30,17 +30,17 @@ class Undecided(OntomarketError):
     """A search that ended with no answer, and no proof that there is none."""
 
 
-def search(problem: Problem, deadline: Deadline, listener: Listener | None = None) -> Answer | None:
+def search(problem: Problem, deadline: Deadline, listener: Listener | None = None) -> GridAnswer | None:
     """None if the problem has no answer. The flows are within limits, but may go a long way round."""
-    folding = Folding(problem, deadline, _MOST_PAIRS if problem.lines else 0)
-    if (core := folding.core()) is None:
+    reduction = TreeReduction(problem, deadline, _MOST_PAIRS if problem.lines else 0)
+    if (core := reduction.core()) is None:
         return None
     runs = [concave_runs(bid.curve) for bid in core.bids]
     modest = dispatch(core, [min(own, key=_distance_from_zero) for own in runs])
     best = None if isinstance(modest, Imbalance) else modest
     if any(len(own) > 1 for own in runs):
-        best = _Descent(core, Scale.of(problem), best, deadline, listener).answer()
-    return None if best is None else folding.unfolded(best)
+        best = _Descent(core, SolverScale.of(problem), best, deadline, listener).answer()
+    return None if best is None else reduction.unfolded(best)
 
 
 class _Descent:
@@ -49,8 +49,8 @@ class _Descent:
     def __init__(
         self,
         problem: Problem,
-        scale: Scale,
-        best: Answer | None,
+        scale: SolverScale,
+        best: GridAnswer | None,
         deadline: Deadline,
         listener: Listener | None,
     ):
@@ -59,11 +59,11 @@ class _Descent:
         self._best = best
         self._deadline = deadline
         self._listener = listener
-        self._relaxation = Relaxation(problem, scale, deadline)
+        self._relaxation = GridRelaxation(problem, scale, deadline)
         self._least = sum(min(value for _, value in corners(bid.curve)) for bid in problem.bids)
         self._bound = self._least - 1 if self._relaxation.bound is None else self._relaxation.bound
 
-    def answer(self) -> Answer | None:
+    def answer(self) -> GridAnswer | None:
         for target in self._targets():
             if self._bound < self._wanted() or self._deadline.expired():
                 break
@@ -108,15 +108,17 @@ class _Descent:
         """Whether the solver would take nearly as long as on all that is left, which would then come next."""
         return bool(problem.lines) and _choices(problem) > max(_FEW_CHOICES, _choices(self._problem) // 6)
 
-    def _among(self, problem: Problem | None, target: int) -> Selection:
+    def _among(self, problem: Problem | None, target: int) -> RunSelection:
         """The best of a set of answers that holds all those worth the target or more."""
         if problem is not None:
             pairs = _MOST_PAIRS if problem.lines else _MOST_TRIMMED_PAIRS
-            folding = Folding(problem, self._deadline, pairs, partial(self._relaxation.trimmed, target))
-            if (core := folding.core()) is not None:
+            reduction = TreeReduction(
+                problem, self._deadline, pairs, partial(self._relaxation.trimmed, target)
+            )
+            if (core := reduction.core()) is not None:
                 found, bound = select(core, self._scale, self._deadline, self._tick)
-                return Selection(None if found is None else folding.unfolded(found), bound)
-        return Selection(None, -math.inf)
+                return RunSelection(None if found is None else reduction.unfolded(found), bound)
+        return RunSelection(None, -math.inf)
 
     def _tick(self) -> None:
         if self._listener is not None:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from random import Random
 
-from .prosumers import Grid, Line, Piece, Prosumer
+from ...model import Piece
+from .prosumers import Grid, Line, Prosumer
 
 _ABSTAIN = Piece(Fraction(0), Fraction(0), Fraction(0), Fraction(0))
 _SIDES = ((1,), (-1,), (1, -1))

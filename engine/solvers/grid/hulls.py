@@ -1,4 +1,7 @@
-"""The problem with each curve raised to its concave hull. It guides the search; any error costs only time."""
+"""Solves the problem with each curve raised to its concave hull.
+
+This only guides the search, so errors cost only time.
+"""
 
 from __future__ import annotations
 
@@ -9,20 +12,20 @@ from typing import NamedTuple
 from ..deadline import Deadline
 from ..highs import Program, Status, WarmProgram
 from .integer_curves import hull
-from .integer_problem import Problem, Scale
+from .integer_problem import Problem, SolverScale
 from .program import flow_columns
 
 
-class Guide(NamedTuple):
-    """What one more unit of energy is worth in each area, and each line's flow."""
+class HullEstimate(NamedTuple):
+    """The estimated worth of one more unit of energy in each area, and each line's estimated flow."""
 
     prices: list[Fraction]
     flows: list[int]
 
 
-def guide(problem: Problem, scale: Scale, deadline: Deadline) -> Guide:
+def hull_estimate(problem: Problem, scale: SolverScale, deadline: Deadline) -> HullEstimate:
     if not problem.lines:
-        return Guide([_one_price(problem)], [])
+        return HullEstimate([_one_price(problem)], [])
     import numpy as np
 
     program = _program(problem, scale)
@@ -31,13 +34,13 @@ def guide(problem: Problem, scale: Scale, deadline: Deadline) -> Guide:
         solver.solve(np.array(program.lower), np.array(program.upper), deadline.remaining())
         is not Status.OPTIMAL
     ):
-        return Guide([Fraction(0)] * problem.areas, [0] * len(problem.lines))
+        return HullEstimate([Fraction(0)] * problem.areas, [0] * len(problem.lines))
     values, _, duals = solver.point()
     flows = [round(Fraction(flow) * scale.energy) for flow in values[: len(problem.lines)]]
-    return Guide([Fraction(dual) * scale.money / scale.energy for dual in duals], flows)
+    return HullEstimate([Fraction(dual) * scale.money / scale.energy for dual in duals], flows)
 
 
-def _program(problem: Problem, scale: Scale) -> Program:
+def _program(problem: Problem, scale: SolverScale) -> Program:
     program = Program()
     balances = flow_columns(program, problem, scale)
     spare = [0] * problem.areas

@@ -1,4 +1,4 @@
-"""Valuations over whole numbers, where sums are quick and no crossing brings a new denominator."""
+"""Valuations over whole numbers, where sums are quick and no intersection brings a new denominator."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def joined(first: Curve, second: Curve, least: int, most: int) -> Curve:
     """
     if len(first) * len(second) <= _FEW_PAIRS:
         return envelope(clipped(_sums(first, second), least, most))
-    trend = _roof(max(first, second, key=len))[2]
+    trend = _upper_segment(max(first, second, key=len))[2]
     pairs = sorted(product(_blocks(first, trend), _blocks(second, trend)), key=lambda p: -p[0][0] - p[1][0])
     curve: Curve = []
     for (_, roof, block), (_, other_roof, other) in pairs:
@@ -133,10 +133,10 @@ def _blocks(curve: Curve, trend: int) -> Iterator[tuple[int, Segment, Curve]]:
     """A few segments at a time, with their height above a slope, and their roof."""
     for start in range(0, len(curve), _BLOCK):
         block = curve[start : start + _BLOCK]
-        yield max(value - trend * energy for energy, value in corners(block)), _roof(block), block
+        yield max(value - trend * energy for energy, value in corners(block)), _upper_segment(block), block
 
 
-def _roof(curve: Curve) -> Segment:
+def _upper_segment(curve: Curve) -> Segment:
     """One segment that is nowhere below a curve."""
     points = list(corners(curve))
     (low, first), (high, last) = points[0], points[-1]

@@ -13,28 +13,31 @@ from math import lcm
 from statistics import median_high
 from typing import NamedTuple
 
-from ..network import Line, Wiring
+from ...model import Piece
+from ..network import NetworkLine, Topology
 from .integer_curves import Curve, Segment, corners, envelope
-from .prosumers import Grid, Piece
+from .prosumers import Grid
 
 
-class Bid(NamedTuple):
+class IntegerBid(NamedTuple):
+    """A prosumer's area and valuation, in whole numbers."""
+
     area: int
     curve: Curve
 
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """Connected areas, numbered from zero."""
+    """One connected part of a grid, with its areas numbered from zero."""
 
     areas: int
-    bids: Sequence[Bid]
-    lines: Sequence[Line] = ()
+    bids: Sequence[IntegerBid]
+    lines: Sequence[NetworkLine] = ()
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
-    """`energies` follow a problem's bids and `flows` its lines. No welfare is above `bound`."""
+class GridAnswer:
+    """A solution. `energies` follow a problem's bids and `flows` its lines. No welfare is above `bound`."""
 
     energies: Sequence[int]
     flows: Sequence[int]
@@ -46,20 +49,20 @@ class Answer:
         return self.bound == self.welfare
 
 
-class Scale(NamedTuple):
-    """The energy and the money that a middling bid trades: the solver's units, whatever the grid's own."""
+class SolverScale(NamedTuple):
+    """The energy and the money of a median bid, which serve as the solver's units."""
 
     energy: int
     money: int
 
     @classmethod
-    def of(cls, problem: Problem) -> Scale:
+    def of(cls, problem: Problem) -> SolverScale:
         values = [[value for _, value in corners(bid.curve)] for bid in problem.bids]
         energies = [max(-bid.curve[0][0], bid.curve[-1][1]) for bid in problem.bids]
-        return cls(_middling(energies), _middling([max(own) - min(own) for own in values]))
+        return cls(_median_size(energies), _median_size([max(own) - min(own) for own in values]))
 
 
-class Units(NamedTuple):
+class IntegerUnits(NamedTuple):
     """How many units make one of the grid's energy, and one of its money."""
 
     energy: int
@@ -67,18 +70,21 @@ class Units(NamedTuple):
 
 
 class Part(NamedTuple):
-    """`prosumers` holds the grid's index of each bid's prosumer; a line's own index is its `link`."""
+    """A problem and its place in the grid.
+
+    `prosumers` holds the grid's index of each bid's prosumer. A line's index in the grid is its `link`.
+    """
 
     problem: Problem
     prosumers: Sequence[int]
-    units: Units
+    units: IntegerUnits
 
 
 def parts(grid: Grid) -> list[Part]:
     """The parts that no line joins, smallest first."""
     numbers = {area: n for n, area in enumerate(grid.areas)}
     ends = [_line(grid, n, numbers, units=0) for n in range(len(grid.lines))]
-    groups = list(_connected(Wiring(len(numbers), ends)))
+    groups = list(_connected(Topology(len(numbers), ends)))
     group_of = {grid.areas[area]: n for n, group in enumerate(groups) for area in group}
     prosumers: list[list[int]] = [[] for _ in groups]
     lines: list[list[int]] = [[] for _ in groups]
@@ -90,18 +96,18 @@ def parts(grid: Grid) -> list[Part]:
     return sorted(found, key=lambda part: len(part.prosumers))
 
 
-def _middling(sizes: Sequence[int]) -> int:
+def _median_size(sizes: Sequence[int]) -> int:
     return median_high([size for size in sizes if size] or [1])
 
 
-def _connected(wiring: Wiring) -> Iterator[list[int]]:
+def _connected(topology: Topology) -> Iterator[list[int]]:
     seen: set[int] = set()
-    for start in range(len(wiring.leaving)):
+    for start in range(len(topology.leaving)):
         if start not in seen:
             seen.add(start)
             group = [start]
             for area in group:
-                beyond = {wiring.heads[arc] for arc in wiring.leaving[area]} - seen
+                beyond = {topology.heads[arc] for arc in topology.leaving[area]} - seen
                 seen |= beyond
                 group.extend(beyond)
             yield sorted(group)
@@ -112,25 +118,27 @@ def _part(grid: Grid, areas: Sequence[int], prosumers: Sequence[int], links: Seq
     members, lines = [grid.prosumers[n] for n in prosumers], [grid.lines[n] for n in links]
     rooms = [(line.capacity, line.reverse_capacity) for line in lines]
     units = _units([piece for member in members for piece in member.pieces], rooms)
-    bids = [Bid(numbers[m.area], envelope(_segment(piece, units) for piece in m.pieces)) for m in members]
+    bids = [
+        IntegerBid(numbers[m.area], envelope(_segment(piece, units) for piece in m.pieces)) for m in members
+    ]
     whole = [_line(grid, n, numbers, units.energy) for n in links]
     return Part(Problem(len(areas), bids, whole), prosumers, units)
 
 
-def _line(grid: Grid, link: int, numbers: Mapping[str, int], units: int) -> Line:
+def _line(grid: Grid, link: int, numbers: Mapping[str, int], units: int) -> NetworkLine:
     line = grid.lines[link]
     on, back = _whole(line.capacity, units), _whole(line.reverse_capacity, units)
-    return Line(numbers[line.source], numbers[line.target], on, back, link, forced=0)
+    return NetworkLine(numbers[line.source], numbers[line.target], on, back, link, forced=0)
 
 
-def _units(pieces: Sequence[Piece], rooms: Sequence[tuple[Fraction, Fraction]]) -> Units:
+def _units(pieces: Sequence[Piece], rooms: Sequence[tuple[Fraction, Fraction]]) -> IntegerUnits:
     limits = [*rooms, *((piece.min_energy, piece.max_energy) for piece in pieces)]
     energy = lcm(*{limit.denominator for pair in limits for limit in pair})
     slopes = lcm(*{piece.slope.denominator for piece in pieces})
-    return Units(energy, lcm(energy * slopes, *{piece.intercept.denominator for piece in pieces}))
+    return IntegerUnits(energy, lcm(energy * slopes, *{piece.intercept.denominator for piece in pieces}))
 
 
-def _segment(piece: Piece, units: Units) -> Segment:
+def _segment(piece: Piece, units: IntegerUnits) -> Segment:
     return (
         _whole(piece.min_energy, units.energy),
         _whole(piece.max_energy, units.energy),

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..network import Network, Wiring
+from ..network import Network, Topology
 from .integer_curves import Curve, corners
-from .integer_problem import Answer, Problem
+from .integer_problem import GridAnswer, Problem
 
 
 class Imbalance(NamedTuple):
@@ -18,14 +18,14 @@ class Imbalance(NamedTuple):
     short: bool
 
 
-def dispatch(problem: Problem, runs: Sequence[Curve]) -> Answer | Imbalance:
+def dispatch(problem: Problem, runs: Sequence[Curve]) -> GridAnswer | Imbalance:
     """Each bid keeps to its concave run. All start at their most energy, and the cheapest give theirs up."""
     energies = [run[-1][1] for run in runs]
     welfare = sum(run[-1][2] * run[-1][1] + run[-1][3] for run in runs)
     demand = [0] * problem.areas
     for bid, energy in zip(problem.bids, energies, strict=True):
         demand[bid.area] += energy
-    network = Network(Wiring(problem.areas, problem.lines), [max(0, energy) for energy in demand])
+    network = Network(Topology(problem.areas, problem.lines), [max(0, energy) for energy in demand])
     for area, energy in enumerate(demand):
         if energy < 0 and network.send(area, -energy) < -energy:
             return Imbalance(network.cut_off, short=False)
@@ -35,8 +35,8 @@ def dispatch(problem: Problem, runs: Sequence[Curve]) -> Answer | Imbalance:
         energies[n] -= sent
         welfare -= slope * sent
     if any(network.demand):
-        return Imbalance(_starved(network), short=True)
-    return Answer(energies, [int(flow) for flow in network.flows()], welfare, welfare)
+        return Imbalance(_short_areas(network), short=True)
+    return GridAnswer(energies, [int(flow) for flow in network.flows()], welfare, welfare)
 
 
 def steps(run: Curve) -> Iterator[tuple[int, int]]:
@@ -48,12 +48,14 @@ def steps(run: Curve) -> Iterator[tuple[int, int]]:
     return ((length, slope) for slope, length in lengths.items())
 
 
-def _starved(network: Network) -> set[int]:
+def _short_areas(network: Network) -> set[int]:
     """An area with unmet demand, and all that could still send to it."""
     queue = [next(area for area, energy in enumerate(network.demand) if energy)]
     areas = set(queue)
     for area in queue:
-        senders = {network.wiring.heads[arc] for arc in network.wiring.leaving[area] if network.room[arc ^ 1]}
+        senders = {
+            network.topology.heads[arc] for arc in network.topology.leaving[area] if network.room[arc ^ 1]
+        }
         queue.extend(senders - areas)
         areas |= senders
     return areas

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 from ..highs import Program, Solution
 from .integer_curves import Curve, corners
-from .integer_problem import Problem, Scale
+from .integer_problem import Problem, SolverScale
 from .merit_order import Imbalance, steps
 
 
 class Choice:
     """A bid has a binary for each of its runs, unless it has only one."""
 
-    def __init__(self, problem: Problem, runs: Sequence[Sequence[Curve]], scale: Scale):
+    def __init__(self, problem: Problem, runs: Sequence[Sequence[Curve]], scale: SolverScale):
         self.program = Program()
         self._problem = problem
         self._runs = runs
@@ -69,7 +69,7 @@ class Choice:
         return pick
 
 
-def flow_columns(program: Program, problem: Problem, scale: Scale) -> list[dict[int, float]]:
+def flow_columns(program: Program, problem: Problem, scale: SolverScale) -> list[dict[int, float]]:
     """Add a column for each line, and give the terms of what each area exports."""
     most = sum(max(-bid.curve[0][0], bid.curve[-1][1]) for bid in problem.bids)
     exports: list[dict[int, float]] = [{} for _ in range(problem.areas)]

@@ -1,4 +1,4 @@
-"""An answer's energies carried with the least flow in all, so that none circulates or goes a long way round."""
+"""Routes an answer's energies with the least total flow, so that none circulates or takes a detour."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..highs import Program, Status, solve
-from ..network import Amount, Wiring, shortest_flows
+from ..network import Amount, Topology, shortest_flows
 from .integer_problem import Problem
 
 _FEW_LINES = 200
@@ -18,7 +18,7 @@ def direct_flows(problem: Problem, flows: Sequence[int]) -> Sequence[Amount]:
         return flows
     if len(problem.lines) > _FEW_LINES and (solved := _solved(problem, flows)) is not None:
         return solved
-    return shortest_flows(Wiring(problem.areas, problem.lines), flows)
+    return shortest_flows(Topology(problem.areas, problem.lines), flows)
 
 
 def _solved(problem: Problem, flows: Sequence[int]) -> list[int] | None:

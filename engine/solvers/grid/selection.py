@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..deadline import Deadline
 from ..highs import TOLERANCE, Status, solve
 from .integer_curves import concave_runs
-from .integer_problem import Answer, Problem, Scale
+from .integer_problem import GridAnswer, Problem, SolverScale
 from .merit_order import Imbalance, dispatch
 from .program import Choice
 
@@ -20,21 +20,30 @@ _FEW_BINARIES = 1000
 _DOUBT = 100 * TOLERANCE
 
 
-class Selection(NamedTuple):
-    """`bound` is the most that the welfare could be: -inf if no answer exists, inf if nothing is known."""
+class RunSelection(NamedTuple):
+    """The answer found, if any, and `bound`, the most that the welfare could be.
 
-    best: Answer | None
+    The bound is -inf if no answer exists, and inf if nothing is known.
+    """
+
+    best: GridAnswer | None
     bound: float
 
 
-def select(problem: Problem, scale: Scale, deadline: Deadline, tick: Callable[[], None]) -> Selection:
+def select(
+    problem: Problem, scale: SolverScale, deadline: Deadline, tick: Callable[[], None]
+) -> RunSelection:
     """`tick` is called now and then while the solver works."""
     runs = [concave_runs(bid.curve) for bid in problem.bids]
     if all(len(own) == 1 for own in runs):
         found = dispatch(problem, [own[0] for own in runs])
-        return Selection(None, -math.inf) if isinstance(found, Imbalance) else Selection(found, found.welfare)
+        return (
+            RunSelection(None, -math.inf)
+            if isinstance(found, Imbalance)
+            else RunSelection(found, found.welfare)
+        )
     choice = Choice(problem, runs, scale)
-    best: Answer | None = None
+    best: GridAnswer | None = None
     bound = math.inf
     gap = max(TOLERANCE, 1 / (4 * scale.money))
     plain = len(choice.program.integers) <= _FEW_BINARIES
@@ -45,7 +54,7 @@ def select(problem: Problem, scale: Scale, deadline: Deadline, tick: Callable[[]
             choice.program, time_limit=deadline.remaining(), gap=gap, plain=plain, progress=lambda _: tick()
         )
         if solution.status is Status.INFEASIBLE:
-            return Selection(best, -math.inf if best is None else best.welfare)
+            return RunSelection(best, -math.inf if best is None else best.welfare)
         if solution.status not in (Status.OPTIMAL, Status.FEASIBLE):
             break
         most, picked = choice.welfare(solution.bound), choice.picked(solution)
@@ -57,6 +66,6 @@ def select(problem: Problem, scale: Scale, deadline: Deadline, tick: Callable[[]
         if best is None or found.welfare > best.welfare:
             best = found
         if most is not None and (most - best.welfare) / scale.money <= _DOUBT:
-            return Selection(best, best.welfare)
+            return RunSelection(best, best.welfare)
         choice.forbid(picked)
-    return Selection(best, bound if best is None else max(bound, best.welfare))
+    return RunSelection(best, bound if best is None else max(bound, best.welfare))

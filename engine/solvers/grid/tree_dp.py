@@ -11,19 +11,20 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from ..deadline import Deadline
-from ..network import Wiring
+from ..network import Topology
 from .integer_curves import Curve, clipped, joined, mirrored, reaching, split
-from .integer_problem import Answer, Bid, Problem
+from .integer_problem import GridAnswer, IntegerBid, Problem
 
 _MOST_CORE_PAIRS = 100
 """Joining gains little in an area that cannot be folded away."""
 
 
-class Folding:
-    """Curves are numbered: the problem's own first, then each that was made of two earlier ones.
+class TreeReduction:
+    """Folds the radial branches of a problem into its core, and unfolds the core's answer again.
 
-    Two curves stay apart if their segments make more than `most_pairs` pairs. `trim` drops from a joined curve
-    what is known to be of no use.
+    Curves are numbered: the problem's own first, then each that was made of two earlier ones. Two curves stay
+    apart if their segments make more than `most_pairs` pairs. `trim` drops from a joined curve what is known to
+    be of no use.
     """
 
     def __init__(
@@ -33,11 +34,11 @@ class Folding:
         self._trim = trim
         self._problem = problem
         self._deadline = deadline
-        self._wiring = Wiring(problem.areas, problem.lines)
+        self._topology = Topology(problem.areas, problem.lines)
         self._curves = [bid.curve for bid in problem.bids]
         self._joints: list[tuple[int, int]] = []
         self._held: dict[int, list[int]] = {area: [] for area in range(problem.areas)}
-        self._arcs = [set(arcs) for arcs in self._wiring.leaving]
+        self._arcs = [set(arcs) for arcs in self._topology.leaving]
         self._fed: dict[int, Sequence[int]] = {}
         for n, bid in enumerate(problem.bids):
             self._held[bid.area].append(n)
@@ -76,7 +77,7 @@ class Folding:
                 rest_of[one] = joined(rest, mirrored(curves[other]), *_reach([curves[one]]))
         return [reaching(curves[n], rest_of[n], floor) for n in range(own)]
 
-    def unfolded(self, answer: Answer) -> Answer:
+    def unfolded(self, answer: GridAnswer) -> GridAnswer:
         """The whole problem's answer, from the core's."""
         energies = [0] * len(self._curves)
         for n, energy in zip(self._core_curves(), answer.energies, strict=True):
@@ -88,11 +89,11 @@ class Folding:
         flows = dict(zip(self._unfolded_lines(), answer.flows, strict=True))
         for arc, held in self._fed.items():
             flows[arc // 2] = sum(energies[n] for n in held) * (1 if arc % 2 else -1)
-        return Answer(energies[:own], [flows[n] for n in range(len(flows))], answer.welfare, answer.bound)
+        return GridAnswer(energies[:own], [flows[n] for n in range(len(flows))], answer.welfare, answer.bound)
 
     def _fold(self, area: int) -> int:
         arc = self._arcs[area].pop()
-        stem = self._wiring.heads[arc]
+        stem = self._topology.heads[arc]
         self._arcs[stem].remove(arc ^ 1)
         self._fed[arc] = self._held.pop(area)
         self._held[stem].extend(self._fed[arc])
@@ -100,7 +101,7 @@ class Folding:
 
     def _gather(self, area: int, most_pairs: int) -> bool:
         """Join an area's curves, shortest first, keeping to what its lines can carry."""
-        room, curves = self._wiring.capacities, self._curves
+        room, curves = self._topology.capacities, self._curves
         least = -sum(room[arc] for arc in self._arcs[area])
         most = sum(room[arc ^ 1] for arc in self._arcs[area])
         if not self._narrow(self._held[area], least, most):
@@ -134,7 +135,7 @@ class Folding:
 
     def _rest(self) -> Problem:
         numbers = {area: n for n, area in enumerate(self._held)}
-        bids = [Bid(numbers[area], self._curves[n]) for area, held in self._held.items() for n in held]
+        bids = [IntegerBid(numbers[area], self._curves[n]) for area, held in self._held.items() for n in held]
         lines = [self._problem.lines[n] for n in self._unfolded_lines()]
         moved = [line._replace(source=numbers[line.source], target=numbers[line.target]) for line in lines]
         return Problem(len(numbers), bids, moved)

@@ -4,7 +4,7 @@ import pytest
 from support.reasoning import NAMES, facet, ontology, reasoner, some
 
 from ontomarket.engine.errors import KnowledgeError
-from ontomarket.engine.semantic.owl.tbox import Theory
+from ontomarket.engine.semantic.owl.tbox import TBox
 
 
 @pytest.mark.parametrize(
@@ -34,6 +34,6 @@ def test_labels_and_copies_of_bundled_axioms_change_nothing():
     noise = ":A rdfs:label 'a' . :note a owl:AnnotationProperty ; rdfs:domain :A ; rdfs:range xsd:string ."
 
     def key(added):
-        return Theory(ontology(axiom), ontology(added), NAMES).key
+        return TBox(ontology(axiom), ontology(added), NAMES).key
 
     assert key(axiom + noise) == key("") != key(":B rdfs:subClassOf :A .")

@@ -3,7 +3,7 @@
 import pytest
 from support.reasoning import EX, bundled, facet, facts, named, reasoner, some
 
-from ontomarket.engine.semantic.owl import classification as inquiry
+from ontomarket.engine.semantic.owl import classification
 from ontomarket.engine.semantic.rdf.names import EMO
 
 LOW = facet("double", "maxExclusive", 5)
@@ -56,7 +56,7 @@ def test_clashes_are_cached_for_other_names(clashing, runs):
 
 def test_beyond_the_bound_nothing_is_cached_as_consistent(monkeypatch, tmp_path):
     monkeypatch.setenv("ONTOMARKET_CACHE", str(tmp_path))
-    monkeypatch.setattr(inquiry, "MOST_CLASHES", 1)
+    monkeypatch.setattr(classification, "MOST_CLASHES", 1)
     rules = reasoner(f":Low rdfs:subClassOf [ owl:onProperty :limit ; owl:allValuesFrom {LOW} ] .")
     data = ":a a :Low ; :limit 7.5 . :b a :Low, :Other ; :limit 8 ."
     (clash,) = rules.infer(facts(data), named).clashes

@@ -8,8 +8,8 @@ from ontomarket.engine.semantic.owl.expressions import COUNTS, parts
 from ontomarket.engine.semantic.owl.kind_groups import families, sample
 from ontomarket.engine.semantic.owl.kinds import Kinds
 from ontomarket.engine.semantic.owl.pellet import Pellet
-from ontomarket.engine.semantic.owl.relevant_properties import Senses
-from ontomarket.engine.semantic.owl.tbox import Theory
+from ontomarket.engine.semantic.owl.relevant_properties import RelevantProperties
+from ontomarket.engine.semantic.owl.tbox import TBox
 from ontomarket.engine.semantic.rdf.graph import Graph
 from ontomarket.engine.semantic.rdf.terms import local_name, text
 
@@ -83,10 +83,10 @@ def test_samples_give_the_types_of_the_whole_market():
 
 
 def sorted_out(data, builtin, added=""):
-    theory = Theory(builtin, ontology(added), NAMES)
-    senses = Senses(theory)
-    kinds = Kinds([data], theory, senses)
-    return kinds, families(kinds, senses.entangled)
+    tbox = TBox(builtin, ontology(added), NAMES)
+    relevant = RelevantProperties(tbox)
+    kinds = Kinds([data], tbox, relevant)
+    return kinds, families(kinds, relevant.entangled)
 
 
 def test_every_node_of_a_sample_has_the_neighbours_of_its_kind():
@@ -131,6 +131,6 @@ def test_large_counts_of_the_exchanges_stay_out_of_the_samples():
     )
     kinds, found = sorted_out(data, bundled())
     assert [len(sample(family, kinds)) for family in found] == [1 + 26, 1 + 26]
-    theory = Theory(bundled(), Graph(), NAMES)
-    assert {kind for kind, _ in bids} <= theory.classes
-    assert max(int(text(n)) for axiom in theory.axioms for key, n in parts(axiom[2]) if key in COUNTS) == 26
+    tbox = TBox(bundled(), Graph(), NAMES)
+    assert {kind for kind, _ in bids} <= tbox.classes
+    assert max(int(text(n)) for axiom in tbox.axioms for key, n in parts(axiom[2]) if key in COUNTS) == 26

@@ -1,7 +1,7 @@
 import random
 from fractions import Fraction
 
-from ontomarket.engine.semantic.owl.literal_classes import Sieve, canonical
+from ontomarket.engine.semantic.owl.literal_classes import LiteralPartition, canonical
 from ontomarket.engine.semantic.rdf.names import XSD
 from ontomarket.engine.semantic.rdf.terms import literal, text
 
@@ -9,7 +9,9 @@ LIMITS = ["-2.5", "0.1", "0.30000000000000000001", "7", "1e400"]
 
 
 def test_numbers_share_a_spelling_by_value_and_a_grade_by_their_side_of_each_limit():
-    sieve = Sieve(((XSD.minInclusive, canonical(literal(limit, XSD.double))),) for limit in LIMITS)
+    partition = LiteralPartition(
+        ((XSD.minInclusive, canonical(literal(limit, XSD.double))),) for limit in LIMITS
+    )
     chance, spellings, grades = random.Random(1), set(), set()
     for _ in range(3000):
         written = chance.choice(["-2.5", "-02.5", "0.0", "-0.0", "0.1", "+0.1", ".1", "0.3", "7.0", "6.9"])
@@ -17,7 +19,7 @@ def test_numbers_share_a_spelling_by_value_and_a_grade_by_their_side_of_each_lim
         value, term = Fraction(written), canonical(literal(written, chance.choice([XSD.decimal, XSD.double])))
         assert Fraction(text(term)) == value
         spellings.add((value, term))
-        grades.add((tuple((value > n) - (value < n) for n in map(Fraction, LIMITS)), sieve.grade(term)))
+        grades.add((tuple((value > n) - (value < n) for n in map(Fraction, LIMITS)), partition.grade(term)))
     for pairs in (spellings, grades):
         assert len(pairs) == len({left for left, _ in pairs}) == len({right for _, right in pairs})
     assert len(grades) == 9

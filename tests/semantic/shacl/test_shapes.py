@@ -6,8 +6,7 @@ import pytest
 from support.shacl import EX, agreed, shapes_of, sparql, stored, turtle
 
 from ontomarket.engine.semantic.rdf.names import SH, XSD
-from ontomarket.engine.semantic.shacl import Violation
-from ontomarket.engine.semantic.shacl import pyshacl_checker as reference
+from ontomarket.engine.semantic.shacl import Violation, pyshacl_checker
 from ontomarket.engine.semantic.shacl.shapes import SMALL
 
 PLAIN = ":Plain sh:targetNode :a ; sh:class :Missing ."
@@ -19,13 +18,13 @@ COMPONENT = """:Even a sh:ConstraintComponent ; sh:parameter [ sh:path <urn:ex#s
 @pytest.fixture
 def referred(monkeypatch):
     """The shapes that reach pyshacl."""
-    seen, check = [], reference.check
+    seen, check = [], pyshacl_checker.check
 
     def spy(definitions, queries, shapes, *rest):
         seen.extend(shapes)
         return check(definitions, queries, shapes, *rest)
 
-    monkeypatch.setattr(reference, "check", spy)
+    monkeypatch.setattr(pyshacl_checker, "check", spy)
     return seen
 
 

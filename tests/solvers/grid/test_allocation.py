@@ -20,9 +20,7 @@ from support.grids import (
 from ontomarket.engine.errors import OntomarketError
 from ontomarket.engine.solvers.audit.grid import audit
 from ontomarket.engine.solvers.deadline import Deadline
-from ontomarket.engine.solvers.grid import Infeasible, allocate, routing, selection
-from ontomarket.engine.solvers.grid import descent as search
-from ontomarket.engine.solvers.grid import upper_bound as relaxation
+from ontomarket.engine.solvers.grid import Infeasible, allocate, descent, routing, selection, upper_bound
 from ontomarket.engine.solvers.grid.generator import meshed_grid, radial_grid
 from ontomarket.engine.solvers.grid.prosumers import Grid
 
@@ -52,9 +50,9 @@ def test_the_papers_example():
 @pytest.mark.parametrize("folded", [True, False], ids=["folded", "left to the solver"])
 def test_the_welfare_is_that_of_brute_force(folded, monkeypatch):
     if not folded:
-        monkeypatch.setattr(search, "_MOST_PAIRS", 0)
-        monkeypatch.setattr(search, "_MOST_TRIMMED_PAIRS", 0)
-        monkeypatch.setattr(relaxation, "_MOST_PAIRS", 0)
+        monkeypatch.setattr(descent, "_MOST_PAIRS", 0)
+        monkeypatch.setattr(descent, "_MOST_TRIMMED_PAIRS", 0)
+        monkeypatch.setattr(upper_bound, "_MOST_PAIRS", 0)
     for seed in range(300):
         grid = small_grid(seed)
         assert welfare(grid) == brute_force(grid), seed
@@ -135,7 +133,7 @@ def test_a_huge_supplier_and_huge_lines_leave_small_figures_exact():
 
 def test_concave_valuations_need_no_solver(monkeypatch):
     monkeypatch.delattr(selection, "solve")
-    monkeypatch.delattr(search, "Relaxation")
+    monkeypatch.delattr(descent, "GridRelaxation")
     buyers = [prosumer(name, (0, 1, 5, 0), (1, 3, 2, 3)) for name in "AB"]
     ring = [line("S", "A", 1), line("A", "B", 1), line("B", "S", "2.5")]
     allocation = checked(grid_of([*buyers, prosumer("S", (-9, 0, 1, 0))], ring))

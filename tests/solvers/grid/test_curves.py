@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from ontomarket.engine.solvers.grid import integer_curves as curves
+from ontomarket.engine.solvers.grid import integer_curves
 from ontomarket.engine.solvers.grid.integer_curves import (
     concave_runs,
     envelope,
@@ -37,8 +37,8 @@ def test_an_envelope_is_the_highest_segment_everywhere():
 @pytest.mark.parametrize("in_blocks", [False, True])
 def test_a_joined_curve_is_the_best_of_every_split(in_blocks, monkeypatch):
     if in_blocks:
-        monkeypatch.setattr(curves, "_FEW_PAIRS", 0)
-        monkeypatch.setattr(curves, "_BLOCK", 2)
+        monkeypatch.setattr(integer_curves, "_FEW_PAIRS", 0)
+        monkeypatch.setattr(integer_curves, "_BLOCK", 2)
     for seed in range(150):
         rng = random.Random(seed)
         first, second = envelope(segments(rng)), envelope(segments(rng))
