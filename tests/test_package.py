@@ -24,7 +24,7 @@ import sys
 def refuse(event, arguments):
     if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname"):
         raise RuntimeError(f"network use: {arguments}")
-    if event == "subprocess.Popen" and "reasoning" in str(arguments[1]):
+    if event == "subprocess.Popen" and "pellet_worker" in str(arguments[1]):
         print("JVM started", file=sys.stderr)
 
 sys.addaudithook(refuse)

@@ -10,7 +10,7 @@ from support.compatibility import differences, losses
 from support.service import Service
 
 from ontomarket.engine.tools.studies.journal import Journal
-from ontomarket.engine.tools.studies.scenario_result import ScenarioResult as Answer
+from ontomarket.engine.tools.studies.scenario_result import ScenarioResult
 
 RELEASES = ["81f903e"]
 
@@ -81,7 +81,9 @@ def test_a_journal_is_read_whole_and_can_be_added_to(recording, monkeypatch):
     journal = recording / "study/journal"
     before = journal.read_text()
     keys = {line.split()[1] for line in before.splitlines()[1:] if line}
-    assert [Answer.read(each).status for each in Journal(journal).answers(keys).values()] == ["ok"] * 8
+    assert [ScenarioResult.read(each).status for each in Journal(journal).answers(keys).values()] == [
+        "ok"
+    ] * 8
     monkeypatch.chdir(recording / "inputs/study")
     assert ontomarket(*shlex.split(releases.STUDY), "--journal", journal).exit_code == 0
     assert journal.read_text().startswith(before)

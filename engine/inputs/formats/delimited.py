@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
+from ...common.formula_guard import needs_guard
 from ...errors import ReadError
 from . import size_limits
 from .documents import Table
@@ -22,8 +23,6 @@ _HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 _HEAD_CHARACTERS = 1 << 17
 _HEADER_LINES = 20
 _WHOLE_NUMBERS = re.compile(r"-?\d+,\d+")
-# The apostrophe that marks a cell as text to be taken as it is, as `outputs.sheets` writes it.
-_GUARDED = re.compile(r"'(?:['\s\x00-\x1f]*[=+\-@＝＋－＠]|.*[\xa0\u202f])", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def _titles(lines: list[str], count: int, delimiter: str) -> list[Record]:
 
 def _content(cell: str) -> str:
     text = trim(cell)
-    return trim(text[1:]) if text[:1] == "'" and _GUARDED.match(text) else spaced(text)
+    return trim(text[1:]) if text[:1] == "'" and needs_guard(text[1:]) else spaced(text)
 
 
 class _Contents(dict[str, str]):
