@@ -14,7 +14,7 @@ from .errors import UsageError
 from .inputs.sources import read_text
 from .rules import Rule, parse_rule
 from .semantic.rdf.names import PREFIXES
-from .semantic.sparql import template
+from .semantic.sparql.parser import read_prologue
 
 _SYNTAXES = {"rdf/xml": "rdfxml", "json-ld": "jsonld", "n-triples": "ntriples"}
 
@@ -83,6 +83,6 @@ def _rule(folder: Path, entry: Mapping[str, str]) -> Rule:
     prefix, _, name = given.get("constraint", "").partition(":")
     if prefix in ("http", "https", "urn"):
         given["constraint"] = f"<{given['constraint']}>"
-    elif prefix in PREFIXES and prefix not in template.prefixes(template.tokens(content)):
+    elif prefix in PREFIXES and prefix not in read_prologue(content).prefixes:
         given["constraint"] = f"<{PREFIXES[prefix]}{name}>"
     return parse_rule(content, str(file), given)

@@ -1,74 +1,93 @@
-"""A rule file: its header, and its body ready to be bound to a constraint."""
+"""A rule: a SPARQL update with a header that names the class of constraint that it enforces."""
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from .common import words
 from .errors import RuleError
 from .model import Constraint
 from .semantic.rdf.terms import Term, iri, text
-from .semantic.sparql import template as sparql
-from .semantic.sparql.template import Template, Token
+from .semantic.sparql import tree
+from .semantic.sparql.parser import parse_iri, read_prologue
+from .semantic.sparql.scanner import comment_lines
+from .semantic.sparql.template import Template
 from .semantic.sparql.vetting import vet_update
+from .semantic.sparql.writer import write
 
 SCOPES = ("period", "session")
 SESSION_GRAPH = iri("http://temp/graph/session")
 FLAG = iri("http://temp/updated")
 """The property by which a rule says that it changed offers."""
 
-_HEADER = re.compile(r"[ \t]*#\+(.*)")
+_HEADER_LINE = re.compile(r"#\+\s*(\w.*)")
 _CHOICES = {"scope": SCOPES, "reads": ("player", "market")}
 _KEYS = ("constraint", *_CHOICES, "first")
-_TERMS = ("variable", "name", "iri")
-_VARIABLE = re.compile(r"[?$]\w+")
+_OWN_POOL = (tree.Variable("pool"), tree.Iri("http://temp/graph/[PERIOD]"))
 
 
 def period_graph(number: int) -> Term:
+    """Return the name of the working graph that holds a period's bids and results."""
     return iri(f"http://temp/graph/{number}")
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """What the constraints of one class do in one scope. `own_player` is the promise `reads: player`."""
+    """What the constraints of the class `kind` do in one scope. `source` is parsed when first needed."""
 
     file: str
     kind: Term
     scope: str
     own_player: bool
-    body: Template
+    """Whether the header says `reads: player`, so that the rule reads no other player's bids or results."""
+    source: str
     first: str | None = None
-    """The variable whose greatest value picks the constraint to fire, of several that would."""
+    """When several constraints would fire, the one with the greatest value of this variable goes first."""
 
-    @property
+    @cached_property
     def prefixes(self) -> dict[str, str]:
-        return sparql.prefixes(self.body.tokens)
+        """The namespaces that the file declares, by prefix."""
+        return read_prologue(self.source).prefixes
+
+    @cached_property
+    def update(self) -> tree.Update:
+        """The syntax tree. Reading it raises `RuleError` if the rule is invalid or does what no rule may."""
+        if self.scope == "period":
+            return vet_update(self.source, self.file, ("player", "constraint", "period", "pool"))
+        update = vet_update(self.source, self.file, ("player", "constraint"))
+        if "[PERIOD]" in write(update):
+            mend = "Use GRAPH ?g, or set the scope to period."
+            raise RuleError("A session rule has no [PERIOD].", mend, self.file)
+        return update
 
     def vet(self) -> None:
-        """Refuse a body that does not parse or does more than a rule may."""
-        terms = dict.fromkeys(self._bound_names, iri("urn:ontomarket:bound"))
-        if "pool" in terms:
-            terms["pool"] = period_graph(1)
-        solid = _solid(self.body.tokens)
-        for before, token in pairwise(solid):
-            if before.keyword in ("AS", "VALUES") and token.kind == "variable" and token.text[1:] in terms:
-                raise RuleError(
-                    f"This sets {token.text}, which the engine binds.", "Use another name.", self.file
-                )
-        tags = {"PLAYER": "urn:ontomarket:bound"} | ({"PERIOD": "1"} if "pool" in terms else {})
-        bound = self.body.bind(terms, tags)
-        if "[PERIOD]" in bound:
-            raise RuleError(
-                "A session rule has no [PERIOD].", "Use GRAPH ?g, or set the scope to period.", self.file
-            )
-        vet_update(bound, self.file)
+        """Raise `RuleError` now if the rule is invalid or does what no rule may."""
+        _ = self.update
+
+    @cached_property
+    def body(self) -> Template:
+        """The whole update, ready for `bound`."""
+        return Template(self.update)
+
+    @cached_property
+    def conditions(self) -> tuple[Template, ...] | None:
+        """Each operation's WHERE as a `SELECT *`. While none has a solution, the rule would do nothing.
+
+        This is None if some operation has no WHERE that can be asked by itself.
+        """
+        found = []
+        for operation in self.update.operations:
+            if not isinstance(operation, tree.Modify) or operation.with_graph:
+                return None
+            found.append(Template(tree.Query("SELECT", operation.where, base=self.update.base)))
+        return tuple(found)
 
     def bound(self, template: Template, constraint: Constraint) -> str:
-        """The body, or one of the `conditions`, for one constraint."""
+        """Return the text to run for one constraint. `template` is the `body` or one of the `conditions`."""
         terms = {"player": constraint.player.node, "constraint": constraint.node}
         tags = {"PLAYER": text(constraint.player.node)}
         if constraint.period is not None:
@@ -77,129 +96,77 @@ class Rule:
         return template.bind(terms, tags)
 
     @cached_property
-    def conditions(self) -> tuple[Template, ...] | None:
-        """Each operation's WHERE as a `SELECT *`. While none has a solution, the rule would do nothing.
-
-        None if some operation has no WHERE to ask by itself.
-        """
-        found, prologue = [], ""
-        for operation in _operations(self.body.tokens):
-            marks = [token.keyword for token in operation]
-            start = next(
-                (i for i, mark in enumerate(marks) if mark in ("WITH", "DELETE", "INSERT")), len(marks)
-            )
-            prologue += sparql.joined(operation[:start])
-            if start < len(marks):
-                where = next((i for i in _top_level(operation) if marks[i] == "WHERE"), None)
-                if where is None or marks[start] == "WITH":
-                    return None
-                found.append(Template(f"{prologue}SELECT * {sparql.joined(operation[where:])}"))
-        return tuple(found)
-
-    @property
     def mentions(self) -> frozenset[Term]:
-        """The IRIs that the body names."""
-        return self.body.mentions
+        """The IRIs that the rule names."""
+        return frozenset(each.term for each in tree.find(self.update, tree.Iri))
 
     @property
     def only_marks(self) -> bool:
-        """Whether it never raises the flag, so that all it may do is leave marks for other rules."""
+        """Whether the rule never sets the flag, so that it can only leave marks for other rules."""
         return FLAG not in self.mentions
 
     def may_read(self, terms: Iterable[Term]) -> bool:
-        """Whether it names one of these, or can reach a property without naming it."""
-        return self._is_opaque or not self.mentions.isdisjoint(terms)
+        """Say whether the rule names one of these terms, or can match a property without naming it."""
+        return self._matches_any_property or not self.mentions.isdisjoint(terms)
 
     @cached_property
-    def _is_opaque(self) -> bool:
-        """Whether a variable or a negation stands for a property, or IRIs are relative."""
-        solid, listing = _solid(self.body.tokens), False
-        for before, token, after in zip(solid, solid[1:], solid[2:], strict=False):
-            listing = token.keyword in ("SELECT", "BY") or (listing and token.keyword not in ("{", "}"))
-            follows = before.kind in _TERMS or before.keyword in (";", "[", "]")
-            precedes = after.kind in (*_TERMS, "string") or after.keyword in ("[", "(", "TRUE", "FALSE", "-")
-            if token.kind == "variable" and not listing and follows and (precedes or after.text[0].isdigit()):
-                return True
-            negated = after if token.keyword == "(" else token
-            if before.keyword == "!" and (negated.kind in ("name", "iri") or negated.keyword in ("^", "A")):
-                return True
-        return any(token.keyword == "BASE" for token in solid)
+    def _matches_any_property(self) -> bool:
+        has_variable = any(
+            isinstance(t.predicate, tree.Variable) for t in tree.find(self.update, tree.Triple)
+        )
+        return has_variable or any(path.operator == "!" for path in tree.find(self.update, tree.Path))
 
     @cached_property
     def own_pool(self) -> bool:
-        """Whether it names no graph but its period's, so that nothing in another can make it fire."""
-        solid = _solid(self.body.tokens)
-        named = {after.text for token, after in pairwise(solid) if token.keyword in ("GRAPH", "WITH")}
-        return self.scope == "period" and named <= {"$pool", "?pool", "<http://temp/graph/[PERIOD]>"}
-
-    @property
-    def _bound_names(self) -> tuple[str, ...]:
-        return (
-            ("player", "constraint", "period", "pool") if self.scope == "period" else ("player", "constraint")
-        )
+        """Whether the rule names only its period's graph, so that no other period can make it fire."""
+        names = [each.name for each in tree.find(self.update, tree.Graph)]
+        names += [each.with_graph for each in tree.find(self.update, tree.Modify) if each.with_graph]
+        return self.scope == "period" and all(name in _OWN_POOL for name in names)
 
 
 def parse_rule(content: str, file: str, given: Mapping[str, str] | None = None) -> Rule:
-    """Read the header. `given` holds header values from a configuration, which prevail."""
-    body = Template(content)
+    """Read a rule file's header. `given` holds header values from a configuration, which prevail."""
     header = _header(content, file) | {key: (value, None) for key, value in (given or {}).items()}
     for key, example in (("constraint", "ex:MyConstraint"), ("scope", "session")):
         if key not in header:
-            raise RuleError(
-                f"The header gives no {key}.", f"Add a line such as `#+ {key}: {example}`.", file, 1
-            )
+            mend = f"Add a line such as `#+ {key}: {example}`."
+            raise RuleError(f"The header gives no {key}.", mend, file, 1)
     for key, choices in _CHOICES.items():
         value, line = header.get(key, (choices[0], None))
         if value not in choices:
-            raise RuleError(
-                f'The header\'s {key} cannot be "{value}".', words.suggestion(value, choices), file, line
-            )
+            problem = f'The header\'s {key} cannot be "{value}".'
+            raise RuleError(problem, words.suggestion(value, choices), file, line)
     name, line = header["constraint"]
-    named = sparql.tokens(name)
-    kind = sparql.expanded(named[0], sparql.prefixes(body.tokens)) if len(named) == 1 else None
+    kind = parse_iri(name, content)
     if kind is None:
         mend = "Use a prefix that this file declares with PREFIX, or write <IRI>."
         raise RuleError(f'The header\'s constraint "{name}" names no class.', mend, file, line)
+    own_player = "reads" in header and header["reads"][0] == "player"
     first, line = header.get("first", (None, None))
-    rule = Rule(
-        file, kind, header["scope"][0], header.get("reads", ("",))[0] == "player", body, first and first[1:]
-    )
-    variables = {token.text[1:] for token in body.tokens if token.kind == "variable"}
-    if first is not None and not (_VARIABLE.fullmatch(first) and rule.first in variables and rule.conditions):
-        problem = f'The header\'s first cannot be "{first}".'
-        raise RuleError(
-            problem, "Name a variable that the rule's WHERE binds, such as ?shortfall.", file, line
-        )
+    rule = Rule(file, kind.term, header["scope"][0], own_player, content, first and first[1:])
+    if first is not None and not (first.startswith(("?", "$")) and _can_order_by(rule, first[1:])):
+        mend = "Name a variable that the rule's WHERE binds, such as ?shortfall."
+        raise RuleError(f'The header\'s first cannot be "{first}".', mend, file, line)
     return rule
 
 
+def _can_order_by(rule: Rule, name: str) -> bool:
+    """Say whether the rule's conditions can be ordered by a variable. An invalid rule is left to `vet`."""
+    with contextlib.suppress(RuleError):
+        return bool(rule.conditions) and tree.Variable(name) in tree.find(rule.update, tree.Variable)
+    return True
+
+
 def _header(content: str, file: str) -> dict[str, tuple[str, int | None]]:
+    """Return each key's value and line. A header line is a comment in which a word follows `#+`."""
     found: dict[str, tuple[str, int | None]] = {}
-    for number, line in enumerate(content.split("\n"), 1):
-        if match := _HEADER.fullmatch(line):
+    for line, comment in comment_lines(content):
+        if match := _HEADER_LINE.fullmatch(comment):
             key, _, value = (part.strip() for part in match[1].partition(":"))
             if key not in _KEYS:
-                raise RuleError(f'The header has no key "{key}".', words.suggestion(key, _KEYS), file, number)
+                raise RuleError(f'The header has no key "{key}".', words.suggestion(key, _KEYS), file, line)
             if key in found:
-                raise RuleError(
-                    f"The header gives {key} twice.", "Keep one line; a file holds one rule.", file, number
-                )
-            found[key] = (value, number)
+                mend = "Keep one line; a file holds one rule."
+                raise RuleError(f"The header gives {key} twice.", mend, file, line)
+            found[key] = (value, line)
     return found
-
-
-def _solid(parts: Sequence[Token]) -> list[Token]:
-    return [token for token in parts if token.kind != "space"]
-
-
-def _top_level(parts: Sequence[Token]) -> Iterator[int]:
-    depth = 0
-    for index, token in enumerate(parts):
-        depth += (token.keyword == "{") - (token.keyword == "}")
-        if depth == 0:
-            yield index
-
-
-def _operations(parts: Sequence[Token]) -> list[Sequence[Token]]:
-    cuts = [-1, *(index for index in _top_level(parts) if parts[index].keyword == ";"), len(parts)]
-    return [parts[start + 1 : end] for start, end in pairwise(cuts)]

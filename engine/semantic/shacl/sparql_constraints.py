@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 from ...common.cache import digest, recall, remember
@@ -16,8 +17,9 @@ from ..rdf.graph import Graph
 from ..rdf.names import OWL, PREFIXES, RDF, SH, short
 from ..rdf.numbers import INTEGERS, digits, number, storable
 from ..rdf.terms import Term, datatype, is_literal, local_name, text
+from ..sparql import tree
 from ..sparql.template import Template
-from ..sparql.vetting import vet_query
+from ..sparql.vetting import vetted_query
 from ..stores.base import Store
 from .definitions import Definitions
 from .violation import Violation
@@ -26,7 +28,6 @@ Row = dict[str, Term]
 
 _PATH = re.compile(r"(?<=[\s{}()])[$?]PATH\b")
 _MENTION = re.compile(r"\{[?$](\w+)\}")
-_ASK = re.compile(r"\A((?:\s|#[^\n\r]*|(?:PREFIX|BASE)[^<]*<[^>]*>)*+)ASK", re.IGNORECASE)
 _NEARBY = 4
 """How many links from a focus node to look for the spelling of a number."""
 
@@ -39,8 +40,7 @@ def read_queries(definitions: Definitions) -> dict[tuple[Term, Term], str]:
             file = definitions.file(node)
             # pyshacl binds $this only where it follows a space or a bracket.
             whole = f"{_prologue(definitions.graph, node, file)}{text(query)}\n# $this\n"
-            vet_query(_PATH.sub(RDF.value, whole), file)
-            if is_ask(whole) != (form == SH.ask):
+            if _parsed(whole, file).form != local_name(form).upper():
                 problem = f"A {short(form)} holds another kind of query."
                 raise KnowledgeError(problem, f"Start it with {local_name(form).upper()}.", file)
             _require_standard(text(query), file)
@@ -49,7 +49,18 @@ def read_queries(definitions: Definitions) -> dict[tuple[Term, Term], str]:
 
 
 def is_ask(query: str) -> bool:
-    return _ASK.match(query) is not None
+    """Say whether a query that has been vetted is an ASK."""
+    return _parsed(query, "").form == "ASK"
+
+
+@lru_cache(maxsize=512)
+def _parsed(query: str, file: str) -> tree.Query:
+    return vetted_query(with_any_path(query), file)
+
+
+def with_any_path(query: str) -> str:
+    """Put a property in place of `$PATH`, which SHACL replaces in the text before a query is parsed."""
+    return _PATH.sub(RDF.value, query)
 
 
 class Answers:
@@ -65,8 +76,8 @@ class Answers:
     def rows(self, query: str, bound: Mapping[str, Term], shape: Term) -> list[Row]:
         """A query's solutions with some variables bound beforehand. A true ASK has at least one."""
         if query not in self._templates:
-            vet_query(query, self._definitions.file(shape))
-            self._templates[query] = Template(_ASK.sub(r"\1SELECT * ", query))
+            parsed = _parsed(query, self._definitions.file(shape))
+            self._templates[query] = Template(replace(parsed, form="SELECT"))
         request = self._templates[query].bind({name: storable(term) for name, term in bound.items()})
         try:
             rows = self._store.select(request, self._seconds).dicts()

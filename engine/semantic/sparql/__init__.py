@@ -1,1 +1,4 @@
-"""SPARQL as text: how it is parsed, checked and bound to terms before a store runs it."""
+"""SPARQL 1.1: one parser (`parser`), its syntax tree (`tree`), and one writer back to text (`writer`).
+
+`vetting` and `template` are functions over the tree. A store runs only text that the writer wrote.
+"""

@@ -1,159 +1,105 @@
-"""What SPARQL may do here. Oxigraph cannot switch off SERVICE or LOAD, so text is parsed before it runs."""
+"""Parse users' SPARQL, and refuse what it may not do here.
+
+Oxigraph cannot switch off SERVICE or LOAD, so a store is given only text written from a vetted tree.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
-from ...common import cache
-from ...errors import KnowledgeError, OntomarketError, RuleError
-from .template import expanded, joined, prefixes, tokens
+from ...errors import KnowledgeError, RuleError
+from . import tree
+from .parser import parse_query, parse_update
+from .scanner import SparqlSyntaxError, ambiguous_escapes
+from .writer import write
 
-_Objection = tuple[str, str, int | None]
+WORKING_GRAPH = re.compile(r"http://temp/graph/(session|\d+|\[PERIOD\])")
+
+_Objection = tuple[str, str, int]
 """A problem, its mend and its line."""
-
-_EDITS = frozenset({"Modify", "InsertData", "DeleteData", "DeleteWhere"})
-_WORKING_GRAPH = re.compile(r"http://temp/graph/(session|\d+)")
-# Parsers expand these at different moments, so two of them could read different requests.
-_ESCAPED_SYNTAX = re.compile(r"\\(u|U0000)00(0[AD]|2[237]|3[CE]|5C)", re.IGNORECASE)
 _STAY_HERE = "Work on the market's own graphs."
 _EDIT_COPIES = (
     "Change offers inside GRAPH $pool or GRAPH ?g, and set the flag there or in <http://temp/graph/session>."
 )
-_VERSION = cache.digest(Path(__file__).read_text(encoding="utf-8"))
 
 
-def vet_query(text: str, file: str) -> None:
-    """Refuse a query that does not parse or that reaches outside the store."""
-    _vet(text, file, _query_objections, KnowledgeError)
+@lru_cache(maxsize=512)
+def vet_query(text: str, file: str) -> str:
+    """Return the text that a store should run for a query. See `vetted_query` for what is refused."""
+    return write(vetted_query(text, file))
 
 
-def vet_update(text: str, file: str) -> None:
-    """Refuse an update that does not parse, reaches outside the store or edits more than the working graphs."""
-    _vet(text, file, _update_objections, RuleError)
-
-
-def _vet(
-    text: str, file: str, objections: Callable[[str], Iterator[_Objection]], refusal: type[OntomarketError]
-) -> None:
-    key = cache.digest(_VERSION, objections.__name__, text)
-    if cache.recall("vetted", key):
-        return
-    for problem, mend, line in _all_objections(text, objections):
-        raise refusal(problem, mend, file, line)
-    cache.remember("vetted", key, True)
-
-
-def _all_objections(text: str, objections: Callable[[str], Iterator[_Objection]]) -> Iterator[_Objection]:
-    import pyparsing
-
-    yield from _token_objections(text)
+def vetted_query(text: str, file: str, prefixes: Mapping[str, str] | None = None) -> tree.Query:
+    """Return a query's tree. Raise `KnowledgeError` if it does not parse or reaches outside the store."""
     try:
-        yield from objections(joined(tokens(text)))
-        if joined(tokens(text)) != text and not re.search("[“ˆ]", text):
-            yield from objections(text)  # with its comments, as a shape's query is run
-    except pyparsing.ParseBaseException as error:
-        yield _syntax_objection(text, error.lineno)
-    except RecursionError:
-        yield "This SPARQL is too long or too deeply nested to check.", "Split or flatten it.", None
-    except ValueError as error:
-        yield f"This is not valid SPARQL: {error}.", "Correct it.", None
+        query = parse_query(text, prefixes)
+    except SparqlSyntaxError as error:
+        raise KnowledgeError(error.problem, error.mend, file, error.line) from None
+    for problem, mend, line in _objections(text, query):
+        raise KnowledgeError(problem, mend, file, line)
+    return query
 
 
-def _token_objections(text: str) -> Iterator[_Objection]:
-    parts = tokens(text)
-    namespaces = prefixes(parts)
-    line, begun = 1, False
-    for token in parts:
-        if token.keyword in ("SERVICE", "LOAD"):
-            yield f"{token.keyword} is not allowed.", _STAY_HERE, line
-        if token.keyword in ("PREFIX", "BASE") and begun:
-            yield f"{token.keyword} comes after the first operation.", "Move it to the top.", line
-        begun = begun or token.keyword == "{"
-        if token.kind == "name" and not token.text.startswith("_:") and expanded(token, namespaces) is None:
-            prefix = token.text.partition(":")[0]
-            yield f"The prefix {prefix}: is not declared.", f"Add a line PREFIX {prefix}: <...>.", line
-        line += token.text.count("\n")
-    if escape := _ESCAPED_SYNTAX.search(text):
-        mend = 'Write the character, or an escape such as \\".'
-        yield f"The escape {escape[0]} is not allowed.", mend, text.count("\n", 0, escape.start()) + 1
-    if re.search(r"\r(?!\n)", text):
-        yield "A line ends in a bare carriage return.", "Save the file with LF or CRLF line ends.", None
+@lru_cache(maxsize=512)
+def vet_update(text: str, file: str, bound: tuple[str, ...] = ()) -> tree.Update:
+    """Return the tree of a rule's update, in which the engine will bind the variables in `bound`.
 
-
-def _syntax_objection(text: str, line: int) -> _Objection:
-    """rdflib blames the start of the enclosing clause; Oxigraph's parser knows how far it got."""
-    import pyoxigraph
-
+    Raise `RuleError` if it does not parse, reaches outside the store, sets a bound variable, or edits
+    anything but the working graphs.
+    """
     try:
-        # The stray brace makes certain that parsing fails, so nothing is run.
-        is_query = not any(token.keyword in ("INSERT", "DELETE") for token in tokens(text))
-        (pyoxigraph.Store().query if is_query else pyoxigraph.Store().update)(text + "\n\0}")
-    except SyntaxError as error:
-        if place := re.search(r"at (\d+):\d+", str(error)):
-            line = min(int(place[1]), text.rstrip().count("\n") + 1)
-    return (
-        "This is not valid SPARQL 1.1.",
-        "Look for a missing dot, brace or bracket on this line or before.",
-        line,
-    )
+        update = parse_update(text, bound)
+    except SparqlSyntaxError as error:
+        raise RuleError(error.problem, error.mend, file, error.line) from None
+    if not update.operations:
+        raise RuleError("This holds no update.", "Write DELETE { ... } INSERT { ... } WHERE { ... }.", file)
+    for problem, mend, line in (*_objections(text, update), *_update_objections(update, bound)):
+        raise RuleError(problem, mend, file, line)
+    return update
 
 
-def _query_objections(text: str) -> Iterator[_Objection]:
-    from rdflib.plugins.sparql.parser import parseQuery
-
-    for node in _nodes(parseQuery(text)):
-        if node.name == "ServiceGraphPattern":
-            yield "SERVICE is not allowed.", _STAY_HERE, None
-        if node.name == "DatasetClause":
-            yield "FROM is not allowed.", "Use GRAPH to choose a graph.", None
-
-
-def _update_objections(text: str) -> Iterator[_Objection]:
-    from rdflib.plugins.sparql.parser import parseUpdate
-
-    parsed = parseUpdate(text)
-    if any(node.name == "ServiceGraphPattern" for node in _nodes(parsed)):
-        yield "SERVICE is not allowed.", _STAY_HERE, None
-    if not parsed.request:
-        yield "This holds no update.", "Write DELETE { ... } INSERT { ... } WHERE { ... }.", None
-    for operation in parsed.request:
-        if operation.name not in _EDITS:
-            yield f"{operation.name.upper()} is not allowed.", "Use only DELETE and INSERT.", None
-        if operation.using:
-            yield "USING is not allowed.", "Use GRAPH to choose a graph.", None
-        yield from _target_objections(operation, prefixes(tokens(text)))
+def _objections(text: str, request: tree.Query | tree.Update) -> Iterator[_Objection]:
+    for line, escape in ambiguous_escapes(text):
+        yield f"The escape {escape} is not allowed.", 'Write the character, or an escape such as \\".', line
+    for node in tree.walk(request):
+        if isinstance(node, tree.Service):
+            yield "SERVICE is not allowed.", _STAY_HERE, node.line
+        elif isinstance(node, tree.Management):
+            mend = _STAY_HERE if node.verb == "LOAD" else "Use only DELETE and INSERT."
+            yield f"{node.verb} is not allowed.", mend, node.line
+        elif isinstance(node, tree.Dataset):
+            keyword = "FROM" if isinstance(request, tree.Query) else "USING"
+            yield f"{keyword} is not allowed.", "Use GRAPH to choose a graph.", node.line
 
 
-def _target_objections(operation: Any, namespaces: dict[str, str]) -> Iterator[_Objection]:
-    from rdflib import Variable
-
-    clauses = [
-        clause for clause in (operation.delete, operation.insert, operation) if clause and clause.quads
-    ]
-    targets = [block.term for clause in clauses for block in clause.quads.quadsNotTriples or ()]
-    if operation.withClause is not None:
-        targets.append(operation.withClause)
-    elif any(clause.quads.triples for clause in clauses):
-        yield "This changes the default graph, which holds the submitted proposals.", _EDIT_COPIES, None
-    for target in targets:
-        if not isinstance(target, Variable):
-            named = isinstance(target, str)
-            address = target if named else namespaces[target.prefix or ""] + (target.localname or "")
-            if not _WORKING_GRAPH.fullmatch(address):
-                yield f"This changes <{address}>, which is not a working graph.", _EDIT_COPIES, None
+def _update_objections(update: tree.Update, bound: tuple[str, ...]) -> Iterator[_Objection]:
+    assigned = [each.variable for each in tree.find(update, tree.Bind)]
+    assigned += [variable for each in tree.find(update, tree.Values) for variable in each.variables]
+    for variable in assigned:
+        if variable.name in bound:
+            yield f"This sets ${variable.name}, which the engine binds.", "Use another name.", variable.line
+    for target in _edited_graphs(update):
+        if isinstance(target, tree.Triple):
+            problem = "This changes the default graph, which holds the submitted proposals."
+            yield problem, _EDIT_COPIES, target.line
+        elif (isinstance(target, tree.Iri) and not WORKING_GRAPH.fullmatch(target.address)) or (
+            isinstance(target, tree.Variable) and target.name in bound and target.name != "pool"
+        ):
+            yield f"This changes {write(target)}, which is not a working graph.", _EDIT_COPIES, target.line
 
 
-def _nodes(tree: Any) -> Iterator[Any]:
-    """Every named node of rdflib's parse tree."""
-    from pyparsing import ParseResults
-    from rdflib.plugins.sparql.parserutils import CompValue
-
-    if isinstance(tree, CompValue):
-        yield tree
-        tree = list(tree.values())
-    if isinstance(tree, list | ParseResults):
-        for branch in tree:
-            yield from _nodes(branch)
+def _edited_graphs(update: tree.Update) -> Iterator[tree.Node]:
+    """Yield the name of each graph that is edited, and each triple that goes to the default graph."""
+    for operation in update.operations:
+        default, templates = None, []
+        if isinstance(operation, tree.Modify):
+            default, templates = operation.with_graph, [operation.delete, operation.insert]
+        elif isinstance(operation, tree.Data):
+            templates = [operation.quads]
+        if default:
+            yield default
+        for template in filter(None, templates):
+            for element in template.elements:
+                yield element.name if isinstance(element, tree.Graph) else default or element

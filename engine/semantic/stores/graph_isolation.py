@@ -8,29 +8,36 @@ from __future__ import annotations
 
 import re
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
-from urllib.parse import urljoin
 
-from ..rdf.terms import Term, iri, text
-from ..sparql import template
-from ..sparql.outline import blocks, clauses_of, graph_names, keyword_at, label, outermost, refusal, solid
-from ..sparql.template import Token, closing
+from ...errors import StoreError
+from ..rdf.terms import Term, iri, literal, text
+from ..sparql import tree
+from ..sparql.parser import parse_query, parse_update
+from ..sparql.scanner import SparqlSyntaxError
+from ..sparql.tree import Graph, Group, Iri, Node, Variable
+from ..sparql.writer import write
 
-_STORED_AS = "<urn:ontomarket:storedAs>"
-_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
-_AFTER_DATASET = ("WHERE", "{", "GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES")
+_STORED_AS = Iri("urn:ontomarket:storedAs")
+_BLOCK = 1000
+"""Triples in one GRAPH block of a template. Virtuoso's parser runs out of stack on 5,000."""
 _BACKSLASH_THEN_U = re.compile(r"(?<=\\\\)[uU]")
 
 
-class Update(NamedTuple):
+class IsolatedUpdate(NamedTuple):
     text: str
-    invents: bool = False
-    """Whether it may make a graph whose name only the index can tell."""
+    computes_graphs: bool = False
+    """Whether it may create a graph whose name only the index can tell."""
 
 
-class Confinement:
-    """One run's names. `graphs` holds every stored name that may be in use."""
+class IsolatedGraphs:
+    """The names of one run's graphs on the server, and the rewriting of requests to use them.
+
+    `graphs` holds every stored name that may be in use.
+    """
 
     def __init__(self) -> None:
         run = uuid.uuid4().hex
@@ -43,28 +50,175 @@ class Confinement:
     @property
     def listing(self) -> str:
         """A query for the stored names in the index."""
-        return f"SELECT ?stored FROM {self.index} WHERE {{ ?name {_STORED_AS} ?stored }}"
-
-    def stored(self, name: Term) -> Term:
-        return iri(f"{self.prefix}graph:{text(name)}")
+        return f"SELECT ?stored FROM {self.index} WHERE {{ ?name {_STORED_AS.term} ?stored }}"
 
     def insertion(self, name: Term | None, triples: str) -> str:
-        """The quads that add triples to a graph, and the graph to the index."""
+        """Return the quads that add N-Triples to a graph, and the graph to the index."""
         if name is None:
             return f"GRAPH {self.default} {{ {triples} }}"
-        self.graphs.add(self.stored(name))
-        return f"GRAPH {self.stored(name)} {{ {triples} }} {self.entry(name, self.stored(name))}"
+        graph = Iri(text(name))
+        return f"GRAPH {write(self._stored(graph))} {{ {triples} }} {write(self._register(graph))}"
 
-    def entry(self, name: str, stored: str) -> str:
-        return f"GRAPH {self.index} {{ {name} {_STORED_AS} {stored} }}"
+    def query(self, request: str) -> tuple[str, str]:
+        """Return a query's form, such as SELECT, and its rewritten text."""
+        try:
+            query = parse_query(request)
+        except SparqlSyntaxError as error:
+            raise _unparsed(error) from None
+        if query.datasets:
+            raise _refusal("FROM")
+        datasets = self._datasets(query, None)
+        return query.form, write(replace(tree.transform(query, self._in_stored_graphs), datasets=datasets))
 
-    def query(self, query: str) -> tuple[str, str]:
-        """A query's form, such as SELECT, and its confined text."""
-        return _Request(self, query).query()
+    def updates(self, request: str) -> Iterator[IsolatedUpdate]:
+        """Yield an update, rewritten.
 
-    def updates(self, request: str) -> Iterator[Update]:
-        """An update, confined. It is cut after an operation that `invents`, for `graphs` to catch up."""
-        return _Request(self, request).updates()
+        It is cut after each operation that computes graph names, so that the caller can bring `graphs` up
+        to date before the rest is rewritten.
+        """
+        try:
+            update = parse_update(request)
+        except SparqlSyntaxError as error:
+            raise _unparsed(error) from None
+        gathered: list[tree.Modify | tree.Data | tree.Management] = []
+        for number, operation in enumerate(update.operations, 1):
+            computes_graphs = False
+            if isinstance(operation, tree.Management):
+                gathered += self._removal(operation)
+            elif isinstance(operation, tree.Data):
+                quads = self._template(operation.quads, None, operation.verb == "INSERT", ())
+                gathered.append(replace(operation, quads=quads))
+            else:
+                computed = _computed_targets(operation)
+                gathered.append(self._modification(operation, computed))
+                computes_graphs = not computed.isdisjoint(_graph_variables(operation.insert))
+            if computes_graphs or number == len(update.operations):
+                yield IsolatedUpdate(write(replace(update, operations=tuple(gathered))), computes_graphs)
+                gathered = []
+
+    def _stored(self, name: Node | None) -> Node:
+        """Return what stands after GRAPH on the server. None is the default graph."""
+        if isinstance(name, Variable):
+            return self._variable(name, "stored")
+        return Iri(f"{self.prefix}graph:{name.address}" if isinstance(name, Iri) else text(self.default))
+
+    def _variable(self, original: Variable, use: str) -> Variable:
+        return Variable(f"{original.name}_{use}{self.suffix}")
+
+    def _index_entry(self, name: Node, stored: Node) -> Graph:
+        return Graph(Iri(text(self.index)), Group((tree.Triple(name, _STORED_AS, stored),)))
+
+    def _register(self, name: Iri) -> Graph:
+        """Note that a graph is in use, and return its entry for the index."""
+        self.graphs.add(write(self._stored(name)))
+        return self._index_entry(name, self._stored(name))
+
+    def _datasets(self, pattern: Node, default: Node | None) -> tuple[tree.Dataset, ...]:
+        """Return the FROM or USING clauses that give a pattern the graphs that it can match."""
+        named: set[Term] = set()
+        for graph in tree.find(pattern, Graph):
+            is_open = isinstance(graph.name, Variable)
+            named |= {self.index, *self.graphs} if is_open else {write(self._stored(graph.name))}
+        clauses = (tree.Dataset(Iri(text(name)), named=True) for name in sorted(named))
+        return tree.Dataset(self._stored(default)), *clauses
+
+    def _in_stored_graphs(self, node: Node) -> Node:
+        """Rewrite one node of a pattern. A graph's variable is joined to its stored name by the index."""
+        if isinstance(node, tree.Service):
+            raise _refusal("SERVICE")
+        if not isinstance(node, Group):
+            return node
+        elements: list[Node] = []
+        for element in node.elements:
+            if not isinstance(element, Graph):
+                elements.append(element)
+                continue
+            stored = self._stored(element.name)
+            if isinstance(element.name, Variable):
+                elements.append(self._index_entry(element.name, stored))
+            elements.append(Graph(stored, element.group))
+        return Group(tuple(elements))
+
+    def _removal(self, operation: tree.Management) -> list[tree.Management | tree.Data]:
+        *keywords, name = operation.arguments
+        if operation.verb not in ("DROP", "CLEAR"):
+            raise _refusal(operation.verb)
+        if not isinstance(name, Iri):
+            raise _refusal(f"{operation.verb} of anything but one graph")
+        removal = replace(operation, arguments=(*keywords, self._stored(name)))
+        unlisting = tree.Data("DELETE", Group((self._index_entry(name, self._stored(name)),)))
+        return [removal, unlisting] if operation.verb == "DROP" else [removal]
+
+    def _modification(self, operation: tree.Modify, computed: Collection[Variable]) -> tree.Modify:
+        if operation.datasets:
+            raise _refusal("USING")
+        default, delete, insert = operation.with_graph, operation.delete, operation.insert
+        where = tree.transform(operation.where, self._in_stored_graphs)
+        if computed:
+            where = Group((where, *map(self._target_binding, sorted(computed, key=write))))
+        if delete is None and (variables := _graph_variables(insert)):
+            # Virtuoso fails on INSERT { GRAPH ?g ... } alone, so a triple that is never there is deleted too.
+            absent = tree.Triple(_STORED_AS, _STORED_AS, Iri(text(self.index)))
+            delete = Group((Graph(variables[0], Group((absent,))),))
+        datasets = self._datasets(operation.where, default)
+        return tree.Modify(
+            delete and self._template(delete, default, False, computed),
+            insert and self._template(insert, default, True, computed),
+            where,
+            datasets=datasets,
+        )
+
+    def _target_binding(self, name: Variable) -> tree.Bind:
+        """Bind the stored name of a graph whose name a rule computes. It is unbound if that is no IRI."""
+        parts = (tree.Literal(literal(f"{self.prefix}graph:")), tree.Call("STR", (name,)))
+        stored = tree.Call("IRI", (tree.Call("CONCAT", parts),))
+        choice = tree.Call("IF", (tree.Call("ISIRI", (name,)), stored, self._variable(name, "unbound")))
+        return tree.Bind(choice, self._variable(name, "target"))
+
+    def _template(
+        self, quads: Group, default: Node | None, inserts: bool, computed: Collection[Variable]
+    ) -> Group:
+        elements: list[Node] = []
+        for name, triples in _blocks(quads, default):
+            stored = self._stored(name)
+            if isinstance(name, Variable) and name in computed:
+                stored = self._variable(name, "target")
+                if inserts:
+                    elements.append(self._index_entry(name, stored))
+            elif isinstance(name, Iri) and inserts:
+                elements.append(self._register(name))
+            for start in range(0, len(triples), _BLOCK):
+                elements.append(Graph(stored, Group(triples[start : start + _BLOCK])))
+        return Group(tuple(elements))
+
+
+def _blocks(quads: Group, default: Node | None) -> Iterator[tuple[Node | None, tuple[Node, ...]]]:
+    """Yield a template's triples, each run of them after the name of its graph."""
+    for is_named, run in groupby(quads.elements, lambda element: isinstance(element, Graph)):
+        if is_named:
+            yield from ((each.name, each.group.elements) for each in run if isinstance(each, Graph))
+        else:
+            yield default, tuple(run)
+
+
+def _graph_variables(node: Node | None) -> list[Variable]:
+    """Return each occurrence of a variable after GRAPH."""
+    return [each.name for each in tree.find(node or Group(), Graph) if isinstance(each.name, Variable)]
+
+
+def _computed_targets(operation: tree.Modify) -> set[Variable]:
+    """Return the variables that name edited graphs and that the WHERE uses other than after GRAPH."""
+    after_graph = set(map(id, _graph_variables(operation.where)))
+    elsewhere = {each for each in tree.find(operation.where, Variable) if id(each) not in after_graph}
+    return elsewhere & {*_graph_variables(operation.delete), *_graph_variables(operation.insert)}
+
+
+def _refusal(what: str) -> StoreError:
+    return StoreError(f"The store refused the request: {what} cannot be sent to a server.")
+
+
+def _unparsed(error: SparqlSyntaxError) -> StoreError:
+    return StoreError(f"The request cannot be sent to a server. {error.problem}", error.mend)
 
 
 def unambiguous(sparql_text: str) -> str:
@@ -77,158 +231,3 @@ def _escaped_u(match: re.Match[str]) -> str:
     while start and match.string[start - 1] == "\\":
         start -= 1
     return match[0] if (match.start() - start) % 2 else f"\\u{ord(match[0]):04X}"
-
-
-class _Request:
-    def __init__(self, confinement: Confinement, request: str) -> None:
-        self._own = confinement
-        self._parts = solid(request)
-        self._namespaces: dict[str, str] = {}
-        self._base = ""
-        for token in self._parts:
-            if token.keyword in ("SERVICE", "FROM", "USING"):
-                raise refusal(token.keyword)
-
-    def query(self) -> tuple[str, str]:
-        parts = self._after_prologue(self._parts)
-        if (form := keyword_at(parts, 0)) not in _FORMS:
-            raise refusal("a query of this form")
-        start = closing(parts, 0) + 1 if form == "CONSTRUCT" and keyword_at(parts, 1) == "{" else 0
-        place = next(
-            (at for at in outermost(parts, start) if parts[at].keyword in _AFTER_DATASET), len(parts)
-        )
-        dataset = self._dataset("FROM", self._own.default, parts)
-        return (
-            form,
-            f"{self._prologue()}{self._pattern(parts[:place])} {dataset} {self._pattern(parts[place:])}",
-        )
-
-    def updates(self) -> Iterator[Update]:
-        whole = self._after_prologue(self._parts)
-        ends = [at for at in outermost(whole, 0) if whole[at].keyword == ";"]
-        spans = zip([-1, *ends], [*ends, len(whole)], strict=True)
-        remaining = [parts for start, end in spans if (parts := whole[start + 1 : end])]
-        gathered = []
-        while remaining:
-            parts = remaining.pop(0)
-            operation = self._removal(parts) if parts[0].keyword in ("DROP", "CLEAR") else self._edit(parts)
-            gathered.append(operation.text)
-            if operation.invents or not remaining:
-                yield Update(self._prologue() + " ;\n".join(gathered), operation.invents)
-                gathered = []
-
-    def _after_prologue(self, parts: Sequence[Token]) -> Sequence[Token]:
-        while True:
-            if keyword_at(parts, 0) == "BASE" and len(parts) > 1:
-                self._base, parts = text(self._name(parts[1])), parts[2:]
-            elif keyword_at(parts, 0) == "PREFIX" and len(parts) > 2:
-                self._namespaces[parts[1].text.strip()[:-1]], parts = text(self._name(parts[2])), parts[3:]
-            else:
-                return parts
-
-    def _prologue(self) -> str:
-        base = f"BASE <{self._base}>\n" if self._base else ""
-        return base + "".join(f"PREFIX {prefix}: <{space}>\n" for prefix, space in self._namespaces.items())
-
-    def _name(self, token: Token) -> Term:
-        name = template.expanded(Token(token.kind, token.text.strip()), self._namespaces)
-        if name is None:
-            raise refusal(f"{token.text.strip()} in place of an IRI")
-        return name if re.match(r"<[A-Za-z][\w+.-]*:", name) else iri(urljoin(self._base, text(name)))
-
-    def _variable(self, token: Token, use: str = "stored") -> str:
-        return f"?{label(token)}_{use}{self._own.suffix}"
-
-    def _dataset(self, keyword: str, default: Term, parts: Sequence[Token]) -> str:
-        named: set[Term] = set()
-        for token in graph_names(parts):
-            varies = token.kind == "variable"
-            named |= {self._own.index, *self._own.graphs} if varies else {self._own.stored(self._name(token))}
-        return " ".join([f"{keyword} {default}", *(f"{keyword} NAMED {name}" for name in sorted(named))])
-
-    def _pattern(self, parts: Sequence[Token]) -> str:
-        written = [token.text for token in parts]
-        for at, token in enumerate(parts[1:], 1):
-            if parts[at - 1].keyword != "GRAPH":
-                continue
-            if token.kind == "variable":
-                written[at] = f" {self._variable(token)} "
-                written[at - 1] = f" {self._own.entry(token.text, written[at])} GRAPH"
-            else:
-                written[at] = f" {self._own.stored(self._name(token))} "
-        return "".join(written)
-
-    def _removal(self, parts: Sequence[Token]) -> Update:
-        if [token.keyword for token in parts[1:-1]] not in (["GRAPH"], ["SILENT", "GRAPH"]):
-            raise refusal(f"{parts[0].keyword} of anything but one graph")
-        name = self._name(parts[-1])
-        unlisting = f" ; DELETE DATA {{ {self._own.entry(name, self._own.stored(name))} }}"
-        return Update(self._pattern(parts) + (unlisting if parts[0].keyword == "DROP" else ""))
-
-    def _edit(self, parts: Sequence[Token]) -> Update:
-        default = None
-        if keyword_at(parts, 0) == "WITH" and len(parts) > 1:
-            default, parts = self._name(parts[1]), parts[2:]
-        clauses = clauses_of(parts)
-        if list(clauses) in (["INSERT DATA"], ["DELETE DATA"]):
-            ((verb, quads),) = clauses.items()
-            return Update(f"{verb} {{ {self._template(quads, default, verb == 'INSERT DATA', set())} }}")
-        if list(clauses) == ["DELETE WHERE"]:
-            clauses = {"DELETE": clauses["DELETE WHERE"], "WHERE": clauses["DELETE WHERE"]}
-        if " ".join(clauses) not in ("DELETE WHERE", "INSERT WHERE", "DELETE INSERT WHERE"):
-            raise refusal("an update of this form")
-        return self._modification(clauses.pop("WHERE"), clauses, default)
-
-    def _modification(
-        self, where: Sequence[Token], templates: dict[str, Sequence[Token]], default: Term | None
-    ) -> Update:
-        targets = {label(token): token for quads in templates.values() for token in graph_names(quads)}
-        computed = {
-            label(token)
-            for at, token in enumerate(where)
-            if token.kind == "variable" and label(token) in targets and keyword_at(where, at - 1) != "GRAPH"
-        }
-        dataset = self._dataset("USING", self._own.stored(default) if default else self._own.default, where)
-        pattern = self._pattern(where)
-        if computed:
-            pattern = f"{{ {pattern} }} {' '.join(self._binding(targets[name]) for name in sorted(computed))}"
-        varying = [token for token in targets.values() if token.kind == "variable"]
-        if varying and "DELETE" not in templates:
-            # Virtuoso fails on INSERT { GRAPH ?g ... } alone, so a triple that is never there is deleted too.
-            nothing = f"GRAPH {varying[0].text} {{ {_STORED_AS} {_STORED_AS} {self._own.index} }}"
-            templates = {"DELETE": solid(nothing), **templates}
-        edits = " ".join(
-            f"{verb} {{ {self._template(quads, default, verb == 'INSERT', computed)} }}"
-            for verb, quads in templates.items()
-        )
-        invents = any(label(token) in computed for token in graph_names(templates.get("INSERT", ())))
-        return Update(f"{edits} {dataset} WHERE {{ {pattern} }}", invents)
-
-    def _binding(self, variable: Token) -> str:
-        """The stored name for a graph that a rule has worked out. Unbound if that is no IRI."""
-        stored = f'IRI(CONCAT("{self._own.prefix}graph:", STR({variable.text})))'
-        nothing = self._variable(variable, "unbound")
-        return (
-            f"BIND (IF(isIRI({variable.text}), {stored}, {nothing}) AS {self._variable(variable, 'target')})"
-        )
-
-    def _template(
-        self, quads: Sequence[Token], default: Term | None, inserts: bool, computed: set[str]
-    ) -> str:
-        written = []
-        for graph, triples in blocks(quads):
-            if graph is not None and graph.kind == "variable":
-                invented = label(graph) in computed
-                target = self._variable(graph, "target" if invented else "stored")
-                written.append(f"GRAPH {target} {{ {triples} }}")
-                if inserts and invented:
-                    written.append(self._own.entry(graph.text, target))
-                continue
-            name = default if graph is None else self._name(graph)
-            if inserts:
-                written.append(self._own.insertion(name, triples))
-            else:
-                written.append(
-                    f"GRAPH {self._own.stored(name) if name else self._own.default} {{ {triples} }}"
-                )
-        return " ".join(written)

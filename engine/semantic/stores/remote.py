@@ -12,7 +12,7 @@ from ..rdf.terms import Term, Triple, is_blank
 from . import server_answers
 from .base import Solutions
 from .endpoint import Endpoint
-from .graph_isolation import Confinement, unambiguous
+from .graph_isolation import IsolatedGraphs, unambiguous
 
 _Answer = TypeVar("_Answer")
 
@@ -44,7 +44,7 @@ class RemoteStore:
     def __init__(self, query_url: str, update_url: str, seconds: float = 60.0) -> None:
         self._queries, self._updates = Endpoint(query_url), Endpoint(update_url)
         self._seconds = seconds
-        self._own = Confinement()
+        self._isolation = IsolatedGraphs()
         self._pending: dict[Term | None, list[Triple]] = {}
         self._room = _BATCH
         self._unlisted = False
@@ -62,13 +62,13 @@ class RemoteStore:
                 self._flush()
         if blank:
             # A label holds for one request only, and Virtuoso takes none in INSERT DATA.
-            self._send(f"INSERT {{ {self._own.insertion(graph, ntriples(blank))} }} WHERE {{ }}", None)
+            self._send(f"INSERT {{ {self._isolation.insertion(graph, ntriples(blank))} }} WHERE {{ }}", None)
 
     def update(self, request: str, seconds: float | None = None) -> None:
         self._catch_up()
-        for confined in self._own.updates(request):
-            self._unlisted = confined.invents
-            self._send(confined.text, seconds)
+        for isolated in self._isolation.updates(request):
+            self._unlisted = isolated.computes_graphs
+            self._send(isolated.text, seconds)
             self._read_index(seconds)
 
     def edit(self, request: str) -> None:
@@ -76,18 +76,18 @@ class RemoteStore:
 
     def select(self, query: str, seconds: float | None = None) -> Solutions:
         self._catch_up()
-        return self._ask(self._own.query(query)[1], _TABLE, self._solutions, seconds)
+        return self._ask(self._isolation.query(query)[1], _TABLE, self._solutions, seconds)
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         self._catch_up()
-        form, confined = self._own.query(query)
+        form, isolated = self._isolation.query(query)
         if form == "SELECT":
             return self._ask(
-                confined, _TABLE, lambda body: server_answers.table(self._solutions(body)), seconds
+                isolated, _TABLE, lambda body: server_answers.table(self._solutions(body)), seconds
             )
         if form == "ASK":
-            return self._ask(confined, _TABLE, server_answers.truth, seconds)
-        return self._ask(confined, _GRAPH, server_answers.triples, seconds)
+            return self._ask(isolated, _TABLE, server_answers.truth, seconds)
+        return self._ask(isolated, _GRAPH, server_answers.triples, seconds)
 
     def close(self) -> None:
         """Graphs that are left are named in a note on the error being handled, or else in a `StoreError`."""
@@ -117,11 +117,11 @@ class RemoteStore:
             raise StoreError(f"The server at {self._updates.address} may still be running an update.")
 
     def _graphs(self) -> list[Term]:
-        return [self._own.default, *sorted(self._own.graphs), self._own.index]
+        return [self._isolation.default, *sorted(self._isolation.graphs), self._isolation.index]
 
     def _leftovers(self) -> str:
-        names = ", ".join(graph[1:-1].removeprefix(self._own.prefix) for graph in self._graphs())
-        return f"These graphs may be left on it, each name starting with {self._own.prefix} ({names})."
+        names = ", ".join(graph[1:-1].removeprefix(self._isolation.prefix) for graph in self._graphs())
+        return f"These graphs may be left on it, each name starting with {self._isolation.prefix} ({names})."
 
     def _catch_up(self) -> None:
         self._flush()
@@ -130,13 +130,17 @@ class RemoteStore:
     def _flush(self) -> None:
         pending, self._pending, self._room = self._pending, {}, _BATCH
         if pending:
-            quads = " ".join(self._own.insertion(graph, ntriples(each)) for graph, each in pending.items())
+            quads = " ".join(
+                self._isolation.insertion(graph, ntriples(each)) for graph, each in pending.items()
+            )
             self._send(f"INSERT DATA {{ {quads} }}", None)
 
     def _read_index(self, seconds: float | None) -> None:
         if self._unlisted:
-            rows = self._ask(self._own.listing, _TABLE, self._solutions, seconds).rows
-            self._own.graphs.update(row[0] for row in rows if row[0].startswith(self._own.prefix, 1))
+            rows = self._ask(self._isolation.listing, _TABLE, self._solutions, seconds).rows
+            self._isolation.graphs.update(
+                row[0] for row in rows if row[0].startswith(self._isolation.prefix, 1)
+            )
             self._unlisted = False
 
     def _send(self, request: str, seconds: float | None) -> None:
@@ -155,4 +159,4 @@ class RemoteStore:
             ) from None
 
     def _solutions(self, body: bytes) -> Solutions:
-        return server_answers.solutions(body, self._own.suffix)
+        return server_answers.solutions(body, self._isolation.suffix)

@@ -10,8 +10,9 @@ from ...semantic.owl.ontology import Ontology
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, LMO, OM, RDF
 from ...semantic.rdf.terms import Term
+from ...semantic.sparql import tree
+from ...semantic.sparql.writer import write
 from ...working_graphs import TOTAL_TERMS
-from .locations import line_of
 from .patterns import ANY, CONSTRAINT, PLAYER, Group, Operation, Pattern
 
 CONFINE = "Remove `#+ reads: player`, or confine the rule to $player."
@@ -69,7 +70,7 @@ def _trespasses(rule: Rule, steps: Sequence[Operation], ontology: Ontology) -> I
             subject, predicate = strays[0][:2]
             what = "a property" if predicate == ANY else ontology.short(predicate)
             problem = f"{start} read another player's bids or results: it reads {what} of {_named(subject)}"
-            line = line_of(rule.body.tokens, _named(subject))
+            line = _first_line(rule, _named(subject))
             yield Fault(
                 "ReadsOthers",
                 f"{problem}, which nothing ties to $player.",
@@ -136,6 +137,11 @@ def _strays(group: Group, owned: Collection[str], links: Collection[Term]) -> It
             yield each
     for inner in group.inner:
         yield from _strays(inner, _owned(inner, owned, links), links)
+
+
+def _first_line(rule: Rule, written: str) -> int | None:
+    terms = (node for node in tree.walk(rule.update) if isinstance(node, tree.Variable | tree.Iri))
+    return min((term.line for term in terms if write(term) == written), default=None)
 
 
 def _named(term: str) -> str:

@@ -13,8 +13,7 @@ from ...inputs.formats.documents import RdfDocument
 from ...rules import SCOPES, Rule
 from ...semantic.rdf.names import LMO, OM, OWL, RDF, RDFS
 from ...semantic.rdf.terms import Term, is_iri
-from ...semantic.sparql import template
-from ...semantic.sparql.vetting import vet_query
+from ...semantic.sparql.vetting import vetted_query
 from .header_checks import broken_promises
 from .hierarchy import Hierarchy
 from .patterns import Operation, operations
@@ -41,7 +40,6 @@ class Lints:
         self._steps: dict[Rule, list[Operation]] = {}
         for rule in folder.rules:
             try:
-                rule.vet()
                 self._steps[rule] = operations(rule)
             except RuleError as error:
                 self._refusals.append(as_fault("BadRule", error))
@@ -64,8 +62,9 @@ class Lints:
         yield from self._refusals
         for rule in self._folder.rules:
             yield from self._class_of(rule)
-            yield from self._vocabulary.of_sparql(rule.body.tokens, rule.file)
-            yield from broken_promises(rule, self._steps.get(rule, ()), self._ontology)
+            if rule in self._steps:
+                yield from self._vocabulary.of_sparql(rule.update, rule.file)
+                yield from broken_promises(rule, self._steps[rule], self._ontology)
         for query, file in self._folder.queries.values():
             yield from self._query(query, file)
 
@@ -117,10 +116,9 @@ class Lints:
 
     def _query(self, query: str, file: str) -> Iterator[Fault]:
         try:
-            vet_query(query, file)
+            yield from self._vocabulary.of_sparql(vetted_query(query, file), file)
         except KnowledgeError as error:
             yield as_fault("BadQuery", error)
-        yield from self._vocabulary.of_sparql(template.tokens(query), file)
 
     def _at(self, term: Term, fault: Fault) -> Fault:
         home = self._homes.get(term)

@@ -1,24 +1,10 @@
-"""Where things stand: lines of SPARQL, and files as a user would name them."""
+"""Name files as a user would."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...common.files import BUNDLED
-from ...semantic.sparql.template import Token
-
-
-def numbered(parts: Sequence[Token]) -> Iterator[tuple[int, Token]]:
-    """Each token with its line."""
-    line = 1
-    for token in parts:
-        yield line, token
-        line += token.text.count("\n")
-
-
-def line_of(parts: Sequence[Token], written: str) -> int | None:
-    return next((line for line, token in numbered(parts) if token.text == written), None)
 
 
 def shown_file(file: str) -> str:

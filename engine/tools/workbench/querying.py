@@ -23,13 +23,11 @@ from ...pipeline import prepare
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import short
 from ...semantic.rdf.terms import Term, is_blank, text
-from ...semantic.sparql import template as sparql
-from ...semantic.sparql.vetting import vet_query
+from ...semantic.sparql.parser import QUERY_FORMS, UPDATE_VERBS, read_prologue
+from ...semantic.sparql.vetting import vetted_query
+from ...semantic.sparql.writer import write
 from ...semantic.stores.base import Solutions
 from ...working_graphs import WorkingGraphs
-
-_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
-_EDITS = ("INSERT", "DELETE", "WITH", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD")
 
 
 @dataclass(frozen=True)
@@ -49,9 +47,13 @@ def query(files: Files, options: Options, question: Question, format: str) -> tu
     source = str(question.file or "--sparql")
     written = read_text(question.file) if question.file else question.sparql or ""
     job = prepare(files, options)
-    prefixes = {**job.knowledge.ontology.prefixes, **sparql.prefixes(sparql.tokens(written))}
-    request = _prologue(prefixes, written) + sparql.joined(sparql.tokens(written))
-    form = _form(request, source)
+    prologue = read_prologue(written)
+    if prologue.symbol in UPDATE_VERBS:
+        mend = f"Use {words.listing(QUERY_FORMS, 'or')}."
+        raise KnowledgeError(f"A query cannot {prologue.symbol}.", mend, source)
+    prefixes = {**job.knowledge.ontology.prefixes, **prologue.prefixes}
+    parsed = vetted_query(written, source, prefixes)
+    request, form = write(parsed), parsed.form
     format = _fitting(format, form)
     with job.market() as (validation, market):
         sessions = _up_to(market.sessions, question.session)
@@ -103,23 +105,6 @@ class _Moment(Observer):
         if self._graphs:
             self._graphs.write_all()
             raise _ReachedError
-
-
-def _prologue(prefixes: Mapping[str, str], written: str) -> str:
-    """The prefixes that it uses and does not declare, on its first line so that lines keep their numbers."""
-    parts = sparql.tokens(written)
-    used = {token.text.partition(":")[0] for token in parts if token.kind == "name"}
-    lacking = sorted(used.intersection(prefixes).difference(sparql.prefixes(parts)))
-    return "".join(f"PREFIX {name}: <{prefixes[name]}> " for name in lacking)
-
-
-def _form(request: str, source: str) -> str:
-    keywords = (token.keyword for token in sparql.tokens(request))
-    form = next((word for word in keywords if word in (*_FORMS, *_EDITS)), "")
-    if form in _EDITS:
-        raise KnowledgeError(f"A query cannot {form}.", f"Use {words.listing(_FORMS, 'or')}.", source)
-    vet_query(request, source)
-    return form
 
 
 def _fitting(format: str, form: str) -> str:

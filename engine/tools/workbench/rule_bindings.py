@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -11,7 +11,8 @@ from ...rules import SESSION_GRAPH, Rule
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, EMR, LMO, OM, RDF
 from ...semantic.rdf.terms import Term, is_literal, local_name, text
-from ...semantic.sparql.template import Template, Token
+from ...semantic.sparql import tree
+from ...semantic.sparql.template import Template
 from ...validation import ValidMarket
 from ...working_graphs import TOTAL_TERMS, WorkingGraphs
 from .patterns import operations
@@ -61,7 +62,8 @@ def tested(graphs: WorkingGraphs, check: RuleCheck) -> list[Values]:
     found: list[Values] = []
     seconds = float(graphs.order_book.session.settings["ruleSeconds"])
     for condition in () if check.rule.own_player else check.rule.conditions or ():
-        kept, names = _without_filters(condition.tokens)
+        assert isinstance(condition.request, tree.Query)
+        kept, names = _without_filters(condition.request)
         request = f"{check.rule.bound(Template(kept), check.constraint)} LIMIT {_ROWS}"
         rows = graphs.store.select(request, seconds).dicts() if names else []
         for row in sorted(rows, key=lambda row: [row.get(name, "") for name in names]):
@@ -79,20 +81,18 @@ def _reads_price(rule: Rule) -> bool:
     return any(each.predicate == EMO.hasPrice and each.subject in results for each in read)
 
 
-def _without_filters(parts: Sequence[Token]) -> tuple[str, list[str]]:
-    """With `true` as the test of each bracketed FILTER in the outermost group, and those tests' variables."""
-    kept, names, braces, brackets, last = [], [], 0, 0, ""
-    for token in parts:
-        mark = token.keyword
-        if brackets or (braces == 1 and (last, mark) == ("FILTER", "(")):
-            brackets += (mark == "(") - (mark == ")")
-            names += [token.text[1:]] if token.kind == "variable" else []
-            kept.append("" if brackets else "(true)")
+def _without_filters(query: tree.Query) -> tuple[tree.Query, list[str]]:
+    """Return a query without the filters of its outermost group, and the variables of those filters.
+
+    A filter that is only a test of existence stays, because it chooses rows and compares no values.
+    """
+    kept, names = [], []
+    for element in query.where.elements:
+        if isinstance(element, tree.Filter) and not isinstance(element.expression, tree.Exists):
+            names += [variable.name for variable in tree.find(element, tree.Variable)]
         else:
-            braces += (mark == "{") - (mark == "}")
-            kept.append(token.text)
-        last = last if token.kind == "space" else mark
-    return "".join(kept), list(dict.fromkeys(names))
+            kept.append(element)
+    return replace(query, where=tree.Group(tuple(kept))), list(dict.fromkeys(names))
 
 
 def _value(term: Term) -> Value:

@@ -6,14 +6,13 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
-from ...inputs.sources import read_text
 from ...rules import Rule
 from ...semantic.rdf.terms import local_name
-from ...semantic.sparql.template import Token
+from ...semantic.sparql import tree
+from ...semantic.sparql.scanner import expand_escapes
 from .extension_templates import spaced, used_prefixes
 from .parameter_kinds import KINDS
 from .plans import Parameter, Plan
@@ -141,16 +140,14 @@ def _up_to_date(plan: Plan, scope: str) -> str:
 
 def _adapted(plan: Plan, parent: Rule) -> str:
     """The parent's text under a new header, with the new parameters read where it reads its own."""
-    lines = read_text(Path(parent.file)).replace("\r\n", "\n").split("\n")
+    lines = expand_escapes(parent.source).replace("\r\n", "\n").split("\n")
     clashing = {name for name, space in parent.prefixes.items() if plan.prefixes.get(name, space) != space}
     plan = replace(
         plan, prefixes={name: space for name, space in plan.prefixes.items() if name not in clashing}
     )
-    variables = _variables(
-        plan.own, [token.text[1:] for token in parent.body.tokens if token.kind == "variable"]
-    )
+    variables = _variables(plan.own, [each.name for each in tree.find(parent.update, tree.Variable)])
     readings = [_reading(plan, *each) for each in zip(plan.own, variables, strict=True)]
-    for line, column in reversed(list(_openings(parent.body.tokens)) if readings else []):
+    for line, column in reversed(list(_insertion_points(parent.update)) if readings else []):
         before, after = lines[line][:column], lines[line][column:]
         indent = before if before.isspace() else " " * (len(before) - len(before.lstrip()) + 4)
         start = [] if before.isspace() else [before]
@@ -170,35 +167,26 @@ def _adapted(plan: Plan, parent: Rule) -> str:
     return "".join(head) + body[:place] + added + body[place:]
 
 
-def _openings(parts: Sequence[Token]) -> Iterator[tuple[int, int]]:
-    """For each WHERE, the line and column of its first pattern on $constraint, or else of its start."""
-    line = column = 0
-    groups: list[bool] = []
-    recent, place, settled = ["", ""], None, False
-    for token in parts:
-        mark = token.keyword
-        if (
-            place
-            and not settled
-            and token.text[1:] == "constraint"
-            and recent[1] in ("{", "}", ".")
-            and all(groups)
-        ):
-            place, settled = (line, column), True
-        rows = token.text.split("\n")
-        line, column = line + len(rows) - 1, len(rows[-1]) + (column if len(rows) == 1 else 0)
-        if mark == "{":
-            if not groups and recent[1] == "WHERE" and recent[0] != "DELETE":
-                place, settled = (line, column), False
-            groups.append(recent[1] in ("WHERE", "{"))
-        elif mark == "SELECT" and len(groups) == 1:
-            place = None
-        elif mark == "}" and groups:
-            groups.pop()
-            if place and not groups:
-                yield place
-                place = None
-        recent = recent if token.kind == "space" else [recent[1], mark]
+def _insertion_points(update: tree.Update) -> Iterator[tuple[int, int]]:
+    """Yield a line and a column, counted from 0, for each WHERE to which patterns can be added.
+
+    The place is that of the first pattern about $constraint, or else just after the opening brace.
+    """
+    for operation in tree.find(update, tree.Modify):
+        where = operation.where
+        if where is operation.delete or any(isinstance(each, tree.Query) for each in where.elements):
+            continue
+        subject = next((each for each in _subjects(where) if each == tree.Variable("constraint")), None)
+        yield (subject.line - 1, subject.column - 1) if subject else (where.line - 1, where.column)
+
+
+def _subjects(group: tree.Group) -> Iterator[tree.Node]:
+    """Yield the subjects of the patterns that must match in the default graph, subqueries included."""
+    for element in group.elements:
+        if isinstance(element, tree.Triple):
+            yield element.subject
+        elif isinstance(element, tree.Group | tree.Query):
+            yield from _subjects(element.where if isinstance(element, tree.Query) else element)
 
 
 def _variables(parameters: Sequence[Parameter], taken: Collection[str]) -> Iterator[str]:

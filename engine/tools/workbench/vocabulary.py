@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Iterator
 
 import rdflib
 
@@ -17,8 +15,11 @@ from ...rules import FLAG, SESSION_GRAPH
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import OM, OWL, RDF, RDFS, SH
 from ...semantic.rdf.terms import Term, Triple, iri, is_iri, is_literal, local_name, namespace, text
-from ...semantic.sparql import template
-from .locations import numbered
+from ...semantic.shacl.sparql_constraints import with_any_path
+from ...semantic.sparql import tree
+from ...semantic.sparql.parser import parse_query
+from ...semantic.sparql.scanner import SparqlSyntaxError
+from ...semantic.sparql.vetting import WORKING_GRAPH
 
 _STANDARD = {
     str(space): {iri(term) for term in (*dir(space), *(space[name] for name in space._extras))}
@@ -36,7 +37,6 @@ _DEFINING = frozenset(
     }
 )
 _ADDRESSES = frozenset({OWL.imports, OWL.versionIRI, RDFS.seeAlso, RDFS.isDefinedBy, OM.defaultSession})
-_WORKING = re.compile(r"<http://temp/graph/(session|\d+|\[PERIOD\])>")
 _ALIKE = 0.8
 
 
@@ -69,31 +69,33 @@ class Vocabulary:
         }
         for triple in document.triples:
             if triple[1] in (SH.select, SH.ask) and is_literal(triple[2]):
-                parts, known = template.tokens(text(triple[2])), {**self._ontology.prefixes, **prefixes}
-                for _, found in self._of_tokens(parts, known):
+                try:
+                    query = parse_query(
+                        with_any_path(text(triple[2])), {**self._ontology.prefixes, **prefixes}
+                    )
+                except SparqlSyntaxError:
+                    continue  # Reading the shapes reports this.
+                for _, found in self._of_request(query):
                     yield Fault("UnknownTerm", *found, file=document.name, line=document.line(*triple))
 
-    def of_sparql(self, parts: Sequence[template.Token], file: str) -> Iterator[Fault]:
-        for line, found in self._of_tokens(parts, {}):
+    def of_sparql(self, request: tree.Node, file: str) -> Iterator[Fault]:
+        for line, found in self._of_request(request):
             yield Fault("UnknownTerm", *found, file=file, line=line)
 
     def correction(self, term: Term, among: Iterable[Term]) -> str:
         close = self._ontology.correction(term, self.declared.intersection(among))
         return f"Did you mean {close}? If not, declare it." if close else "Declare it, or correct it."
 
-    def _of_tokens(
-        self, parts: Sequence[template.Token], known: Mapping[str, str]
-    ) -> Iterator[tuple[int, tuple[str, str, str]]]:
-        prefixes, seen = {**known, **template.prefixes(parts)}, set()
-        solid = [(line, token) for line, token in numbered(parts) if token.kind != "space"]
-        for (_, before), (line, token) in pairwise(solid):
-            term = template.expanded(token, prefixes)
-            if term and before.keyword in ("GRAPH", "WITH") and not _WORKING.fullmatch(term):
-                yield (
-                    line,
-                    (f"There is no graph {term}.", f"Use {SESSION_GRAPH}, $pool or a variable.", VIOLATION),
-                )
-            if term is None or term in seen:
+    def _of_request(self, request: tree.Node) -> Iterator[tuple[int, tuple[str, str, str]]]:
+        graphs = [each.name for each in tree.find(request, tree.Graph)]
+        graphs += [each.with_graph for each in tree.find(request, tree.Modify) if each.with_graph]
+        graph_names, seen = set(map(id, graphs)), set()
+        for node in sorted(tree.find(request, tree.Iri), key=lambda each: (each.line, each.column)):
+            term, line = node.term, node.line
+            if id(node) in graph_names and not WORKING_GRAPH.fullmatch(node.address):
+                mend = f"Use {SESSION_GRAPH}, $pool or a variable."
+                yield line, (f"There is no graph {term}.", mend, VIOLATION)
+            if term in seen:
                 continue
             seen.add(term)
             if term in self._ontology.spellings:

@@ -7,7 +7,10 @@ import pytest
 
 from ontomarket.engine.semantic.rdf.names import XSD
 from ontomarket.engine.semantic.rdf.terms import literal, local_name
-from ontomarket.engine.semantic.sparql.template import Template, expanded, joined, prefixes, tokens
+from ontomarket.engine.semantic.sparql import tree
+from ontomarket.engine.semantic.sparql.parser import parse_iri, parse_query, parse_update, read_prologue
+from ontomarket.engine.semantic.sparql.template import Template
+from ontomarket.engine.semantic.sparql.writer import write
 
 HEAD = "PREFIX : <urn:x:>\n"
 DATA = ":a :p 1, 2 ; :q :b . :b :p 3 ; :q :c . :c :p 1 . GRAPH :g { :a :p 7 } GRAPH :h { :a :p 8 . :b :p 9 }"
@@ -22,7 +25,7 @@ def store():
 
 def values(store, query, terms, tags=None):
     """The answer's column ?v."""
-    rows = store.query(Template(HEAD + query).bind(terms, tags))
+    rows = store.query(Template(parse_query(HEAD + query)).bind(terms, tags))
     return " ".join(sorted(local_name(str(row["v"])) for row in rows))
 
 
@@ -73,7 +76,7 @@ def test_any_term_counts_as_bound(store, term, test):
 def test_an_update_is_bound_in_its_templates(store):
     rule = """DELETE { GRAPH $pool { $x :p ?n } } INSERT { GRAPH $pool { $x :p 0 } }
         WHERE { GRAPH $pool { $x :p ?n } }"""
-    store.update(Template(HEAD + rule).bind({"x": "<urn:x:a>", "pool": "<urn:x:h>"}))
+    store.update(Template(parse_update(HEAD + rule)).bind({"x": "<urn:x:a>", "pool": "<urn:x:h>"}))
     assert values(store, "SELECT ?v { GRAPH ?g { ?s :p ?v } }", {}) == "0 7 9"
 
 
@@ -86,7 +89,7 @@ def test_tags_are_filled_in_names_and_in_text(store):
 
 
 def test_a_bound_text_stays_text(store):
-    chance, template = random.Random(3), Template("SELECT ?v { BIND ($x AS ?v) }")
+    chance, template = random.Random(3), Template(parse_query("SELECT ?v { BIND ($x AS ?v) }"))
     pieces = ['"', "'", "\\", "{x}", "}", "$x", "#", "\n", "[PLAYER]", r"\u0022", "é"]
     for _ in range(200):
         content = "".join(chance.choices(pieces, k=5))
@@ -94,19 +97,18 @@ def test_a_bound_text_stays_text(store):
         assert row["v"].value == content
 
 
-def test_tokens_keep_every_character_but_comments():
+def test_strings_keep_every_character_and_comments_go():
     chance = random.Random(4)
     for _ in range(500):
-        written = "".join(chance.choices("<>?$:\"'\\{}. \na1", k=20))
-        assert joined(tokens(written)) == written
-    assert joined(tokens("a # b\n<c#d> '#'")) == "a  \n<c#d> '#'"
+        content = "".join(chance.choices("<>?$:\"'\\{}. \na1#u", k=20))
+        (found,) = tree.find(parse_query(f"ASK {{ ?s ?p {literal(content)} }}"), tree.Literal)
+        assert found.content == content
+    assert write(parse_query("ASK { ?a # b\n<c:#d> '#' }")) == 'ASK WHERE { ?a <c:#d> "#" . }'
 
 
 def test_names_expand_by_their_prefix_lines():
-    parts = tokens(r"prefix e: <urn:e#> e:a\.b e:c. u:d")
-    assert prefixes(parts)["e"] == "urn:e#"
-    assert [expanded(token, prefixes(parts)) for token in parts if token.kind == "name"][-3:] == [
-        "<urn:e#a.b>",
-        "<urn:e#c>",
-        None,
-    ]
+    head = "prefix e: <urn:e#>"
+    assert read_prologue(head).prefixes["e"] == "urn:e#"
+    found = tree.find(parse_query(head + r"ASK { ?s e:a\.b e:c. }"), tree.Iri)
+    assert [each.term for each in found] == ["<urn:e#a.b>", "<urn:e#c>"]
+    assert parse_iri("u:d", head) is None

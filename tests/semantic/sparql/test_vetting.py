@@ -39,11 +39,6 @@ SERVICES = [
 DECLARED = "PREFIX SERVICE: <urn:x:> PREFIX SERVICESILENT: <urn:x:>\n"
 
 
-@pytest.fixture(autouse=True)
-def empty_cache(monkeypatch, tmp_path):
-    monkeypatch.setenv("ONTOMARKET_CACHE", str(tmp_path))
-
-
 @pytest.mark.parametrize("head", [HEAD, HEAD + DECLARED], ids=["plain", "keyword as prefix"])
 @pytest.mark.parametrize("pattern", SERVICES)
 def test_service_is_refused_however_it_is_written(head, pattern):
@@ -104,7 +99,7 @@ def test_refused_updates(before, update, message):
 def test_allowed_updates_are_parsed_once(update, monkeypatch):
     vet_update(HEAD + update, "rule.ru")
     with monkeypatch.context() as patch:
-        patch.setattr(vetting, "_all_objections", lambda *_: pytest.fail("It was parsed again."))
+        patch.setattr(vetting, "parse_update", lambda *_: pytest.fail("It was parsed again."))
         vet_update(HEAD + update, "rule.ru")
     with pytest.raises(KnowledgeError):
         vet_query(HEAD + update, "shape.ttl")

@@ -205,6 +205,10 @@ def test_runs_at_once_do_not_meet(server):
 def test_a_refused_request_leaves_the_store_usable(both):
     embedded, remote = both
     with pytest.raises(StoreError, match=r"refused the request \(HTTP 400\)"):
+        remote.update(
+            HEAD + "INSERT { GRAPH t:61 { :a :p ?s } } WHERE { SELECT ?s { ?s :p ?o } GROUP BY ?o }"
+        )
+    with pytest.raises(StoreError, match="not valid SPARQL"):
         remote.update(HEAD + "INSERT { GRAPH t:61 { :a :p 1 } } WHERE { :a :p }")
     assert rows(remote, EVERYTHING) == rows(embedded, EVERYTHING)
 
