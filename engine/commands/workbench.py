@@ -44,11 +44,11 @@ _ANSWERS = {**_PLAIN, "csv": ".csv", **SYNTAXES}
 @click.option("--namespace", metavar="IRI", help="Of the new terms. By default one under example.org.")
 @click.option("--case-study", is_flag=True, help="Also copy the case study's tables to DIR/case-study.")
 @common_options
-def new(folder: Path, options: Options, **wish: Any) -> None:
+def new(folder: Path, options: Options, **requested: Any) -> None:
     """Start an extension: an ontology, a shape, a rule and examples."""
     from ..tools.workbench import plans, scaffolding
 
-    say(scaffolding.new_extension(folder, plans.Wish(**wish), options))
+    say(scaffolding.new_extension(folder, plans.NewOptions(**requested), options))
 
 
 @click.command()
@@ -109,6 +109,6 @@ def query(
     from ..tools.workbench import querying
 
     chosen = chosen_format(format, output, _ANSWERS)
-    content, report = querying.query(files, options, querying.Question(**question), chosen)
+    content, report = querying.query(files, options, querying.QueryRequest(**question), chosen)
     remark(report)
     emit(content, output)

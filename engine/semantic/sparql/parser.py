@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from . import tree
-from .scanner import SparqlSyntaxError
+from .scanner import Place, SparqlSyntaxError
 from .term_parser import TermParser
 from .tree import AnyNode, Group, Node
 
@@ -101,7 +101,8 @@ class _Parser(TermParser):
     def query(self, outermost: bool = True) -> tree.Query:
         place, form = self.place(), self.expect(*QUERY_FORMS)
         modifier = self.accept("DISTINCT", "REDUCED") if form == "SELECT" else ""
-        projection = self._projection(form) if form in ("SELECT", "DESCRIBE") else ()
+        # A projection is a set, and Oxigraph refuses one that names a variable twice.
+        projection = tuple(dict.fromkeys(self._projection(form))) if form in ("SELECT", "DESCRIBE") else ()
         template = self._template(graphs=False) if form == "CONSTRUCT" and self.symbol == "{" else None
         datasets = self._datasets("FROM") if outermost else ()
         if form == "CONSTRUCT" and template is None:
@@ -385,7 +386,7 @@ class _Parser(TermParser):
         return self._call(term) if isinstance(term, tree.Iri) and self.symbol == "(" else term
 
     def _call(self, name: tree.Iri | None = None) -> tree.Call:
-        line, column = (name.line, name.column) if name else self.place().values()
+        place = Place(line=name.line, column=name.column) if name else self.place()
         function = name or (self.advance().upper() if self.symbol in _ARITY else self.iri())
         self.expect("(")
         distinct = (isinstance(function, tree.Iri) or function in _AGGREGATES) and self.accept("DISTINCT")
@@ -402,8 +403,8 @@ class _Parser(TermParser):
             if not least <= len(arguments) <= most:
                 wanted = f"{least} or {most}" if least < most else least
                 reason = f"the number of arguments of {function} is {len(arguments)}"
-                raise self.invalid(reason, f"Give it {wanted}.", line)
-        return tree.Call(function, arguments, bool(distinct), separator, line=line, column=column)
+                raise self.invalid(reason, f"Give it {wanted}.", place["line"])
+        return tree.Call(function, arguments, bool(distinct), separator, **place)
 
     def _arguments(self) -> tuple[Node, ...]:
         found = [] if self.symbol == ")" else [self._expression()]

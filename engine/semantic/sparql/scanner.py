@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from typing import TypedDict
 
 from ...errors import OntomarketError
 
@@ -41,6 +42,11 @@ _COMMENT = re.compile(rf"{_STRING}|{_IRI}|\\.|^[ \t]*(?P<whole>#[^\n\r]*)|#[^\n\
 _CODE_POINT = re.compile(r"\\\\|\\u([0-9A-Fa-f]{4})|\\U([0-9A-Fa-f]{8})")
 _AMBIGUOUS = frozenset(map(ord, "\"'\\\n\r"))
 """SPARQL 1.1 reads an escape of one of these as syntax, while many stores read it as part of a string."""
+
+
+class Place(TypedDict):
+    line: int
+    column: int
 
 
 class SparqlSyntaxError(OntomarketError):
@@ -107,7 +113,7 @@ class Scanner:
         self.symbol = self.text.upper() if kind in ("word", "mark") else ""
         return passed
 
-    def place(self) -> dict[str, int]:
+    def place(self) -> Place:
         """Return the current token's line and column, as the keyword arguments of a node."""
         return {"line": self.line, "column": self._start - self._line_start + 1}
 

@@ -8,7 +8,7 @@ from itertools import count
 
 from ..rdf.names import RDF, XSD
 from ..rdf.terms import literal, text
-from .scanner import Scanner, SparqlSyntaxError
+from .scanner import Place, Scanner, SparqlSyntaxError
 from .tree import BlankNode, Iri, Literal, Node, Path, Triple, Variable
 
 _ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:|\[PLAYER\]")
@@ -95,12 +95,13 @@ class TermParser(Scanner):
         return Literal(written, self.iri() if self.accept("^^", "ˆˆ") else None, **place)
 
     @staticmethod
-    def _number(written: str, place: dict[str, int]) -> Literal:
+    def _number(written: str, place: Place) -> Literal:
         """A number with a plus sign gets its datatype, or a store may read `:p +1` as the path `:p+`."""
         if written[0] != "+":
             return Literal(written, None, **place)
-        kind = XSD.double if re.search("[0-9.][eE]", written) else XSD.decimal
-        return Literal(literal(written), Iri(text(XSD.integer if _is_whole(written) else kind)), **place)
+        digits = written.replace("[PERIOD]", "1")[1:]
+        kind = XSD.integer if digits.isdigit() else XSD.double if "e" in digits.lower() else XSD.decimal
+        return Literal(literal(written), Iri(text(kind), **place), **place)
 
     def string(self, wanted: str = "a string") -> str:
         """Read a string in any quotes, and return it as N-Triples writes it."""
@@ -210,7 +211,3 @@ class TermParser(Scanner):
             place = self.place()
             found.append(Path("^", (self._property(),), **place) if self.accept("^") else self._property())
         return tuple(found)
-
-
-def _is_whole(number: str) -> bool:
-    return number[1:].isdigit() or number[1:] == "[PERIOD]"

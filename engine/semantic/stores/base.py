@@ -24,7 +24,7 @@ class Solutions:
 
 
 class Store(Protocol):
-    """Every method raises `StoreError` on failure; past `seconds`, `StoreTimeoutError`."""
+    """A triple store. Each method raises `StoreError` on failure, or `StoreTimeoutError` after `seconds`."""
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         """Add triples to a named graph, or to the default one."""

@@ -117,7 +117,7 @@ class EmbeddedStore:
 
 
 def _terms(column: list[str]) -> Iterable[Term]:
-    """Most columns hold no literal, and need no Python a cell."""
+    """Convert a column of TSV cells to terms. A column with no literal is returned as it is."""
     return column if set(map(_INITIAL, column)).issubset(_NODES) else map(_spelt_out, column)
 
 

@@ -27,6 +27,8 @@ _CUT_SHORT = ("X-SPARQL-MaxRows", "X-SQL-State")
 
 
 class Endpoint:
+    """The connection to one address, which sends queries or updates and reports their failures."""
+
     def __init__(self, url: str) -> None:
         self._connection, self._path, self.address = _parsed(url)
         self._headers, self._secrets = _credentials()
@@ -39,7 +41,7 @@ class Endpoint:
         return self._exchange({"query": query}, accept, seconds, repeatable=True)
 
     def update(self, request: str, seconds: float, repeatable: bool = False) -> None:
-        """Sent once at most, unless it is `repeatable`."""
+        """Send an update. It is sent at most once, unless it is `repeatable`."""
         self._exchange({"update": request}, "*/*", seconds, repeatable)
 
     def settle(self, seconds: float) -> bool:
@@ -82,7 +84,7 @@ class Endpoint:
         return body
 
     def _connect(self, deadline: float) -> bool:
-        """Whether the last request's connection serves again."""
+        """Connect if need be, and say whether the connection of the last request is being used again."""
         connection = self._connection
         if connection.sock is not None:
             if (

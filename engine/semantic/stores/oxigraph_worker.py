@@ -20,6 +20,8 @@ OVERTIME = 3
 
 
 class _Watchdog(threading.Thread):
+    """Ends this process when a request passes its deadline, or when the parent process has gone."""
+
     deadline: float | None = None
 
     def run(self) -> None:

@@ -19,7 +19,7 @@ from ...outputs.formats import SYNTAXES
 from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
 from ...semantic.rdf.terms import Term, is_iri
-from .example_runner import Trial, example_folders, run_example
+from .example_runner import ExampleRun, example_folders, run_example
 from .expectations import EXPECTED
 from .hierarchy import Hierarchy
 from .lints import Lints, as_fault
@@ -31,19 +31,19 @@ _STOPPING = frozenset({"BadRule", "BadQuery", "Inconsistent"})
 
 
 @dataclass(frozen=True)
-class Checkup:
-    """`skipped` counts the examples that a fault kept from running."""
+class CheckReport:
+    """What `check` found. `skipped` counts the examples that a fault kept from running."""
 
     lints: Sequence[Fault]
-    trials: Sequence[Trial] = ()
+    example_runs: Sequence[ExampleRun] = ()
     skipped: int = 0
 
     @property
     def status(self) -> int:
-        if any(fault.code == UNREADABLE for trial in self.trials for fault in trial.faults):
+        if any(fault.code == UNREADABLE for example_run in self.example_runs for fault in example_run.faults):
             return 2
         sound = all(fault.severity != VIOLATION for fault in self.lints)
-        return int(not (sound and all(trial.passed for trial in self.trials)))
+        return int(not (sound and all(example_run.passed for example_run in self.example_runs)))
 
     def render(self, format: str) -> bytes:
         if format == "json":
@@ -52,28 +52,31 @@ class Checkup:
                     "format": FORMAT,
                     "passed": self.status == 0,
                     "lints": list(map(_record, self.lints)),
-                    "examples": list(map(_trial_record, self.trials)),
+                    "examples": list(map(_example_record, self.example_runs)),
                     "skipped": self.skipped,
                 }
             )
-        lines = [*map(_line, self.lints), *(line for trial in self.trials for line in _trial_lines(trial))]
+        lines = [
+            *map(_line, self.lints),
+            *(line for example_run in self.example_runs for line in _example_lines(example_run)),
+        ]
         return "".join(words.printable(line) + "\n" for line in (*lines, self._verdict)).encode()
 
     @property
     def _verdict(self) -> str:
         counts = Counter(map(_severity, self.lints))
         parts = [words.counted(counts[noun], noun) for noun in ("error", "warning")]
-        passed = sum(trial.passed for trial in self.trials)
+        passed = sum(example_run.passed for example_run in self.example_runs)
         examples = (
             f"{words.counted(self.skipped, 'example')} not run"
             if self.skipped
-            else f"{passed} of {words.counted(len(self.trials), 'example')} as expected"
+            else f"{passed} of {words.counted(len(self.example_runs), 'example')} as expected"
         )
         return f"{'Failed' if self.status else 'Passed'}: {', '.join(parts)}; {examples}."
 
 
-def check(path: Path | None, options: Options) -> Checkup:
-    """With no path, the built-in knowledge."""
+def check(path: Path | None, options: Options) -> CheckReport:
+    """Check the extension at a path, or the built-in knowledge if there is no path."""
     if path is not None:
         others = [each for each in options.extend if Path(each).resolve() != path.resolve()]
         options = replace(options, extend=[*others, path])
@@ -83,7 +86,7 @@ def check(path: Path | None, options: Options) -> Checkup:
         if error.file is None:
             raise
         code = "BadRule" if isinstance(error, RuleError) else "BadShape"
-        return Checkup([as_fault(code, error)], skipped=len(example_folders(path or BUNDLED / "rules")))
+        return CheckReport([as_fault(code, error)], skipped=len(example_folders(path or BUNDLED / "rules")))
     folder = hierarchy.knowledge.extensions[-1] if path else hierarchy.knowledge.bundled
     folders = example_folders(path or BUNDLED / "rules")
     examples = [each for each in folders if (each / EXPECTED).exists()]
@@ -104,23 +107,27 @@ def check(path: Path | None, options: Options) -> Checkup:
         if each not in examples
     ]
     if any(fault.code in _STOPPING for fault in lints):
-        return Checkup(lints, skipped=len(examples))
-    suspects, quiet = {rule.file for rule in folder.rules}, replace(options, progress=False)
-    runs = (run_example(each, quiet, suspects) for each in examples)
-    trials = list(progress.counted(runs, len(examples), "example", options.progress))
-    return Checkup([*lints, *_unfired(folder, trials)], trials)
+        return CheckReport(lints, skipped=len(examples))
+    tested_files, quiet = {rule.file for rule in folder.rules}, replace(options, progress=False)
+    runs = (run_example(each, quiet, tested_files) for each in examples)
+    example_runs = list(progress.counted(runs, len(examples), "example", options.progress))
+    return CheckReport([*lints, *_unfired(folder, example_runs)], example_runs)
 
 
 def _terms(examples: Sequence[Path]) -> Iterator[Term]:
-    """A file that cannot be read is reported when its example runs."""
+    """Yield the IRIs in the examples' RDF files. An unreadable file is reported when its example runs."""
     for file in (file for folder in examples for file in folder.iterdir()):
         if file.suffix.lower() in (*SYNTAXES.values(), ".owl"):
             with contextlib.suppress(ReadError):
                 yield from (term for triple in read_rdf(file).triples for term in triple if is_iri(term))
 
 
-def _unfired(folder: Folder, trials: Sequence[Trial]) -> Iterator[Fault]:
-    reached = {file for trial in trials for file in (*trial.reached, *(fault.file for fault in trial.faults))}
+def _unfired(folder: Folder, example_runs: Sequence[ExampleRun]) -> Iterator[Fault]:
+    reached = {
+        file
+        for example_run in example_runs
+        for file in (*example_run.reached, *(fault.file for fault in example_run.faults))
+    }
     for rule in folder.rules:
         if rule.file not in reached:
             mend = "Add an example in which it does."
@@ -135,12 +142,12 @@ def _line(fault: Fault) -> str:
     return f"{_severity(fault)} {fault.code}: {replace(fault, file=fault.file and shown_file(fault.file))}"
 
 
-def _trial_lines(trial: Trial) -> Iterator[str]:
-    firings = words.counted(sum(trial.fired.values()), "firing")
-    yield f"{'ok    ' if trial.passed else 'FAILED'} {shown_file(str(trial.folder))} ({firings})"
-    yield from (f"  {_line(fault)}" for fault in trial.faults)
+def _example_lines(example_run: ExampleRun) -> Iterator[str]:
+    firings = words.counted(sum(example_run.fired.values()), "firing")
+    yield f"{'ok    ' if example_run.passed else 'FAILED'} {shown_file(str(example_run.folder))} ({firings})"
+    yield from (f"  {_line(fault)}" for fault in example_run.faults)
     yield from (
-        f"  {place}: expected {expected}; found {found}" for place, expected, found in trial.differences
+        f"  {place}: expected {expected}; found {found}" for place, expected, found in example_run.differences
     )
 
 
@@ -148,11 +155,11 @@ def _record(fault: Fault) -> dict[str, object]:
     return {name: getattr(fault, name) for name in _FIELDS} | {"severity": _severity(fault)}
 
 
-def _trial_record(trial: Trial) -> dict[str, object]:
+def _example_record(example_run: ExampleRun) -> dict[str, object]:
     return {
-        "example": shown_file(str(trial.folder)),
-        "passed": trial.passed,
-        "fired": {shown_file(file): count for file, count in trial.fired.items()},
-        "faults": list(map(_record, trial.faults)),
-        "differences": [each._asdict() for each in trial.differences],
+        "example": shown_file(str(example_run.folder)),
+        "passed": example_run.passed,
+        "fired": {shown_file(file): count for file, count in example_run.fired.items()},
+        "faults": list(map(_record, example_run.faults)),
+        "differences": [each._asdict() for each in example_run.differences],
     }

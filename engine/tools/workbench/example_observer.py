@@ -1,4 +1,4 @@
-"""Watches an example run: which rules fire, and whether one that promised not to reads other players."""
+"""Observe the run of an example: count the firings, and test the rules that declare `reads: player`."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ from ...rules import Rule
 from ...semantic.rdf.names import EMR
 from ...semantic.rdf.terms import Term, is_blank
 from ...working_graphs import WorkingGraphs
-from .header_checks import CONFINE, LINKS
+from .header_checks import LINKS, OWN_PLAYER_MEND
 
 _QUADS = "SELECT ?g ?s ?p ?o WHERE { GRAPH ?g { ?s ?p ?o } }"
 _PROBES = 6
 """How often a rule is asked with the other players hidden, of the times that it matches and of those it does not."""
 
 
-class Inspector(Observer):
-    """`suspects` are the files of the rules whose promises are tested."""
+class ExampleObserver(Observer):
+    """Collects firings and faults. `reads: player` is tested for the rules in `tested_files`."""
 
     thorough = True
 
-    def __init__(self, suspects: Collection[str]) -> None:
-        self._suspects = suspects
+    def __init__(self, tested_files: Collection[str]) -> None:
+        self._tested_files = tested_files
         self._probes: Counter[tuple[Rule, bool]] = Counter()
         self._seen: set[tuple[RuleCheck, int, bool]] = set()
         self.fired: Counter[str] = Counter()
@@ -43,7 +43,7 @@ class Inspector(Observer):
     def asked(self, run: int, check: RuleCheck) -> None:
         rule, occasion = check.rule, (check, run, check.matches)
         due = occasion not in self._seen and self._probes[rule, check.matches] < _PROBES
-        if due and rule.own_player and rule.file in self._suspects and rule.file not in self.faults:
+        if due and rule.own_player and rule.file in self._tested_files and rule.file not in self.faults:
             self._seen.add(occasion)
             self._probes[rule, check.matches] += 1
             self._probe(check)
@@ -55,16 +55,21 @@ class Inspector(Observer):
             self.reached.add(check.rule.file)
 
     def _probe(self, check: RuleCheck) -> None:
-        """An answer that differs from itself, through RAND or NOW, proves nothing."""
+        """Report the rule if its answer changes when the other players are hidden.
+
+        A rule whose answer changes by itself, through RAND or NOW, is not reported.
+        """
         answer = self._answer(check)
-        with self._alone(check.constraint.player.node):
+        with self._others_hidden(check.constraint.player.node):
             alone = self._answer(check)
         if alone != answer == self._answer(check):
             problem = (
-                f"This rule promises `reads: player`, but for {check.constraint.player.name} "
+                f"This rule declares `reads: player`, but for {check.constraint.player.name} "
                 "its answer changes when the other players' bids and results are hidden."
             )
-            self.faults[check.rule.file] = Fault("ReadsOthers", problem, CONFINE, file=check.rule.file)
+            self.faults[check.rule.file] = Fault(
+                "ReadsOthers", problem, OWN_PLAYER_MEND, file=check.rule.file
+            )
 
     def _answer(self, check: RuleCheck) -> list[Counter[tuple[Term, ...]]]:
         rule, seconds = check.rule, float(self._graphs.order_book.session.settings["ruleSeconds"])
@@ -72,7 +77,7 @@ class Inspector(Observer):
         return [Counter(self._graphs.store.select(request, seconds).rows) for request in requests]
 
     @contextlib.contextmanager
-    def _alone(self, player: Term) -> Iterator[None]:
+    def _others_hidden(self, player: Term) -> Iterator[None]:
         store = self._graphs.store
         others = {each.node for each in self._graphs.order_book.session.players} - {player}
         hidden = " ".join(

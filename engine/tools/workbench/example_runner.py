@@ -1,4 +1,4 @@
-"""Runs one example and holds it to what it expects."""
+"""Run one example and compare its result with what it expects."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...faults import UNREADABLE, Fault, InvalidInputError
 from ...options import Options
 from ...outputs.result_json import result_json
 from ...pipeline import prepare
-from .example_observer import Inspector
+from .example_observer import ExampleObserver
 from .expectations import EXPECTED, Difference, read_expectation
 from .lints import as_fault
 
@@ -22,8 +22,12 @@ _MISUSES = {"without saying so": "SilentChange", "`reads: player`": "ChangesOthe
 
 
 @dataclass(frozen=True)
-class Trial:
-    """`faults` stopped the example, or are a rule's that it brought to light. `fired` counts by the rule's file."""
+class ExampleRun:
+    """The outcome of one example.
+
+    `faults` holds what stopped it and what it showed to be wrong with a rule. `fired` counts the firings
+    by the rule's file, and `reached` holds the files of the rules that acted.
+    """
 
     folder: Path
     faults: tuple[Fault, ...]
@@ -38,14 +42,14 @@ class Trial:
 
 def example_folders(root: Path) -> list[Path]:
     """The subfolders of every `examples` folder at or under the root."""
-    homes = [home for home in root.rglob(EXAMPLES) if not _is_aside(home.relative_to(root).parent)]
+    homes = [home for home in root.rglob(EXAMPLES) if not _is_skipped(home.relative_to(root).parent)]
     found = (each for home in homes if home.is_dir() for each in home.iterdir())
-    return sorted(each for each in found if each.is_dir() and not _is_aside(Path(each.name)))
+    return sorted(each for each in found if each.is_dir() and not _is_skipped(Path(each.name)))
 
 
-def run_example(folder: Path, options: Options, suspects: Collection[str]) -> Trial:
-    """`suspects` are the files of the rules whose promises are tested."""
-    inspector = Inspector(suspects)
+def run_example(folder: Path, options: Options, tested_files: Collection[str]) -> ExampleRun:
+    """Run the example in a folder. `reads: player` is tested for the rules in `tested_files`."""
+    observer = ExampleObserver(tested_files)
     try:
         expected = read_expectation(folder / EXPECTED)
         options = replace(
@@ -54,16 +58,16 @@ def run_example(folder: Path, options: Options, suspects: Collection[str]) -> Tr
             settings={**options.settings, **expected.settings},
             skip_invalid=options.skip_invalid or expected.refused is not None,
         )
-        result = prepare([folder], options).run(inspector)
+        result = prepare([folder], options).run(observer)
     except StoreError:
         raise
     except OntomarketError as error:
-        return Trial(
-            folder, (*inspector.faults.values(), *_faults(error)), (), inspector.fired, inspector.reached
+        return ExampleRun(
+            folder, (*observer.faults.values(), *_faults(error)), (), observer.fired, observer.reached
         )
     differences = expected.differences(json.loads(result_json(result), parse_float=Fraction))
-    return Trial(
-        folder, tuple(inspector.faults.values()), tuple(differences), inspector.fired, inspector.reached
+    return ExampleRun(
+        folder, tuple(observer.faults.values()), tuple(differences), observer.fired, observer.reached
     )
 
 
@@ -82,5 +86,5 @@ def _faults(error: OntomarketError) -> list[Fault]:
     return [as_fault(UNREADABLE if isinstance(error, ReadError) else "InvalidExample", error)]
 
 
-def _is_aside(path: Path) -> bool:
+def _is_skipped(path: Path) -> bool:
     return any(part == EXAMPLES or part.startswith((".", "__")) for part in path.parts)

@@ -29,14 +29,14 @@ Record = dict[str, Any]
 
 
 def explain(files: Files, options: Options, player: str, format: str) -> tuple[bytes, Report]:
-    """The account, and the report of validation."""
+    """Return the explanation for one player, and the validation report."""
     job = prepare(files, options)
     with job.market() as (validation, market):
         name = _known(player, validation, market.sessions)
-        follower = _Follower(market, name)
-        result = job.clear(validation, market, follower)
+        observer = _PlayerObserver(market, name)
+        result = job.clear(validation, market, observer)
         sessions = [
-            _session(market, name, session, outcome, follower.steps[session])
+            _session(market, name, session, outcome, observer.steps[session])
             for session, outcome in zip(market.sessions, result.sessions, strict=True)
             if any(each.name == name for each in session.players)
         ]
@@ -44,7 +44,7 @@ def explain(files: Files, options: Options, player: str, format: str) -> tuple[b
     return dumps(account) if format == "json" else narrative(account).encode(), result.report
 
 
-class _Follower(Observer):
+class _PlayerObserver(Observer):
     """Keeps each check of the player's rules, and each firing of another's that changed its offers."""
 
     def __init__(self, market: ValidMarket, name: str) -> None:
@@ -159,7 +159,7 @@ def _preempted(name: str, result: SessionResult, steps: Sequence[Record]) -> lis
 
 
 def _classes(market: ValidMarket, node: Term) -> list[str]:
-    """The most specific first."""
+    """Return the constraint's classes, the most specific first."""
     inference = market.inference
     kinds = inference.types[node] - {OWL.Thing, OWL.NamedIndividual}
     ordered = sorted(kinds, key=lambda kind: (-len(inference.ancestors.get(kind, ())), kind))

@@ -1,4 +1,4 @@
-"""A player's account as text, with what repeats folded away."""
+"""Write the explanation for one player as text, without repeating what has not changed."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def _constraints(constraints: Sequence[_Record]) -> Iterator[str]:
 
 
 def _runs(player: str, session: _Record) -> Iterator[str]:
-    """Runs that read alike are told as one."""
+    """Describe the runs. Consecutive runs with the same text are described once."""
     told: dict[str, tuple[str, ...]] = {}
     runs = {
         run: list(_checks(player, list(steps), told))
@@ -75,7 +75,7 @@ def _runs(player: str, session: _Record) -> Iterator[str]:
 
 
 def _checks(player: str, steps: Sequence[_Record], told: dict[str, tuple[str, ...]]) -> Iterator[str]:
-    """A check is told again only when it fires or its values have moved. `told` holds what each last saw."""
+    """Describe each check that fired or whose values changed. `told` holds the values last shown."""
     up_to_date, same = set[str](), set[str]()
     for step in steps:
         head, figures = _head(player, step), _values(step["figures"], step["parameters"])
@@ -118,7 +118,7 @@ def _firing(player: str, step: _Record) -> Iterator[str]:
 
 
 def _values(values: Mapping[str, Value], against: Mapping[str, Value] | None = None) -> str:
-    """Each figure with the places that tell it from the nearest that it may be set against."""
+    """Format the values, each with enough decimal places to tell it from the nearest other one."""
 
     def shown(value: Value) -> str:
         if isinstance(value, str):

@@ -81,7 +81,7 @@ def catalog(plan: Plan, folder: Path) -> str:
 
 
 def _address(plan: Plan) -> str:
-    """The namespace, unless another ontology has that address."""
+    """Return the new ontology's IRI, which is its namespace unless another ontology has that IRI."""
     knowledge, address = plan.hierarchy.knowledge, namespace(plan.kind).rstrip("#/")
     taken = {each for folder in (knowledge.bundled, *knowledge.extensions) for each, _ in _files(folder)}
     return f"{address}/ontologies/{quote(plan.name)}" if address in taken else address
@@ -96,7 +96,7 @@ def _files(folder: Folder) -> Iterator[tuple[str, Path]]:
 
 
 def _imports(plan: Plan) -> list[str]:
-    """Ours, and each ontology that says something of a class above the new one or of its parameters."""
+    """List the imports: ontomarket's own, and each ontology about a superclass or a parameter."""
     knowledge = plan.hierarchy.knowledge
     needed = {*plan.hierarchy.above[plan.parent], *(each.predicate for each in plan.inherited)}
     needed = {term for term in needed if term not in LMO}

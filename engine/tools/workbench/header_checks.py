@@ -1,4 +1,4 @@
-"""What a rule's text alone shows: whether it flags its changes, and keeps to its own player."""
+"""Check from a rule's text that it flags its changes, and that `reads: player` is true of it."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from ...semantic.rdf.terms import Term
 from ...semantic.sparql import tree
 from ...semantic.sparql.writer import write
 from ...working_graphs import TOTAL_TERMS
-from .patterns import ANY, CONSTRAINT, PLAYER, Group, Operation, Pattern
+from .patterns import ANY, CONSTRAINT, PLAYER, PatternGroup, RuleOperation, TriplePattern
 
-CONFINE = "Remove `#+ reads: player`, or confine the rule to $player."
+OWN_PLAYER_MEND = "Remove `#+ reads: player`, or confine the rule to $player."
 LINKS = frozenset(
     {
         EMO.placesBid,
@@ -49,39 +49,43 @@ _SHARED = (_FIGURES - {ANY}) | {EMR.fromSession}
 """What these lead to, other players may have too."""
 
 
-def broken_promises(rule: Rule, steps: Sequence[Operation], ontology: Ontology) -> Iterator[Fault]:
+def header_faults(rule: Rule, steps: Sequence[RuleOperation], ontology: Ontology) -> Iterator[Fault]:
+    """Yield a fault if the rule edits offers without the flag, or declares `reads: player` falsely."""
     if any(map(_edits, steps)) and not any(_flags(each) for step in steps for each in step.inserted):
         mend = f"Insert `{FLAG} true` on any subject, in the session's graph or the period's."
         yield Fault("SilentChange", "This rule changes offers without saying so.", mend, file=rule.file)
     if rule.own_player:
-        yield from _trespasses(rule, steps, ontology)
+        yield from _other_players_faults(rule, steps, ontology)
 
 
-def _trespasses(rule: Rule, steps: Sequence[Operation], ontology: Ontology) -> Iterator[Fault]:
-    links, start = _links(rule, ontology), "This rule promises `reads: player`, but can"
+def _other_players_faults(rule: Rule, steps: Sequence[RuleOperation], ontology: Ontology) -> Iterator[Fault]:
+    links, start = _links(rule, ontology), "This rule declares `reads: player`, but can"
     for step in steps:
         owned = _owned(step.where, {PLAYER, CONSTRAINT}, links)
-        strays = list(_strays(step.where, owned, links))
+        unowned = list(_unowned_patterns(step.where, owned, links))
         changed = {each.subject for each in _edits(step)}
-        if others := sorted(changed.intersection(each.subject for each in strays)):
+        if others := sorted(changed.intersection(each.subject for each in unowned)):
             problem = f"{start} change another player's offers: nothing ties {_named(others[0])} to $player."
-            yield Fault("ChangesOthers", problem, CONFINE, file=rule.file)
-        elif strays:
-            subject, predicate = strays[0][:2]
+            yield Fault("ChangesOthers", problem, OWN_PLAYER_MEND, file=rule.file)
+        elif unowned:
+            subject, predicate = unowned[0][:2]
             what = "a property" if predicate == ANY else ontology.short(predicate)
             problem = f"{start} read another player's bids or results: it reads {what} of {_named(subject)}"
             line = _first_line(rule, _named(subject))
             yield Fault(
                 "ReadsOthers",
                 f"{problem}, which nothing ties to $player.",
-                CONFINE,
+                OWN_PLAYER_MEND,
                 file=rule.file,
                 line=line,
             )
 
 
-def _edits(step: Operation) -> list[Pattern]:
-    """Its templates for values that it has read, as an offer's must be. A value on a node of its own is none."""
+def _edits(step: RuleOperation) -> list[TriplePattern]:
+    """Return the template patterns that change an `emo:value` which the operation has read.
+
+    A value on a node that the rule makes itself is not an offer's, and is left out.
+    """
     read = {each.subject for each in step.where.all_patterns() if each.working}
     read |= {
         each.value for each in step.where.all_patterns() if each.predicate in (EMO.hasPower, EMO.hasPrice)
@@ -92,19 +96,19 @@ def _edits(step: Operation) -> list[Pattern]:
     ]
 
 
-def _flags(pattern: Pattern) -> bool:
+def _flags(pattern: TriplePattern) -> bool:
     return pattern.predicate in (FLAG, ANY) and pattern.value not in ('"false"', '"0"')
 
 
 def _links(rule: Rule, ontology: Ontology) -> set[Term]:
-    """With their inverses and subproperties, and what joins a player to its constraints."""
+    """Return the properties whose two ends belong to one player, with their inverses and subproperties."""
     known = LINKS.union(ATTACHMENTS)
     implied = ontology.implied(Graph((each, each, each) for each in rule.mentions))
     return {*known, *(each for each, predicate, _ in implied if predicate in known)}
 
 
-def _owned(group: Group, given: Collection[str], links: Collection[Term]) -> set[str]:
-    """The terms that can only be the player or a node of its own."""
+def _owned(group: PatternGroup, given: Collection[str], links: Collection[Term]) -> set[str]:
+    """Return the terms that can match only the rule's player or a node that belongs to it."""
     owned, before = set(given), -1
     while len(owned) > before:
         before = len(owned)
@@ -126,17 +130,20 @@ def _owned(group: Group, given: Collection[str], links: Collection[Term]) -> set
     return owned
 
 
-def _terms(group: Group) -> set[str]:
+def _terms(group: PatternGroup) -> set[str]:
     return {term for each in group.all_patterns() for term in (each.subject, each.value)}
 
 
-def _strays(group: Group, owned: Collection[str], links: Collection[Term]) -> Iterator[Pattern]:
+def _unowned_patterns(
+    group: PatternGroup, owned: Collection[str], links: Collection[Term]
+) -> Iterator[TriplePattern]:
+    """Yield the patterns that read bids or results of a node that is not tied to the rule's player."""
     for each in group.patterns:
         private = each.predicate in LINKS | _FIGURES if each.working else each.predicate == EMO.placesBid
         if private and each.subject not in owned:
             yield each
     for inner in group.inner:
-        yield from _strays(inner, _owned(inner, owned, links), links)
+        yield from _unowned_patterns(inner, _owned(inner, owned, links), links)
 
 
 def _first_line(rule: Rule, written: str) -> int | None:

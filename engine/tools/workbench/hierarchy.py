@@ -15,6 +15,8 @@ from ...semantic.rdf.terms import Term
 
 
 class Hierarchy:
+    """The inferred class hierarchy, with each class's rules and parameters."""
+
     def __init__(self, job: Job) -> None:
         self.knowledge, ontology = job.knowledge, job.knowledge.ontology
         seconds = numbers.number(job.setting_catalog.effective([], {})["reasonerSeconds"]) or 0
@@ -49,7 +51,7 @@ class Hierarchy:
         return sorted(found, key=self.knowledge.ontology.short)
 
     def is_under(self, kind: Term, other: Term) -> bool:
-        """Strictly: not for equivalent classes."""
+        """Say whether one class is strictly below another. Equivalent classes are not."""
         return other in self.above[kind] and kind not in self.above.get(other, ())
 
     def parents(self, kind: Term) -> list[Term]:
@@ -65,7 +67,7 @@ class Hierarchy:
         return self.knowledge.rule_set.dispatch(self.above[kind], scope, self.above)
 
     def displaced(self, rule: Rule) -> list[Rule]:
-        """The rules that its class would get without it."""
+        """Return the rules that a rule's class would inherit if it did not have this one."""
         setting_catalog = self.knowledge.rule_set
         replaced = [
             each for each in setting_catalog.replaced if (each.kind, each.scope) == (rule.kind, rule.scope)
@@ -75,7 +77,7 @@ class Hierarchy:
         )
 
     def parameters(self, kind: Term) -> dict[Term, Term | None]:
-        """Its parameters with their ranges, those of the most general classes first."""
+        """Return a class's parameters with their ranges, those of the most general classes first."""
         found: dict[Term, Term | None] = {}
         for each in sorted(self.above[kind], key=lambda each: (len(self.above.get(each, ())), each)):
             for predicate, span in self.knowledge.ontology.settable(each).items():

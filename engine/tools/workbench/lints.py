@@ -14,9 +14,9 @@ from ...rules import SCOPES, Rule
 from ...semantic.rdf.names import LMO, OM, OWL, RDF, RDFS
 from ...semantic.rdf.terms import Term, is_iri
 from ...semantic.sparql.vetting import vetted_query
-from .header_checks import broken_promises
+from .header_checks import header_faults
 from .hierarchy import Hierarchy
-from .patterns import Operation, operations
+from .patterns import RuleOperation, operations
 from .vocabulary import Vocabulary
 
 
@@ -25,7 +25,7 @@ def as_fault(code: str, error: OntomarketError) -> Fault:
 
 
 class Lints:
-    """`documents` are the folder's own files, and `in_examples` the terms of its examples' data."""
+    """The checks of one folder. `documents` are its own files, and `in_examples` its examples' terms."""
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Lints:
         self._folder, self._documents, self._hierarchy = folder, documents, hierarchy
         self._knowledge, self._ontology = hierarchy.knowledge, hierarchy.knowledge.ontology
         self._refusals: list[Fault] = []
-        self._steps: dict[Rule, list[Operation]] = {}
+        self._steps: dict[Rule, list[RuleOperation]] = {}
         for rule in folder.rules:
             try:
                 self._steps[rule] = operations(rule)
@@ -64,7 +64,7 @@ class Lints:
             yield from self._class_of(rule)
             if rule in self._steps:
                 yield from self._vocabulary.of_sparql(rule.update, rule.file)
-                yield from broken_promises(rule, self._steps[rule], self._ontology)
+                yield from header_faults(rule, self._steps[rule], self._ontology)
         for query, file in self._folder.queries.values():
             yield from self._query(query, file)
 
@@ -82,7 +82,7 @@ class Lints:
             yield self._at(kind, Fault("Unsatisfiable", problem, mend))
 
     def _classes_without_rules(self) -> Iterator[Fault]:
-        """A class with subclasses may leave its rules to them."""
+        """Report the classes that have no rule. One with subclasses may leave its rules to them."""
         hierarchy = self._hierarchy
         for kind in (kind for kind in hierarchy.constraints if kind in self._defined):
             if not hierarchy.children(kind) and not any(hierarchy.rules(kind, scope) for scope in SCOPES):

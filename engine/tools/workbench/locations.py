@@ -8,6 +8,6 @@ from ...common.files import BUNDLED
 
 
 def shown_file(file: str) -> str:
-    """A built-in rule by its place in the package; any other as it was given."""
+    """Return a built-in rule's path within the package, and any other path as it was given."""
     path = Path(file)
     return path.relative_to(BUNDLED).as_posix() if path.is_relative_to(BUNDLED / "rules") else file

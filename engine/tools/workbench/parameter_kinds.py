@@ -10,26 +10,26 @@ from ...semantic.rdf.names import EMO, OM, XSD
 from ...semantic.rdf.terms import Term
 
 
-class Kind(NamedTuple):
-    """`span` is the class or datatype of its values. An amount has a `dimension`, and so a unit."""
+class ParameterKind(NamedTuple):
+    """A kind of value. `span` is its class or datatype, and `dimension` says what an amount measures."""
 
     span: Term
     dimension: Term | None = None
 
 
 KINDS = {
-    "energy": Kind(EMO.Power, OM.Energy),
-    "price": Kind(EMO.Price, OM.UnitPrice),
-    "money": Kind(EMO.Price, OM.Money),
-    "number": Kind(XSD.decimal),
-    "integer": Kind(XSD.integer),
-    "text": Kind(XSD.string),
-    "boolean": Kind(XSD.boolean),
+    "energy": ParameterKind(EMO.Power, OM.Energy),
+    "price": ParameterKind(EMO.Price, OM.UnitPrice),
+    "money": ParameterKind(EMO.Price, OM.Money),
+    "number": ParameterKind(XSD.decimal),
+    "integer": ParameterKind(XSD.integer),
+    "text": ParameterKind(XSD.string),
+    "boolean": ParameterKind(XSD.boolean),
 }
 
 
 def kind_of(ontology: Ontology, predicate: Term, span: Term | None) -> str:
-    """One of `KINDS`, or else the name of its range."""
+    """Return the name of a parameter's kind in `KINDS`, or else the name of its range."""
     family, dimension = ontology.ancestors(span) if span else (), ontology.graph.value(predicate, OM.measures)
     measured = [name for name, kind in KINDS.items() if dimension and kind.dimension == dimension]
     if found := measured or [name for name, kind in KINDS.items() if kind.span in family]:

@@ -20,8 +20,8 @@ _Name = Callable[[Node], str]
 _TERMS = (tree.Variable, tree.Iri, tree.Literal)
 
 
-class Pattern(NamedTuple):
-    """One step of a path. A variable is `?name`. `working` is false in the default graph."""
+class TriplePattern(NamedTuple):
+    """One step of a path. A variable is written `?name`, and `working` is false in the default graph."""
 
     subject: str
     predicate: Term
@@ -30,30 +30,32 @@ class Pattern(NamedTuple):
 
 
 @dataclass
-class Group:
-    """What must match together. `copies` holds each variable with a term from which it takes its value."""
+class PatternGroup:
+    """Patterns that must match together. `copies` pairs a variable with a term that gives it its value."""
 
-    patterns: list[Pattern] = field(default_factory=list)
+    patterns: list[TriplePattern] = field(default_factory=list)
     copies: list[tuple[str, str]] = field(default_factory=list)
-    unions: list[list[Group]] = field(default_factory=list)
-    options: list[Group] = field(default_factory=list)
-    tests: list[Group] = field(default_factory=list)
+    unions: list[list[PatternGroup]] = field(default_factory=list)
+    options: list[PatternGroup] = field(default_factory=list)
+    tests: list[PatternGroup] = field(default_factory=list)
 
     @property
-    def inner(self) -> list[Group]:
+    def inner(self) -> list[PatternGroup]:
         return [*(branch for union in self.unions for branch in union), *self.options, *self.tests]
 
-    def all_patterns(self) -> list[Pattern]:
+    def all_patterns(self) -> list[TriplePattern]:
         return [*self.patterns, *(each for group in self.inner for each in group.all_patterns())]
 
 
-class Operation(NamedTuple):
-    deleted: list[Pattern]
-    inserted: list[Pattern]
-    where: Group
+class RuleOperation(NamedTuple):
+    """What one operation of a rule deletes, inserts and matches."""
+
+    deleted: list[TriplePattern]
+    inserted: list[TriplePattern]
+    where: PatternGroup
 
 
-def operations(rule: Rule) -> list[Operation]:
+def operations(rule: Rule) -> list[RuleOperation]:
     """Return what each operation of a rule reads and writes. Raise `RuleError` if the rule is invalid."""
     return [_PatternReader().operation(each) for each in rule.update.operations]
 
@@ -81,19 +83,19 @@ class _PatternReader:
     def __init__(self) -> None:
         self._count = itertools.count()
 
-    def operation(self, node: Node) -> Operation:
+    def operation(self, node: Node) -> RuleOperation:
         if isinstance(node, tree.Data):
             quads = self._template(node.quads)
             deleted, inserted = (quads, []) if node.verb == "DELETE" else ([], quads)
-            return Operation(deleted, inserted, Group())
+            return RuleOperation(deleted, inserted, PatternGroup())
         assert isinstance(node, tree.Modify)
         where = self._group(node.where, node.with_graph is not None, _plain)
-        return Operation(self._template(node.delete), self._template(node.insert), where)
+        return RuleOperation(self._template(node.delete), self._template(node.insert), where)
 
-    def _template(self, quads: tree.Group | None) -> list[Pattern]:
+    def _template(self, quads: tree.Group | None) -> list[TriplePattern]:
         return self._group(quads, True, _plain).patterns if quads else []
 
-    def _steps(self, start: str, path: Node, end: str, working: bool) -> Iterator[Pattern]:
+    def _steps(self, start: str, path: Node, end: str, working: bool) -> Iterator[TriplePattern]:
         match path:
             case tree.Path("/", steps):
                 stops = [start, *(f"?_{next(self._count)}" for _ in steps[1:]), end]
@@ -105,14 +107,14 @@ class _PatternReader:
                 for step in steps:
                     yield from self._steps(start, step, end, working)
             case _:
-                yield Pattern(start, path.term if isinstance(path, tree.Iri) else ANY, end, working)
+                yield TriplePattern(start, path.term if isinstance(path, tree.Iri) else ANY, end, working)
 
-    def _group(self, node: tree.Group, working: bool, name: _Name) -> Group:
-        group = Group()
+    def _group(self, node: tree.Group, working: bool, name: _Name) -> PatternGroup:
+        group = PatternGroup()
         self._add(group, node, working, name)
         return group
 
-    def _add(self, group: Group, node: tree.Group, working: bool, name: _Name) -> None:
+    def _add(self, group: PatternGroup, node: tree.Group, working: bool, name: _Name) -> None:
         for part in node.elements:
             match part:
                 case tree.Triple(subject, path, value):
@@ -136,7 +138,7 @@ class _PatternReader:
                 case tree.Filter(expression):
                     self._expression(group, expression, None, working, name)
 
-    def _subquery(self, group: Group, node: tree.Query, working: bool, outer: _Name) -> None:
+    def _subquery(self, group: PatternGroup, node: tree.Query, working: bool, outer: _Name) -> None:
         """Add a subquery, renaming the variables that it does not select so that they stay its own."""
         number = next(self._count)
 
@@ -150,7 +152,9 @@ class _PatternReader:
             if isinstance(each, tree.Bind):
                 self._expression(group, each.expression, outer(each.variable), working, name)
 
-    def _expression(self, group: Group, node: Node, target: str | None, working: bool, name: _Name) -> None:
+    def _expression(
+        self, group: PatternGroup, node: Node, target: str | None, working: bool, name: _Name
+    ) -> None:
         """Add the expression that is bound to `target`, or a filter if there is no target."""
         for part in _parts(node):
             if isinstance(part, tree.Exists):

@@ -24,7 +24,7 @@ _ADDRESS = re.compile(r"https?://[A-Za-z0-9._~:/-]+[#/]")
 _COLUMNS = frozenset({*TABLES[0].required, *TABLES[0].optional, "unit", "currency"})
 
 
-class Wish(NamedTuple):
+class NewOptions(NamedTuple):
     """The options of `new`, as they were typed."""
 
     name: str | None
@@ -46,7 +46,7 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`rules` holds, for each scope to write, the parent's rule if it has one."""
+    """The extension to write. `rules` holds, for each scope to write, the parent's rule if it has one."""
 
     hierarchy: Hierarchy
     kind: Term
@@ -61,21 +61,21 @@ class Plan:
         return local_name(self.kind)
 
     def short(self, term: Term) -> str:
-        """As Turtle and SPARQL can read it."""
+        """Return a term in a form that both Turtle and SPARQL can read."""
         prefix = next((name for name, space in self.prefixes.items() if space == namespace(term)), None)
         name = local_name(term)
         return f"{prefix}:{name}" if prefix and re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", name) else term
 
 
-def make_plan(folder: Path, wish: Wish, hierarchy: Hierarchy) -> Plan:
+def make_plan(folder: Path, requested: NewOptions, hierarchy: Hierarchy) -> Plan:
     ontology = hierarchy.knowledge.ontology
-    prefix, space, name = _naming(folder, wish, hierarchy)
-    kind, parent = _term(space, name, "class", hierarchy), _parent(wish.parent, hierarchy)
+    prefix, space, name = _naming(folder, requested, hierarchy)
+    kind, parent = _term(space, name, "class", hierarchy), _parent(requested.parent, hierarchy)
     inherited = [Parameter(p, kind_of(ontology, p, span)) for p, span in hierarchy.parameters(parent).items()]
     held = {scope: next(iter(hierarchy.rules(parent, scope)), None) for scope in SCOPES}
     usual = "period" if held["period"] and not held["session"] else "session"
-    rules = {scope: held[scope] for scope in SCOPES if (wish.scope or usual) in (scope, "both")}
-    written = wish.parameters or ["limit:energy"] * (not inherited and None in rules.values())
+    rules = {scope: held[scope] for scope in SCOPES if (requested.scope or usual) in (scope, "both")}
+    written = requested.parameters or ["limit:energy"] * (not inherited and None in rules.values())
     own = list(_parameters(written, space, inherited, hierarchy))
     if kind in (each.predicate for each in own):
         raise UsageError(f'The class and a parameter are both called "{name}".', "Rename one.")
@@ -91,14 +91,14 @@ def make_plan(folder: Path, wish: Wish, hierarchy: Hierarchy) -> Plan:
     )
 
 
-def _naming(folder: Path, wish: Wish, hierarchy: Hierarchy) -> tuple[str, str, str]:
-    """A prefix that is free, the namespace and the class's local name. The folder's name fills the gaps."""
+def _naming(folder: Path, requested: NewOptions, hierarchy: Hierarchy) -> tuple[str, str, str]:
+    """Return a free prefix, the namespace and the class's name. The folder's name gives the defaults."""
     pieces = re.findall(r"[A-Za-z][A-Za-z0-9]*", folder.resolve().name)
-    name = wish.name or "".join(piece[0].upper() + piece[1:] for piece in pieces)[:80] or "MyConstraint"
+    name = requested.name or "".join(piece[0].upper() + piece[1:] for piece in pieces)[:80] or "MyConstraint"
     prefixed = re.fullmatch(r"([A-Za-z][A-Za-z0-9]*):(\w+)", name)
     given, name = prefixed.groups() if prefixed else ("", name)
     prefix = _prefix(given or "".join(pieces).lower()[:20] or "ex", hierarchy)
-    space = wish.namespace or hierarchy.knowledge.ontology.prefixes.get(
+    space = requested.namespace or hierarchy.knowledge.ontology.prefixes.get(
         given, f"https://example.org/{prefix}#"
     )
     if not _ADDRESS.fullmatch(space):
@@ -126,7 +126,10 @@ def _term(space: str, name: str, noun: str, hierarchy: Hierarchy) -> Term:
 
 
 def _parent(given: str, hierarchy: Hierarchy) -> Term:
-    """By its prefixed name, its IRI or its local name. Of namesakes, the local market's."""
+    """Find the parent class by its prefixed name, its IRI or its local name.
+
+    If several classes share the local name, the local market's is chosen.
+    """
     short, known = hierarchy.knowledge.ontology.short, hierarchy.constraints
     found = [kind for kind in known if given in (short(kind), kind, kind[1:-1])]
     found = found or [kind for kind in known if local_name(kind).lower() == given.lower()]

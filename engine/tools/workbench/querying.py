@@ -31,8 +31,8 @@ from ...working_graphs import WorkingGraphs
 
 
 @dataclass(frozen=True)
-class Question:
-    """The query as `sparql` or in a `file`. With no `run` or `session`, the end of the last."""
+class QueryRequest:
+    """A query, given as `sparql` or in a `file`. It is asked after the last run, unless one is named."""
 
     sparql: str | None
     file: Path | None
@@ -40,8 +40,8 @@ class Question:
     session: int | None
 
 
-def query(files: Files, options: Options, question: Question, format: str) -> tuple[bytes, Report]:
-    """The answer, and the report of validation."""
+def query(files: Files, options: Options, question: QueryRequest, format: str) -> tuple[bytes, Report]:
+    """Return the rendered answer and the validation report."""
     if (question.sparql is None) == (question.file is None):
         raise UsageError("One query is needed.", "Give it with --sparql TEXT or with --file Q.rq.")
     source = str(question.file or "--sparql")
@@ -54,10 +54,10 @@ def query(files: Files, options: Options, question: Question, format: str) -> tu
     prefixes = {**job.knowledge.ontology.prefixes, **prologue.prefixes}
     parsed = vetted_query(written, source, prefixes)
     request, form = write(parsed), parsed.form
-    format = _fitting(format, form)
+    format = _checked_format(format, form)
     with job.market() as (validation, market):
         sessions = _up_to(market.sessions, question.session)
-        moment = _Moment(sessions[-1], question.run)
+        moment = _StopAtRun(sessions[-1], question.run)
         with contextlib.suppress(_ReachedError):
             job.clear(validation, replace(market, sessions=sessions), moment)
             moment.require_run(1)
@@ -78,7 +78,9 @@ class _ReachedError(Exception):
     """Stops the loop, and leaves the store as it is."""
 
 
-class _Moment(Observer):
+class _StopAtRun(Observer):
+    """Stops the loop after the chosen run of the chosen session, with the working graphs written."""
+
     def __init__(self, session: Session, run: int | None) -> None:
         self._session, self._run, self._runs = session, run, 0
         self._graphs: WorkingGraphs | None = None
@@ -107,7 +109,7 @@ class _Moment(Observer):
             raise _ReachedError
 
 
-def _fitting(format: str, form: str) -> str:
+def _checked_format(format: str, form: str) -> str:
     choices = ["table", "csv", "json"] if form in ("SELECT", "ASK") else list(SYNTAXES)
     if format not in ("table", *choices):
         raise UsageError(f"The answer to {form} cannot be {format}.", f"Use {words.listing(choices, 'or')}.")
@@ -115,7 +117,10 @@ def _fitting(format: str, form: str) -> str:
 
 
 def _up_to(sessions: Sequence[Session], wanted: int | None) -> tuple[Session, ...]:
-    """Sessions go by their numbers if those tell them apart, or else by their places from 1."""
+    """Return the sessions up to the wanted one.
+
+    Sessions are known by their numbers if those tell them apart, and otherwise by their places from 1.
+    """
     known = [each.number for each in sessions if each.number is not None]
     if len(set(known)) < len(sessions):
         known = list(range(1, len(sessions) + 1))
@@ -139,7 +144,7 @@ def _table(solutions: Solutions, format: str, prefixes: Mapping[str, str]) -> by
 
 
 def _rendered(answer: str, format: str, prefixes: Mapping[str, str]) -> bytes:
-    """From SPARQL's TSV, or from N-Triples."""
+    """Convert a store's answer, which is SPARQL TSV or N-Triples, to the chosen format."""
     if format in SYNTAXES:
         quads = pyoxigraph.parse(answer, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
         triples = sorted((str(each.subject), str(each.predicate), str(each.object)) for each in quads)

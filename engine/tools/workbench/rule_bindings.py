@@ -1,4 +1,4 @@
-"""The values that a rule has before it when it is asked."""
+"""The values that a rule sees when it is checked, for `explain` to show."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MOST_TESTED = 3
 
 
 def parameters(market: ValidMarket, check: RuleCheck) -> Values:
-    """What the constraint states, amounts in the market's units. A player that holds it is no parameter."""
+    """Return the constraint's parameters by name, with amounts in the market's units."""
     graph, constraint, found = market.merged.graph, check.constraint, dict[str, list[Value]]()
     for predicate, value in sorted(graph.about(constraint.node)):
         if predicate not in _PLACING and value != constraint.player.node:
@@ -38,7 +38,7 @@ def parameters(market: ValidMarket, check: RuleCheck) -> Values:
 
 
 def figures(graphs: WorkingGraphs, check: RuleCheck) -> Values:
-    """The player's totals that the rule names, and the trade of its bids if the rule reads results."""
+    """Return the player's totals that the rule names, and what its bids traded if the rule reads results."""
     player, order_book, rule = check.constraint.player, graphs.order_book, check.rule
     found: Values = {}
     if check.players:
@@ -58,7 +58,7 @@ def figures(graphs: WorkingGraphs, check: RuleCheck) -> Values:
 
 
 def tested(graphs: WorkingGraphs, check: RuleCheck) -> list[Values]:
-    """For a rule that reads the whole market: a few values that its outermost filters are given."""
+    """Return a few of the values that the outermost filters compare, if the rule reads the whole market."""
     found: list[Values] = []
     seconds = float(graphs.order_book.session.settings["ruleSeconds"])
     for condition in () if check.rule.own_player else check.rule.conditions or ():
@@ -74,7 +74,7 @@ def tested(graphs: WorkingGraphs, check: RuleCheck) -> list[Values]:
 
 @cache
 def _reads_price(rule: Rule) -> bool:
-    """Whether it reads the price of a result, not only that of an offer."""
+    """Say whether the rule reads the price of a result, and not only that of an offer."""
     read = [each for step in operations(rule) for each in step.where.all_patterns()]
     results = {each.subject for each in read if each.predicate == OM.forBid}
     results |= {each.value for each in read if each.predicate == EMR.gotResult}

@@ -18,8 +18,8 @@ from .parameter_kinds import KINDS
 from .plans import Parameter, Plan
 
 
-class Figure(NamedTuple):
-    """What a rule can hold to a limit. `sample` is its value for Roof in the sample market."""
+class LimitedFigure(NamedTuple):
+    """A figure that a generated rule can limit. `sample` is its value for Roof in the sample market."""
 
     noun: str
     total: str
@@ -29,20 +29,20 @@ class Figure(NamedTuple):
 
 _TRADED = "?result emo:hasPower/emo:value"
 _PRICE = "?result emo:hasPrice/emo:value"
-_ENERGY = Figure(
+_ENERGY = LimitedFigure(
     "energy traded {figure} {energyUnit}", "lmo:totalTransactedEnergy", f"{_TRADED} ?figure .", Fraction(2)
 )
 FIGURES = {
     "energy": _ENERGY,
     "number": _ENERGY,
     "integer": _ENERGY,
-    "price": Figure(
+    "price": LimitedFigure(
         "sale price {figure} {currency}/{energyUnit}",
         "om:meanSalePrice",
         f'?bid emo:transactionType "sell" .\n        {_PRICE} ?figure ; lmo:wasTraded true .',
         Fraction("0.1"),
     ),
-    "money": Figure(
+    "money": LimitedFigure(
         "income {figure} {currency}",
         "lmo:totalIncome",
         f'?bid emo:transactionType "sell" .\n        {_TRADED} ?traded .\n        {_PRICE} ?price .\n'
@@ -101,7 +101,7 @@ _BOUND = ("player", "constraint", "period", "pool")
 
 
 def limit_of(plan: Plan) -> Parameter | None:
-    """The parameter that a rule of our own making tests."""
+    """Return the parameter that a generated rule compares its figure with."""
     return next((each for each in (*plan.own, *plan.inherited) if each.kind in FIGURES), None)
 
 
@@ -115,10 +115,10 @@ def is_floor(plan: Plan) -> bool:
 
 def rule_text(plan: Plan, scope: str) -> str:
     parent = plan.rules[scope]
-    return _adapted(plan, parent) if parent else _up_to_date(plan, scope)
+    return _adapted(plan, parent) if parent else _limit_rule(plan, scope)
 
 
-def _up_to_date(plan: Plan, scope: str) -> str:
+def _limit_rule(plan: Plan, scope: str) -> str:
     limit, template = limit_of(plan), _SESSION if scope == "session" else _PERIOD
     figure, floor = FIGURES[limit.kind if limit else "energy"], is_floor(plan)
     read = [*plan.own, *([limit] if limit and limit not in plan.own else [])]

@@ -44,10 +44,10 @@ class Sample(NamedTuple):
 
 
 def samples(plan: Plan, scope: str) -> Iterator[Sample]:
-    """The likeliest first. Only a run can tell whether the rule fires in one."""
+    """Yield candidate markets, the likeliest first. Only a run can tell whether the rule fires in one."""
     parent = plan.rules[scope]
     if parent is not None:
-        yield from _borrowed(plan, parent)
+        yield from _parent_examples(plan, parent)
     for market in _markets(plan):
         for player, values in _settings(plan, parent):
             row: dict[str, Cell] = {
@@ -78,7 +78,7 @@ def _settings(plan: Plan, parent: Rule | None) -> Iterator[tuple[str, Mapping[st
 
 
 def _markets(plan: Plan) -> list[str | None]:
-    """Those described beside a class above the new one, then the default."""
+    """Find the market types described beside a class above the new one, followed by the default."""
     homes = {
         namespace(kind) for kind in plan.hierarchy.above[plan.parent] if kind not in LMO and kind not in OM
     }
@@ -96,7 +96,7 @@ def _defaults(plan: Plan, given: Mapping[Term, object]) -> dict[str, Cell]:
     return {each.name: _VALUES[each.kind] for each in wanted if each.kind in _VALUES}
 
 
-def _borrowed(plan: Plan, rule: Rule) -> Iterator[Sample]:
+def _parent_examples(plan: Plan, rule: Rule) -> Iterator[Sample]:
     """The examples beside the parent's rule that name a class above ours, the smallest first."""
     homes = [each.path for each in plan.hierarchy.knowledge.extensions if rule in each.rules]
     found = []
@@ -120,7 +120,7 @@ def _borrowed(plan: Plan, rule: Rule) -> Iterator[Sample]:
 
 
 def _retyped(plan: Plan, table: Table, scope: str) -> bytes | None:
-    """With the new class in each row of this scope that names a class above it."""
+    """Put the new class in each row of this scope that names a class above it."""
     rows = [_cells(table, row) for row in table.rows]
     columns, changed = dict(table.columns), False
     for cells in rows:
@@ -135,7 +135,7 @@ def _retyped(plan: Plan, table: Table, scope: str) -> bytes | None:
 
 
 def _restated(plan: Plan, document: RdfDocument) -> bytes | None:
-    """With the new class and its parameters on each individual that is stated to be of the parent."""
+    """Put the new class and its parameters on each individual that is stated to be of the parent class."""
     nodes = [subject for subject, *rest in document.triples if rest == [RDF.type, plan.parent]]
     added = [(node, RDF.type, plan.kind) for node in nodes]
     for index, (node, parameter) in enumerate(itertools.product(nodes, plan.own)):

@@ -19,10 +19,10 @@ from ...outputs.result_json import result_json
 from ...pipeline import prepare
 from ...semantic.rdf.terms import iri, local_name
 from . import extension_templates
-from .example_observer import Inspector
+from .example_observer import ExampleObserver
 from .expectations import EXPECTED
 from .hierarchy import Hierarchy
-from .plans import Plan, Wish, make_plan
+from .plans import NewOptions, Plan, make_plan
 from .rule_templates import rule_text
 from .sample_markets import Sample, samples
 
@@ -30,10 +30,10 @@ _CASE_STUDY = BUNDLED / EXAMPLES / "community-27-tables"
 _KEPT = {"firings": ("run", "period", "player", "constraint"), "players": ("player", "bought", "sold")}
 
 
-def new_extension(folder: Path, wish: Wish, options: Options) -> str:
-    """Write it into a folder that is new or empty, and say what was written."""
+def new_extension(folder: Path, requested: NewOptions, options: Options) -> str:
+    """Write an extension into a folder that is new or empty, and return a summary of what was written."""
     require_empty(folder)
-    plan = make_plan(folder, wish, Hierarchy(prepare((), options, needs_input=False)))
+    plan = make_plan(folder, requested, Hierarchy(prepare((), options, needs_input=False)))
     stem = extension_templates.spaced(plan.name).replace(" ", "-")
     rules = {scope: f"{stem}.{scope}.ru" for scope in plan.rules}
     texts = {
@@ -50,7 +50,7 @@ def new_extension(folder: Path, wish: Wish, options: Options) -> str:
         for scope, name in rules.items():
             files |= _examples(plan, scope, merged / name, trying, notes)
     files["catalog-v001.xml"] = extension_templates.catalog(plan, folder).encode()
-    if wish.case_study:
+    if requested.case_study:
         files |= {f"case-study/{file.name}": file.read_bytes() for file in sorted(_CASE_STUDY.glob("*.csv"))}
     require_empty(folder)
     write_folder(folder, files)
@@ -63,23 +63,23 @@ def new_extension(folder: Path, wish: Wish, options: Options) -> str:
 
 
 def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[str]) -> dict[str, bytes]:
-    """One in which the rule acts and one in which it does not, each expecting what it gave here."""
+    """Make one example in which the rule acts and one in which it does not. Each expects its result here."""
     found: dict[str, Mapping[str, bytes]] = {}
     failures = []
     for index, sample in enumerate(samples(plan, scope)):
-        inspector, place = Inspector(()), rule.parent / EXAMPLES / f"{scope}-{index}"
+        observer, place = ExampleObserver(()), rule.parent / EXAMPLES / f"{scope}-{index}"
         write_folder(place, sample.files)
         chosen = replace(
             options, market=sample.market or options.market, settings={**options.settings, **sample.settings}
         )
         try:
-            result = json.loads(result_json(prepare([place], chosen).run(inspector)))
+            result = json.loads(result_json(prepare([place], chosen).run(observer)))
         except StoreError:
             raise
         except OntomarketError as error:
             failures.append(str(error).replace(f"{place}/", "").replace(f"{rule.parent}/", ""))
             continue
-        outcome = "fires" if str(rule) in inspector.reached else "holds"
+        outcome = "fires" if str(rule) in observer.reached else "holds"
         expected = _expected(
             sample._replace(market=chosen.market, settings={k: str(v) for k, v in chosen.settings.items()}),
             result,

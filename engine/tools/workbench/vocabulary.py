@@ -41,9 +41,9 @@ _ALIKE = 0.8
 
 
 class Vocabulary:
-    """`coined` holds terms that need no declaration: those that rules write, and those of examples' data."""
+    """The declared terms. Those in `undeclared_allowed`, which rules write or examples hold, pass too."""
 
-    def __init__(self, knowledge: Knowledge, coined: Collection[Term]) -> None:
+    def __init__(self, knowledge: Knowledge, undeclared_allowed: Collection[Term]) -> None:
         self._ontology, self._speller = knowledge.ontology, Speller(knowledge.ontology)
         bundled = {s for document in knowledge.bundled.documents for s, _, _ in document.triples if is_iri(s)}
         added = [triple for document, _ in knowledge.facts for triple in document.triples]
@@ -52,7 +52,9 @@ class Vocabulary:
         self._closed = set(map(namespace, classes))
         self._real = sorted(filter(is_iri, self.declared & self._ontology.terms))
         self._own = set(map(namespace, self._real)) - {"http://purl.org/dc/terms/"}
-        self._coined = {term for term in coined if namespace(term) not in self._closed}
+        self._undeclared_allowed = {
+            term for term in undeclared_allowed if namespace(term) not in self._closed
+        }
         self._in_data = {term for triple in added for term in triple}
 
     def of_document(self, document: RdfDocument) -> Iterator[Fault]:
@@ -60,7 +62,7 @@ class Vocabulary:
         for triple in reversed(document.triples):
             first |= dict.fromkeys(triple[:2] if triple[1] in _ADDRESSES else triple, triple)
         for term, triple in reversed(first.items()):
-            if is_iri(term) and (found := self._judge(term, WARNING)):
+            if is_iri(term) and (found := self._fault_of(term, WARNING)):
                 yield Fault("UnknownTerm", *found, file=document.name, line=document.line(*triple))
         graph = Graph(document.triples)
         prefixes = {
@@ -102,13 +104,16 @@ class Vocabulary:
                 short = self._ontology.short
                 problem = f"{short(term)} is a spelling that rules and queries never see."
                 yield line, (problem, f"Write {short(self._ontology.spellings[term])}.", VIOLATION)
-            elif found := self._judge(term, WARNING if term in self._in_data else VIOLATION):
+            elif found := self._fault_of(term, WARNING if term in self._in_data else VIOLATION):
                 yield line, found
 
-    def _judge(self, term: Term, otherwise: str) -> tuple[str, str, str] | None:
-        """The problem, the mend and the severity. `otherwise` is that of a user's term that resembles none."""
+    def _fault_of(self, term: Term, otherwise: str) -> tuple[str, str, str] | None:
+        """Return the problem, the mend and the severity if a term is unknown.
+
+        `otherwise` is the severity for a term in the user's namespace that resembles no known one.
+        """
         space, name = namespace(term), local_name(term)
-        if term in self.declared or term in self._coined or not name:
+        if term in self.declared or term in self._undeclared_allowed or not name:
             return None
         problem = f"{self._ontology.short(term)} is not a known term."
         if space in _STANDARD:

@@ -3,7 +3,7 @@ from support.workbench import HEADER, OFFERS, SOLD, rule
 
 from ontomarket.engine.knowledge import Knowledge
 from ontomarket.engine.rules import parse_rule
-from ontomarket.engine.tools.workbench.header_checks import broken_promises
+from ontomarket.engine.tools.workbench.header_checks import header_faults
 from ontomarket.engine.tools.workbench.patterns import operations
 
 ONTOLOGY = Knowledge().ontology
@@ -12,7 +12,7 @@ ONTOLOGY = Knowledge().ontology
 def codes(text):
     parsed = parse_rule(text, "cap.ru")
     parsed.vet()
-    return [fault.code for fault in broken_promises(parsed, operations(parsed), ONTOLOGY)]
+    return [fault.code for fault in header_faults(parsed, operations(parsed), ONTOLOGY)]
 
 
 @pytest.mark.parametrize(
