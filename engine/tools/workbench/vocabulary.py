@@ -55,6 +55,10 @@ class Vocabulary:
         self._undeclared_allowed = {
             term for term in undeclared_allowed if namespace(term) not in self._closed
         }
+        self._prefixes = dict(self._ontology.prefixes)
+        for folder in (knowledge.bundled, *knowledge.extensions):
+            for document in folder.documents:
+                self._prefixes |= _shape_prefixes(document)
         self._in_data = {term for triple in added for term in triple}
 
     def of_document(self, document: RdfDocument) -> Iterator[Fault]:
@@ -64,17 +68,11 @@ class Vocabulary:
         for term, triple in reversed(first.items()):
             if is_iri(term) and (found := self._fault_of(term, WARNING)):
                 yield Fault("UnknownTerm", *found, file=document.name, line=document.line(*triple))
-        graph = Graph(document.triples)
-        prefixes = {
-            text(prefix): text(graph.value(node, SH.namespace) or '""')
-            for node, prefix in graph.pairs(SH.prefix)
-        }
+        prefixes = self._prefixes | _shape_prefixes(document)
         for triple in document.triples:
             if triple[1] in (SH.select, SH.ask) and is_literal(triple[2]):
                 try:
-                    query = parse_query(
-                        with_any_path(text(triple[2])), {**self._ontology.prefixes, **prefixes}
-                    )
+                    query = parse_query(with_any_path(text(triple[2])), prefixes)
                 except SparqlSyntaxError:
                     continue  # Reading the shapes reports this.
                 for _, found in self._of_request(query):
@@ -135,3 +133,11 @@ class Vocabulary:
 
     def _nearest(self, term: Term, among: Iterable[Term]) -> str | None:
         return self._ontology.correction(term, among)
+
+
+def _shape_prefixes(document: RdfDocument) -> dict[str, str]:
+    """Return the namespaces that a file declares with `sh:declare`, by prefix."""
+    graph = Graph(document.triples)
+    return {
+        text(prefix): text(graph.value(node, SH.namespace) or '""') for node, prefix in graph.pairs(SH.prefix)
+    }
