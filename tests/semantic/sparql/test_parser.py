@@ -36,7 +36,7 @@ QUERIES = [
     "SELECT ?o { { SELECT ?o { ?s :p ?o } ORDER BY DESC ( ?o ) ?s OFFSET 1 LIMIT 2 } }",
     "SELECT * { VALUES ( ?s ?o ) { ( :a UNDEF ) ( :b 3 ) } ?s :p ?o } VALUES ?z { true 'x' }",
     "SELECT * FROM :g FROM NAMED :h WHERE { ?s :p ?o GRAPH :h { ?s :p ?x } }",
-    r"""SELECT * { ?s :n '\u00e9'@fr BIND ( CONCAT ( '''a'#''', "\t\\u0041" ) AS ?x ) }""",
+    r"""SELECT * { ?s :n '\u00e9'@fr BIND ( CONCAT( '''a'#''', "\t\\u0041" ) AS ?x ) }""",
     "SELECT ( <http://www.w3.org/2001/XMLSchema#double> ( '1'^^:t ) AS ?x ) ( +5 AS ?y ) { }",
     "BASE <http://e.test/a/b> PREFIX h: <#> SELECT * { VALUES ?x { <../c> h:d <> } BIND ( IRI ( 'e' ) AS ?y ) }",
     "ASK { :a :p 2 }",
