@@ -28,7 +28,7 @@ class MarketQueries:
 
     def _solutions(self, name: str) -> Solutions:
         query, file = self._queries[name]
-        vet_query(query, file)
+        query = vet_query(query, file)
         try:
             return self._store.select(query, _SECONDS)
         except StoreError as error:
