@@ -9,7 +9,7 @@ from typing import Protocol
 
 from .common.arithmetic import ZERO, total
 from .errors import OntomarketError
-from .model import Bid, Offer
+from .model import Bid, Limit, Offer
 from .results import Firing
 from .solvers.audit import Agreement
 from .solvers.book import Book, Outcome, Place, Side, Step, Terms
@@ -65,6 +65,12 @@ class Cleared:
     """The status and the reason of each block, flexible order and rejected complex order."""
     fixed_terms: Mapping[Bid, Fraction] = field(default_factory=dict)
     """The fixed cost of each accepted complex order, under its first bid."""
+    limit_sums: Mapping[Limit, Fraction] = field(default_factory=dict)
+    """The value that each limit's sum reached."""
+    held_back: Mapping[LiveOffer, Limit] = field(default_factory=dict)
+    """Each offer that traded less than its price would give it, with a limit that kept it from trading more."""
+    pushed: Mapping[LiveOffer, Limit] = field(default_factory=dict)
+    """Each offer that traded against its own price, with a limit that made it do so."""
 
 
 class Clearing(Protocol):

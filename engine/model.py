@@ -28,11 +28,12 @@ class Player:
 
 @dataclass(frozen=True, slots=True)
 class Period:
-    """A trading period. `hours` is its length, if that is known."""
+    """A trading period. `hours` is its length, and `label` its time as the input wrote it, if those are known."""
 
     node: Term
     number: int
     hours: Fraction | None
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +113,23 @@ class Constraint:
     @property
     def scope(self) -> str:
         return "session" if self.period is None else "period"
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """A weighted sum of what some bids trade, which the clearing must keep between two bounds.
+
+    Each bid of `terms` is listed once, and its weight is not zero. If there is a `previous` limit, its whole sum
+    is added to this one's, as a battery's charge carries over. A bound that is None is open.
+    """
+
+    constraint: Constraint
+    rule_file: str
+    key: str | None
+    terms: tuple[tuple[Bid, Fraction], ...]
+    at_least: Fraction | None
+    at_most: Fraction | None
+    previous: Limit | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import attrgetter
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .clearing import Cleared, Clearing, LiveOffer, Prices, require_audit_passed
 from .common.arithmetic import ZERO, products, total
 from .common.progress import ProgressCallback
-from .model import Bid, Offer, Player, Session
+from .model import Bid, Limit, Offer, Player, Session
 from .pricing import Pricing
 from .results import Firing, FirstClearing
 from .solvers.audit import audit
@@ -50,8 +50,9 @@ class OrderBook:
         pricing: Pricing,
         start: StartClearings,
         progress: ProgressCallback | None = None,
+        limits: Sequence[Limit] = (),
     ) -> None:
-        self.session, self.pricing, self.progress = session, pricing, progress
+        self.session, self.pricing, self.progress, self.limits = session, pricing, progress, limits
         self.offers = {bid: [_live(bid, each) for each in bid.offers] for bid in session.bids if bid.offers}
         self.bids: dict[Player, list[Bid]] = {player: [] for player in session.players}
         self.periods: dict[int, list[LiveOffer]] = {period.number: [] for period in session.periods}

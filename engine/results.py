@@ -41,6 +41,8 @@ class PeriodResult:
     area: str
     price: Fraction | None
     energy: Fraction
+    label: str | None = None
+    """The period's time or name as the input wrote it, if it was not a plain number."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -90,8 +90,8 @@ class SessionOutlines:
 
     def _read_periods(self) -> None:
         queries = self._queries
-        rows = queries.rows("periods", "session period number", "start end")
-        for session, node, numbered, start, end in sorted(
+        rows = queries.rows("periods", "session period number", "start end label")
+        for session, node, numbered, start, end, label in sorted(
             rows, key=lambda row: queries.figure("periods", row[2])
         ):
             if (outline := self._by_node.get(session)) is not None:
@@ -100,7 +100,7 @@ class SessionOutlines:
                     queries.optional("periods", start), queries.optional("periods", end), minutes
                 )
                 self.periods[node] = outline.periods[node] = Period(
-                    node, queries.whole("periods", numbered) or 0, hours
+                    node, queries.whole("periods", numbered) or 0, hours, text(label) if label else None
                 )
                 self.outline_of[node] = outline
         for outline in self.sessions:

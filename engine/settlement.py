@@ -109,6 +109,7 @@ def _totals(
 
 
 def _periods(order_book: OrderBook) -> Iterator[PeriodResult]:
+    labels = {period.number: period.label for period in order_book.session.periods}
     for period, offers in order_book.periods.items():
         sold: dict[str, list[Fraction]] = defaultdict(list)
         for offer in offers:
@@ -116,7 +117,11 @@ def _periods(order_book: OrderBook) -> Iterator[PeriodResult]:
                 sold[offer.bid.area].append(offer.traded)
         for area in order_book.session.areas:
             yield PeriodResult(
-                period, area.name, order_book.prices[area.name, period], total(sold[area.name])
+                period,
+                area.name,
+                order_book.prices[area.name, period],
+                total(sold[area.name]),
+                labels[period],
             )
 
 

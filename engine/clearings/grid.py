@@ -22,7 +22,7 @@ from ..solvers.grid.prosumers import Allocation, Grid, Line, Prosumer
 def grid_result(session: Session, progress: ProgressCallback | None) -> SessionResult:
     periods, orders, flows, allocations = [], [], [], []
     values: dict[str, list[Fraction]] = defaultdict(list)
-    for period in (each.number for each in session.periods):
+    for period, label in ((each.number, each.label) for each in session.periods):
         valuations = [each for each in session.valuations if each.period == period]
         links = [link for link in session.links if link.period == period]
         lines = tuple(Line(link.source, link.target, link.capacity, link.reverse_capacity) for link in links)
@@ -33,7 +33,7 @@ def grid_result(session: Session, progress: ProgressCallback | None) -> SessionR
             orders.append(_order(session, valuation, energy, value))
             values[valuation.player.name].append(value)
             sold[valuation.area] += max(ZERO, -energy)
-        periods += [PeriodResult(period, area.name, None, sold[area.name]) for area in session.areas]
+        periods += [PeriodResult(period, area.name, None, sold[area.name], label) for area in session.areas]
         flows += [
             FlowResult(link.source, link.target, period, flow, link.capacity, link.reverse_capacity, None)
             for link, flow in zip(links, allocation.flows, strict=True)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from .arithmetic import digits
 
 _PLACES = 4
+_INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def figure(value: Fraction, apart_from: Fraction | None = None) -> str:
@@ -91,6 +93,15 @@ def counted(count: int, noun: str) -> str:
     ('1 run', '7 runs')
     """
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def canonical_name(name: str) -> str:
+    """Return the one spelling of a name: composed (NFC), with single spaces, and without invisible characters.
+
+    >>> canonical_name(" Jose\\u0301\\xa0 Silva\\u200b") == "Jos\\xe9 Silva"
+    True
+    """
+    return " ".join(unicodedata.normalize("NFC", name.translate(_INVISIBLE)).split())
 
 
 def printable(text: str) -> str:
