@@ -18,6 +18,7 @@ _FIGURES = {
 class LinkRows(Rows):
     """Adds each row of a table of links to the merged graph."""
 
+    needs_player = False
     columns = frozenset(
         {"from", "to", "capacity", "reversecapacity", "period", "session", "sessiondate", "unit"}
     )

@@ -20,6 +20,7 @@ from .grid_rows import LinkRows, ValuationRows
 from .market_structure import MarketStructure
 from .merged_graph import MergedGraph, close
 from .messages import Message, is_message, stated_classes
+from .player_rows import PlayerRows
 from .provenance import message_key
 from .rows import Rows
 from .trusted_files import merge_trusted, note_proposals
@@ -30,7 +31,10 @@ _ROWS: dict[str, type[Rows]] = {
     "valuations": ValuationRows,
     "links": LinkRows,
     "constraints": ConstraintRows,
+    "players": PlayerRows,
 }
+_LAST = {"players": 1, "constraints": 2}
+"""These tables are merged last, since they name players and periods that other documents bring."""
 
 
 class KnownFacts(Protocol):
@@ -76,8 +80,7 @@ def assemble(
         _require_content(merged, inputs, knowledge)
     structure = MarketStructure(merged, setting_catalog, _hint(merged, [document for _, document in rest]))
     timed = set(merged.graph.subjects(LMO.instant))
-    # Constraints come last, since they name players and periods that others bring.
-    for index, document in sorted(rest, key=lambda each: getattr(each[1], "kind", "") == "constraints"):
+    for index, document in sorted(rest, key=lambda each: _LAST.get(getattr(each[1], "kind", ""), 0)):
         if isinstance(document, Table):
             _ROWS[document.kind](merged, structure, index, document).merge()
         else:

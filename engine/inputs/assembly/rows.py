@@ -40,6 +40,7 @@ class Rows:
     """Merges one table into the graph. A subclass lists its `columns`, and implements `add` for one row."""
 
     columns: Collection[str] = ()
+    needs_player = True
 
     def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
         self.merged, self.structure, self.table = merged, structure, table
@@ -57,13 +58,13 @@ class Rows:
 
     def merge(self) -> None:
         self.merged.faults += self._unknown_columns()
-        left_out, wants_player = self.merged.left_out, "player" in self.columns
+        left_out = self.merged.left_out
         for row in self.table.rows:
             name = row.cells.get("player")
             if left_out and name and self.merged.player_node(name) in left_out and not self.is_operators(row):
                 continue
             try:
-                if wants_player and name is None:
+                if self.needs_player and name is None:
                     raise RowError("MissingValue", "This row names no player.", "Fill in its player.")
                 self.add(row)
             except RowError as error:
@@ -76,13 +77,13 @@ class Rows:
 
     def is_operators(self, row: Row) -> bool:
         """Whether a row binds others than its player, so that no refusal may leave it out."""
-        return False
+        return self.table.is_operators(row)
 
     def finish(self) -> None:
         """Add what depends on all the rows."""
 
     def report(self, row: Row, code: str, problem: str, mend: str, severity: str = VIOLATION) -> None:
-        name = row.cells.get("player")
+        name = self.table.player(row)
         owner = self.merged.player_node(name) if name and not self.is_operators(row) else None
         self.merged.faults.append(
             Fault(code, problem, mend, severity, name, self.table.name, row.line, _owner=owner)
@@ -116,9 +117,14 @@ class Rows:
         if key in row.cells:
             self.triples.append((holder, predicate, self.number(row.cells[key], kind)))
 
-    def amount(self, holder: Term, predicate: Term, kind: Term, value: Term, unit: str | None) -> None:
-        """State an energy or a price, in the market's unit unless another is given."""
-        node = f"{holder[:-1]}:{len(self.triples)}>"
+    def amount(
+        self, holder: Term, predicate: Term, kind: Term, value: Term, unit: str | None, node: Term = ""
+    ) -> None:
+        """State an energy or a price, in the market's unit unless another is given.
+
+        Its `node` is named after the holder by default.
+        """
+        node = node or f"{holder[:-1]}:{len(self.triples)}>"
         self.triples += (
             (holder, predicate, node),
             (node, RDF.type, kind),
@@ -193,7 +199,7 @@ class Rows:
         return area
 
     def whose(self, row: Row) -> str:
-        name = row.cells.get("player")
+        name = self.table.player(row)
         return f"This row of {name}" if name else "This row"
 
     def _named_session(self, row: Row) -> Term:

@@ -12,7 +12,10 @@ from .headers import column_key
 from .instants import TimeFormat
 from .read_options import ReadOptions
 
-__all__ = ["Document", "RdfDocument", "ReadOptions", "Row", "Table", "column_key"]
+EVERY = "*"
+"""In a table of constraints, this stands for every player or every period."""
+
+__all__ = ["EVERY", "Document", "RdfDocument", "ReadOptions", "Row", "Table", "column_key"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,17 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     mark: str = "."
     time_format: TimeFormat = field(default_factory=TimeFormat, repr=False)
+
+    def player(self, row: Row) -> str | None:
+        """Return the name of the one player that a row is about, if it is about one."""
+        name = row.cells.get("player")
+        return None if name == EVERY and self.kind == "constraints" else name
+
+    def is_operators(self, row: Row) -> bool:
+        """Whether a row has a form that only the operator may use, whatever its class of constraint."""
+        if self.kind == "constraints":
+            return self.player(row) is None or row.cells.get("period") == EVERY
+        return self.kind == "players"
 
     def number(self, cell: str) -> str | None:
         """Plain digits with a point, or None if the cell is no finite number in this file."""

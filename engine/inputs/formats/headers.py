@@ -15,7 +15,7 @@ Record = tuple[int, list[str]]
 
 TEXT_COLUMNS = frozenset(
     {"player", "order", "area", "from", "to", "constraint", "parent", "group", "side", "type", "submitted"}
-    | {"unit", "currency", "sessiondate"}
+    | {"unit", "currency", "sessiondate", "class", "for"}
 )
 
 _SPACING = re.compile(r"[\s_\-\xad\u2010-\u2015\u200b\ufeff]+")
@@ -64,6 +64,7 @@ KINDS = (
     TableKind("bids", ("player", "period", "energy", "price"), (*_OF_ANY_BID, *_OF_SPECIAL_ORDERS)),
     TableKind("valuations", ("player", "min_energy", "max_energy", "slope", "intercept"), ("area", "period")),
     TableKind("links", ("from", "to", "capacity"), ("reverse_capacity", "period")),
+    TableKind("players", ("player", "class"), ("area",)),
 )
 LEADING_KEYS = frozenset(kind.required[0] for kind in KINDS)
 """Every header has one of these."""

@@ -15,7 +15,7 @@ from ...semantic.rdf.terms import Term, datatype, is_literal, local_name, text
 from .amount_columns import Amount, Row, column_units, is_consistent
 from .cell_reader import CellReader
 
-_FIXED = ("player", "constraint", "period", "priority", "session", "sessiondate", "unit", "currency")
+_FIXED = ("player", "constraint", "period", "priority", "session", "sessiondate", "unit", "currency", "for")
 _PLACING = frozenset({LMO.priority, EMO.placedInPeriod, EMO.placedInSinglePeriod, EMR.fromSession})
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ...common import words
-from ...inputs.formats.documents import RdfDocument
+from ...inputs.formats.documents import RdfDocument, Table
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF
 from ...semantic.rdf.terms import Term, Triple, is_internal, text
@@ -99,7 +99,10 @@ def _usual_units(stated_market: StatedMarket) -> dict[str, str]:
 def _describes_market(stated_market: StatedMarket, reader: CellReader) -> bool:
     job = stated_market.job
     left_links = any(link not in reader.taken for link in reader.graph.subjects(RDF.type, OM.Link))
-    described = any(isinstance(each, RdfDocument) for each in job.inputs.documents)
+    described = any(
+        isinstance(each, RdfDocument) or (isinstance(each, Table) and any(map(each.is_operators, each.rows)))
+        for each in job.inputs.documents
+    )
     return bool(described or left_links or job.setting_catalog.overrides or job.setting_catalog.chosen_market)
 
 

@@ -1,0 +1,80 @@
+"""Turns the table of players into their classes, areas and properties."""
+
+from __future__ import annotations
+
+from ...semantic.rdf import numbers
+from ...semantic.rdf.names import EMO, RDF
+from ...semantic.rdf.terms import Term
+from ..formats.documents import Row, Table, column_key
+from .market_structure import MarketStructure
+from .merged_graph import SUBMISSIONS, MergedGraph
+from .property_rows import SEVERAL, PropertyRows, by_column
+from .rows import RowError
+
+_FIXED = frozenset({"player", "class", "area"})
+
+
+class PlayerRows(PropertyRows):
+    """Adds each row of a table of players to the merged graph.
+
+    A column is one of an extension's properties, or a bundled property of players, by its local or prefixed name.
+    """
+
+    def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
+        super().__init__(merged, structure, index, table)
+        ontology = merged.ontology
+        # What every player has, such as its bids and its totals, is not for this table to state.
+        elsewhere = {*SUBMISSIONS, *filter(ontology.builtin.about, ontology.parameters(EMO.Player))}
+        self._ranges = {
+            predicate: value_range
+            for kind in sorted(ontology.descendants(EMO.Player))
+            for predicate, value_range in ontology.parameters(kind).items()
+            if predicate not in elsewhere
+        }
+        added = sorted(each for each in ontology.properties if not ontology.builtin.about(each))
+        self._properties = by_column([EMO.aggregatedBy, *added, *self._ranges])
+        self._properties |= {column_key(ontology.short(each)): each for each in (*added, *self._ranges)}
+        self.columns = _FIXED.union(self._properties)
+        self._check_names()
+
+    def add(self, row: Row) -> None:
+        player = self.player(row)
+        for name in filter(None, SEVERAL.split(row.cells.get("class", ""))):
+            self.triples.append((player, RDF.type, self.player_class(row, name)))
+        if "area" in row.cells:
+            self.triples.append((player, EMO.fromArea, self.area(row, "area")))
+        for key in row.cells:
+            if key in self._properties and key not in _FIXED:
+                try:
+                    self._property(row, key, player)
+                except RowError as error:
+                    self.report(row, *error.args)
+
+    def _check_names(self) -> None:
+        """Refuse a name that misspells a bidder's, and then add every player, so that rows can name each other."""
+        merged, rows = self.merged, [row for row in self.table.rows if "player" in row.cells]
+        listed = {row.cells["player"] for row in rows}
+        for row in rows if not merged.left_out else ():
+            name = row.cells["player"]
+            close = None if name in merged.players_by_name else self.similar_player(name)
+            if close and close not in listed:
+                self.report(
+                    row, "UnknownPlayer", f"{name} is listed but has no bids.", f"Did you mean {close}?"
+                )
+        for row in rows:
+            self.player(row)
+
+    def _property(self, row: Row, key: str, player: Term) -> None:
+        predicate = self._properties[key]
+        value_range = self._ranges.get(predicate) or self.merged.ontology.range(predicate)
+        if amount := self.amount_class(value_range):
+            node = self.node(row, "amount", amount)
+            self.amount(
+                player, predicate, amount, self.number(row.cells[key]), self.table.units.get(key), node
+            )
+            return
+        self.triples += [
+            (player, predicate, value) for value in self.values(row, key, predicate, value_range)
+        ]
+        if key in self.table.units and (value_range is None or value_range in numbers.NUMERIC):
+            self.require_own_unit(row, key, self.table.units[key], is_measured=False)

@@ -1,0 +1,141 @@
+"""The code that tables share whose cells name the ontologies' classes and properties."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from ...common import words
+from ...faults import VIOLATION, WARNING
+from ...semantic.rdf import numbers
+from ...semantic.rdf.names import EMO, LMO, OWL, RDF, XSD
+from ...semantic.rdf.terms import Term, is_iri, literal, local_name
+from ..formats.documents import Row, column_key
+from .naming import shown
+from .rows import RowError, Rows
+
+SEVERAL = re.compile(r"\s*[;|]\s*")
+"""What stands between several names in one cell."""
+_NUMBERED = re.compile(r"\d+:")
+"""The end of a prefix that two extensions declared."""
+_ANSWERS = {"yes": "true", "no": "false"}
+_TYPO = 0.85
+
+
+class PropertyRows(Rows):
+    """Rows whose columns are properties. Each cell is read as its property's range demands."""
+
+    def classes_named(self, name: str, classes: Sequence[Term]) -> list[Term]:
+        """Return the classes that a cell may mean by an IRI, a prefixed name or a local name."""
+        short = self.merged.ontology.short
+        found = [kind for kind in classes if name in (short(kind), kind, kind[1:-1])]
+        found = found or [kind for kind in classes if column_key(local_name(kind)) == column_key(name)]
+        return found or [kind for kind in classes if _NUMBERED.sub(":", short(kind)) == name]
+
+    def one_class(self, row: Row, name: str, found: Sequence[Term], known: Sequence[Term], of: str) -> Term:
+        """Return the one class that was found for a name, or raise. `of` is "constraint" or "player"."""
+        if len(found) == 1:
+            return found[0]
+        noun = "constraint" if of == "constraint" else "class"
+        problem = f"{self.whose(row)} names the {noun} {shown(literal(name))}"
+        if found:
+            choices = words.listing([self.merged.ontology.short(kind) for kind in found], "or")
+            raise RowError("Ambiguous", f"{problem}, as several classes are called.", f"Write {choices}.")
+        close = words.nearest(name.rpartition(":")[2], map(local_name, known))
+        mend = (
+            f"Did you mean {close}? " * bool(close) + "A class of your own needs its extension: --extend DIR."
+        )
+        raise RowError("UnknownTerm", f"{problem}, which is not a known class of {of}.", mend)
+
+    def player_class(self, row: Row, name: str) -> Term:
+        """Return the class that a cell names. An extension's class need not be stated to be one of players."""
+        ontology = self.merged.ontology
+        own = {kind for kind in ontology.classes if not ontology.builtin.about(kind)}
+        others = {EMO.Bid, EMO.MarketType, LMO.Constraint}
+        classes = sorted(
+            ontology.descendants(EMO.Player)
+            | {kind for kind in own if others.isdisjoint(ontology.ancestors(kind))}
+        )
+        return self.one_class(row, name, self.classes_named(name, classes), classes, "player")
+
+    def note_unknown_player(self, row: Row, problem: str) -> None:
+        """Refuse a player that misspells a known one, and warn of any other that is unknown."""
+        name, players_by_name = row.cells["player"], self.merged.players_by_name
+        if name not in players_by_name and players_by_name and not self.merged.left_out:
+            close = self.similar_player(name)
+            mend = f"Did you mean {close}?" if close else "Check the name, unless it only acts for others."
+            self.report(row, "UnknownPlayer", problem, mend, VIOLATION if close else WARNING)
+
+    def similar_player(self, name: str) -> str | None:
+        """Return the player whose name this may misspell. Names with different digits never match."""
+        digits = re.findall(r"\d+", name)
+        alike = [other for other in self.merged.players_by_name if re.findall(r"\d+", other) == digits]
+        return words.nearest(name, alike, _TYPO)
+
+    def named_player(self, row: Row, name: str) -> Term:
+        """One that has not bid, or was refused, must not take the constraint with it."""
+        merged = self.merged
+        if name not in merged.players_by_name and not merged.left_out:
+            close = self.similar_player(name)
+            problem = f"{self.whose(row)} names {shown(literal(name))}, which is no known Player."
+            mend = f"Did you mean {close}?" if close else "Check the name, unless it has no bids this time."
+            self.report(
+                row, "UnknownTerm", problem, mend, VIOLATION if close and not merged.faults else WARNING
+            )
+        node = merged.player_node(name)
+        self.triples += ((node, RDF.type, EMO.Player), (node, EMO.name, literal(name)))
+        return node
+
+    def amount_class(self, value_range: Term | None) -> Term | None:
+        family = self.merged.ontology.ancestors(value_range) if value_range else ()
+        return next((each for each in (EMO.Power, EMO.Price) if each in family), None)
+
+    def values(self, row: Row, key: str, predicate: Term, value_range: Term | None) -> Iterator[Term]:
+        cell = row.cells[key]
+        if value_range in numbers.NUMERIC:
+            yield self.number(cell, value_range or "")
+        elif value_range is not None and value_range in XSD:
+            cell = _ANSWERS.get(cell.lower(), cell) if value_range == XSD.boolean else cell
+            yield self.merged.normaliser.value(predicate, literal(cell, value_range))
+        elif (
+            value_range is not None or (predicate, RDF.type, OWL.ObjectProperty) in self.merged.ontology.graph
+        ):
+            names = [cell] if cell in self.merged.players_by_name else SEVERAL.split(cell)
+            yield from (self._individual(row, name, value_range) for name in names if name)
+        elif cell.lower() in ("true", "false"):
+            yield literal(cell.lower(), XSD.boolean)
+        else:
+            yield self.number(cell, XSD.decimal)
+
+    def _individual(self, row: Row, name: str, value_range: Term | None) -> Term:
+        """A player, period or area by its name or number; any other individual by its own."""
+        merged, ontology = self.merged, self.merged.ontology
+        family = ontology.ancestors(value_range) if value_range else ()
+        if EMO.Period in family:
+            return self.period(Row(row.line, {**row.cells, "period": name}))[1]
+        if EMO.Area in family:
+            return self.area(Row(row.line, {"area": name}), "area")
+        is_left_out = merged.player_node(name) in merged.left_out
+        if (value_range is None or EMO.Player in family) and (name in merged.players_by_name or is_left_out):
+            return self.named_player(row, name) if is_left_out else merged.player_node(name)
+        kind = value_range or OWL.NamedIndividual
+        members = [*ontology.instances(merged.graph, kind), *ontology.instances(ontology.graph, kind)]
+        known = {
+            spelt: each
+            for each in members
+            if is_iri(each)
+            for spelt in (local_name(each), ontology.short(each))
+        }
+        if name not in known and EMO.Player in family:
+            return self.named_player(row, name)
+        if name not in known:
+            choices = [each for each in known if ":" not in each]
+            problem = f"{self.whose(row)} names {shown(literal(name))}, which is no known {local_name(kind)}."
+            raise RowError(
+                "UnknownTerm", problem, words.suggestion(name, choices) if choices else "Describe it first."
+            )
+        return known[name]
+
+
+def by_column(predicates: Iterable[Term]) -> dict[str, Term]:
+    return {column_key(local_name(predicate)): predicate for predicate in predicates}
