@@ -13,6 +13,7 @@ from dataclasses import replace
 
 from . import tree
 from .scanner import Place, SparqlSyntaxError
+from .scope import AGGREGATES
 from .term_parser import TermParser
 from .tree import AnyNode, Group, Node
 
@@ -23,14 +24,13 @@ _MAX_DEPTH = 200
 """How deeply groups and expressions may nest. Python's stack holds this many levels of the writer."""
 _OPERATORS = ("||", "&&", "= != < > <= >= IN NOT", "+ -", "* /")
 _PRECEDENCE = {symbol: level for level, symbols in enumerate(_OPERATORS) for symbol in symbols.split()}
-_AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
 _FUNCTIONS = {
     (0, 0): "RAND NOW UUID STRUUID",
     (0, 1): "BNODE",
     (0, sys.maxsize): "CONCAT COALESCE",
     (1, 1): "STR LANG DATATYPE BOUND IRI URI ABS CEIL FLOOR ROUND STRLEN UCASE LCASE ENCODE_FOR_URI YEAR "
     "MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ MD5 SHA1 SHA256 SHA384 SHA512 ISIRI ISURI ISBLANK "
-    "ISLITERAL ISNUMERIC " + " ".join(_AGGREGATES),
+    "ISLITERAL ISNUMERIC " + " ".join(AGGREGATES),
     (2, 2): "LANGMATCHES CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER STRLANG STRDT SAMETERM",
     (2, 3): "REGEX SUBSTR",
     (3, 3): "IF",
@@ -389,7 +389,7 @@ class _Parser(TermParser):
         place = Place(line=name.line, column=name.column) if name else self.place()
         function = name or (self.advance().upper() if self.symbol in _ARITY else self.iri())
         self.expect("(")
-        distinct = (isinstance(function, tree.Iri) or function in _AGGREGATES) and self.accept("DISTINCT")
+        distinct = (isinstance(function, tree.Iri) or function in AGGREGATES) and self.accept("DISTINCT")
         counts_rows = function == "COUNT" and self.accept("*")
         arguments = () if counts_rows else (self.variable(),) if function == "BOUND" else self._arguments()
         separator = None

@@ -8,6 +8,7 @@ from itertools import count
 
 from ..rdf.terms import Term
 from . import tree
+from .arithmetic import write_for_store
 from .tree import Node, Slot
 from .writer import SLOT_MARK, write
 
@@ -39,7 +40,7 @@ class Template:
         return self._format_strings[key].format(*terms.values(), *tags.values())
 
     def _format_string(self, names: list[str], tags: list[str]) -> str:
-        written = write(_with_slots(self.request, names)).replace("{", "{{").replace("}", "}}")
+        written = write_for_store(_with_slots(self.request, names)).replace("{", "{{").replace("}", "}}")
         marks = [*(write(Slot(name)) for name in names), *(f"[{tag}]" for tag in tags)]
         for position, mark in enumerate(marks):
             written = written.replace(mark, f"{{{position}}}")

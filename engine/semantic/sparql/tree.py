@@ -270,6 +270,17 @@ def find(root: Node, kind: type[AnyNode]) -> list[AnyNode]:
     return [node for node in walk(root) if isinstance(node, kind)]
 
 
+def map_children(node: AnyNode, change: Callable[[Node], Node]) -> AnyNode:
+    """Return a node in which `change` has replaced each of the nodes directly below it."""
+
+    def updated(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(updated, value))
+        return change(value) if isinstance(value, Node) else value
+
+    return replace(node, **{name: updated(value) for name, value in vars(node).items()})
+
+
 def transform(root: AnyNode, rewrite: Callable[[Node], Node]) -> AnyNode:
     """Return a tree in which `rewrite` has replaced each node, children before their parent.
 
@@ -277,14 +288,9 @@ def transform(root: AnyNode, rewrite: Callable[[Node], Node]) -> AnyNode:
     """
     done: dict[int, Node] = {}
 
-    def updated(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return tuple(map(updated, value))
-        return done[id(value)] if isinstance(value, Node) else value
-
     for node in reversed(list(walk(root))):
         if all(done[id(child)] is child for child in children(node)):
             done[id(node)] = rewrite(node)
         else:
-            done[id(node)] = rewrite(replace(node, **{k: updated(v) for k, v in vars(node).items()}))
+            done[id(node)] = rewrite(map_children(node, lambda child: done[id(child)]))
     return cast(AnyNode, done[id(root)])

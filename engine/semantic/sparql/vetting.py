@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from ...errors import KnowledgeError, RuleError
 from . import tree
+from .arithmetic import write_for_store
 from .parser import parse_query, parse_update
 from .scanner import SparqlSyntaxError, ambiguous_escapes
 from .writer import write
@@ -28,7 +29,7 @@ _EDIT_COPIES = (
 @lru_cache(maxsize=512)
 def vet_query(text: str, file: str) -> str:
     """Return the text that a store should run for a query. See `vetted_query` for what is refused."""
-    return write(vetted_query(text, file))
+    return write_for_store(vetted_query(text, file))
 
 
 def vetted_query(text: str, file: str, prefixes: Mapping[str, str] | None = None) -> tree.Query:

@@ -25,7 +25,7 @@ from ...semantic.rdf.names import short
 from ...semantic.rdf.terms import Term, is_blank, text
 from ...semantic.sparql.parser import QUERY_FORMS, UPDATE_VERBS, read_prologue
 from ...semantic.sparql.vetting import vetted_query
-from ...semantic.sparql.writer import write
+from ...semantic.sparql.arithmetic import write_for_store
 from ...semantic.stores.base import Solutions
 from ...working_graphs import WorkingGraphs
 
@@ -53,7 +53,7 @@ def query(files: Files, options: Options, question: QueryRequest, format: str) -
         raise KnowledgeError(f"A query cannot {prologue.symbol}.", mend, source)
     prefixes = {**job.knowledge.ontology.prefixes, **prologue.prefixes}
     parsed = vetted_query(written, source, prefixes)
-    request, form = write(parsed), parsed.form
+    request, form = write_for_store(parsed), parsed.form
     format = _checked_format(format, form)
     with job.market() as (validation, market):
         sessions = _up_to(market.sessions, question.session)
