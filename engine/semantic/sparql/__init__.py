@@ -1,4 +1,4 @@
 """SPARQL 1.1: one parser (`parser`), its syntax tree (`tree`), and one writer back to text (`writer`).
 
-`scope`, `vetting`, `arithmetic` and `template` are functions over the tree. A store runs only text that the writer wrote.
+The other modules are functions over the tree. A store runs only text that `arithmetic.write_for_store` wrote.
 """

@@ -113,7 +113,9 @@ class _Rewriter:
         return replace(group, elements=(*group.elements[:cut], Filter(tree.Exists(filters))))
 
     def _serves_filter(self, element: Node) -> bool:
-        return isinstance(element, Filter) or (isinstance(element, Bind) and element.variable not in self._own)
+        return isinstance(element, Filter) or (
+            isinstance(element, Bind) and element.variable not in self._own
+        )
 
     # Queries
 
@@ -127,11 +129,18 @@ class _Rewriter:
             query = self._grouping_in_subquery(query)
         steps: list[Node] = [self._group(Group((query.where, *map(Filter, query.having))))]
         steps += [query.values] if query.values else []
-        steps += self._group(Group(tuple(each for each in query.projection if isinstance(each, Bind)))).elements
+        steps += self._group(
+            Group(tuple(each for each in query.projection if isinstance(each, Bind)))
+        ).elements
         order = [replace(key, expression=self._operand(key.expression, steps)) for key in query.order_by]
         projection = tuple(each.variable if isinstance(each, Bind) else each for each in query.projection)
         query = replace(
-            query, where=Group(tuple(steps)), projection=projection, having=(), order_by=tuple(order), values=None
+            query,
+            where=Group(tuple(steps)),
+            projection=projection,
+            having=(),
+            order_by=tuple(order),
+            values=None,
         )
         return self._without_added_variables(query) if query.form == "SELECT" and not projection else query
 
@@ -237,7 +246,9 @@ class _Rewriter:
 
     def _without_residue(self, result: Node, operands: Sequence[Node], steps: list[Node]) -> Node:
         """Let three thirds make one. A constant is exact as it is written, so only other operands can be rounded."""
-        tests = tuple(applied(formulas.IS_ROUNDED, a=each) for each in operands if not isinstance(each, Literal))
+        tests = tuple(
+            applied(formulas.IS_ROUNDED, a=each) for each in operands if not isinstance(each, Literal)
+        )
         if not tests:
             return result
         rounded = Infix(("||",) * (len(tests) - 1), tests) if tests[1:] else tests[0]

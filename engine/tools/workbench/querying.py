@@ -23,9 +23,9 @@ from ...pipeline import prepare
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import short
 from ...semantic.rdf.terms import Term, is_blank, text
+from ...semantic.sparql.arithmetic import write_for_store
 from ...semantic.sparql.parser import QUERY_FORMS, UPDATE_VERBS, read_prologue
 from ...semantic.sparql.vetting import vetted_query
-from ...semantic.sparql.arithmetic import write_for_store
 from ...semantic.stores.base import Solutions
 from ...working_graphs import WorkingGraphs
 

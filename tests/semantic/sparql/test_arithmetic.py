@@ -186,7 +186,8 @@ def test_expressions_agree_with_fractions(stores, seed):
 def test_one_operation_agrees_with_fractions_and_is_exact_where_it_can_be(stores, symbol):
     rng = random.Random(symbol)
     rows = [
-        {"a": figure(rng) * rng.choice((-1, 0, 1, 1)), "b": figure(rng) * rng.choice((-1, 1))} for _ in range(500)
+        {"a": figure(rng) * rng.choice((-1, 0, 1, 1)), "b": figure(rng) * rng.choice((-1, 1))}
+        for _ in range(500)
     ]
     for row, term in zip(rows, results(stores, f"?a {symbol} ?b", rows), strict=True):
         exact = OPERATIONS[symbol](*row.values())
