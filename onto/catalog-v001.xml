@@ -21,4 +21,6 @@
     <uri name="http://www.mascem.gecad.isep.ipp.pt/ontologies/nordpool.owl#" uri="nordpool.ttl"/>
     <uri name="https://w3id.org/ontomarket/counterparts" uri="counterparts.ttl"/>
     <uri name="https://w3id.org/ontomarket/counterparts#" uri="counterparts.ttl"/>
+    <uri name="https://w3id.org/ontomarket/operation" uri="operation.ttl"/>
+    <uri name="https://w3id.org/ontomarket/operation#" uri="operation.ttl"/>
 </catalog>
