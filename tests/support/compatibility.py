@@ -10,7 +10,18 @@ from decimal import Decimal
 import openpyxl
 import pyoxigraph
 
-WORDING = {"reason", "message", "problem", "mend", "notes", "error", "comment", "resultMessage", "note"}
+WORDING = {
+    "reason",
+    "message",
+    "problem",
+    "mend",
+    "notes",
+    "error",
+    "comment",
+    "resultMessage",
+    "note",
+    "removalJustification",
+}
 """The fields, columns and properties that hold sentences."""
 _FIGURE = re.compile(r"\d+(?:\.\d+)?")
 
