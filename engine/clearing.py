@@ -82,6 +82,9 @@ class Clearing(Protocol):
     def cleared(self) -> Cleared:
         """Return the last clearing in full."""
 
+    def welfare(self) -> Fraction:
+        """Return the welfare of the last clearing, at the offers' present prices. It is cheap to ask often."""
+
 
 def require_audit_passed(faults: Sequence[str]) -> None:
     """Refuse an outcome in which the audit found any fault."""

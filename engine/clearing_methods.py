@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .clearing import Clearing
 from .clearings.pool import PoolClearing
-from .model import Session
+from .model import Limit, Session
 from .order_book import OrderBook, StartClearings
 from .results import Firing, SessionResult
 from .settlement import session_result
@@ -59,6 +59,6 @@ METHODS = (
 )
 
 
-def method_for(session: Session) -> Method:
+def method_for(session: Session, limits: Sequence[Limit] = ()) -> Method:
     """Return the first method that applies to the session."""
     return next(method for method in METHODS if method.applies(session))

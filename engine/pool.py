@@ -172,8 +172,8 @@ class _MeritOrder:
 
     def __init__(self, steps: Sequence[Step], offered: Sequence[Fraction], asymmetric: bool) -> None:
         asked = [step.price for step in steps]
-        energies, self.denominator = _whole(offered)
-        prices, _ = _whole(asked)
+        energies, self.denominator = whole_numbers(offered)
+        prices, _ = whole_numbers(asked)
         sides: dict[Side, list[int]] = {Side.BUY: [], Side.SELL: []}
         for index, step in enumerate(steps):
             sides[step.side].append(index)
@@ -195,7 +195,7 @@ class _MeritOrder:
         }
 
 
-def _whole(values: Sequence[Fraction]) -> tuple[list[int], int]:
+def whole_numbers(values: Sequence[Fraction]) -> tuple[list[int], int]:
     """Return the values' numerators over their common denominator, and that denominator."""
     ratios = [value.as_integer_ratio() for value in values]
     common = lcm(*{denominator for _, denominator in ratios})

@@ -60,6 +60,10 @@ class AuctionClearing:
             traded += [(offer, offer.energy * (offer.bid.period == period)) for offer in offers]
         return ClearingUpdate(traded, dict(outcome.prices))
 
+    def welfare(self) -> Fraction:
+        assert self._last is not None
+        return self._last[1].welfare
+
     def cleared(self) -> Cleared:
         assert self._last is not None
         book, outcome = self._last

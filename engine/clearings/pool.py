@@ -12,6 +12,7 @@ from ..pool import Crossing, Pool
 from ..pricing import Pricing
 from ..solvers.book import Book, Outcome, Side
 from .terms import agreement_of, terms_of, welfare_of
+from .welfare import RunningWelfare
 
 
 class PoolClearing:
@@ -22,6 +23,7 @@ class PoolClearing:
         steps = [offer.step() for offer in offers]
         self.pool = Pool(steps, asymmetric=session.ignores_buy_prices, pro_rata=session.shares_ties)
         self._crossing: Crossing | None = None
+        self._welfare = RunningWelfare()
 
     def clear(self, edited: Iterable[LiveOffer]) -> ClearingUpdate:
         ranks = []
@@ -35,8 +37,12 @@ class PoolClearing:
         else:
             moved = (*crossing.moved(earlier), *ranks)
             traded = [(self._offers[rank], crossing.traded(rank)) for rank in moved]
+        self._welfare.note(traded)
         places = [(area.name, self._period) for area in self._session.areas]
         return ClearingUpdate(traded, dict.fromkeys(places, self._price()))
+
+    def welfare(self) -> Fraction:
+        return self._welfare.value()
 
     def cleared(self, links: Sequence[Link] = (), flows: Sequence[Fraction] = ()) -> Cleared:
         session, steps, traded, price = self._session, tuple(self.pool.steps), self.trades(), self._price()

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from ...common.arithmetic import ZERO
 from ..book import Outcome, PriceRule
 from ..network import Amount, shortest_flows
 from .allotment import Allotment
 from .prices import last_seller_prices
 from .scaled_market import ScaledMarket
 from .scaling import BookScaling
-
-ZERO = Fraction(0)
 
 
 def outcome(
