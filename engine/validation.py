@@ -21,6 +21,7 @@ from .inputs.assembly.merge import Inputs, assemble, complete
 from .inputs.assembly.merged_graph import MergedGraph
 from .inputs.assembly.range_faults import range_faults
 from .inputs.assembly.shape_faults import shape_faults
+from .inputs.assembly.unused_shapes import unused_shapes
 from .knowledge import Knowledge
 from .market_queries import MarketQueries
 from .model import Session
@@ -30,7 +31,7 @@ from .semantic.owl.entailments import Inference
 from .semantic.rdf.names import RDF, SH
 from .semantic.rdf.numbers import storable_triples
 from .semantic.rdf.terms import Term
-from .semantic.shacl import Validator, Violation
+from .semantic.shacl import BlankNodes, Validator, Violation
 from .semantic.stores.base import Store
 from .settings import SettingCatalog
 
@@ -79,7 +80,9 @@ def validate_market(
 
     Refused proposals are left out even without `skip_invalid`, so that the report has the others' faults too.
     """
-    reported = dict.fromkeys(knowledge.warnings())
+    reported = dict.fromkeys(
+        [*knowledge.warnings(), *unused_shapes(knowledge.shapes, knowledge, inputs.documents)]
+    )
     refused: dict[Term, dict[Fault, None]] = {}
     while True:
         with contextlib.closing(open_store()) as store:
@@ -166,7 +169,7 @@ class _ShapeChecks:
         )
 
     def faults(self, violations: Iterable[Violation]) -> list[Fault]:
-        return list(shape_faults(violations, self.merged, self.knowledge.shapes.graph))
+        return shape_faults(violations, self.merged, self.knowledge.shapes.graph)
 
     def of_refused_players(
         self, faults: Sequence[Fault], out_of_range: Sequence[tuple[tuple[Term, Term], Fault]] = ()
@@ -190,9 +193,15 @@ class _ShapeChecks:
     def _check(self, among: Callable[[Term], bool]) -> list[Violation]:
         """SHACL looks for subclass axioms in the data graph, so they are added to it during the check."""
         graph, background = self.merged.graph, self.knowledge.ontology.background()
+        provenance = self.merged.provenance
         graph.update(background)
         found = self.knowledge.shapes.check(
-            graph, self.store, validator=self.validator, seconds=_SHAPE_SECONDS, among=among
+            graph,
+            self.store,
+            validator=self.validator,
+            seconds=_SHAPE_SECONDS,
+            among=among,
+            blank_nodes=BlankNodes(provenance.originals, lambda node: provenance.place(node)[0]),
         )
         for triple in background:
             graph.discard(*triple)

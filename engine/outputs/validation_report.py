@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from ..common import words
 from ..faults import RESULT, VIOLATION, Fault, Report
-from ..semantic.rdf.names import OM, PREFIXES, RDF, SH, XSD
+from ..semantic.rdf.names import OM, PREFIXES, RDF, RDFS, SH, XSD
 from ..semantic.rdf.terms import Term, Triple, literal
+from ..semantic.shacl.shape_warnings import NEVER_APPLIES, NOT_RUN
 from .result_json import FORMAT, dumps
 
 _FIELDS = ("severity", "code", "player", "file", "line", "found", "limit", "problem", "mend", "message")
@@ -42,21 +43,30 @@ def report_json(report: Report) -> bytes:
 
 
 def report_rdf(report: Report, syntax: str) -> bytes:
+    """Return a `sh:ValidationReport`, which conforms only if it has no result of any severity.
+
+    A warning about the shapes themselves is no result of checking the data, and becomes a comment.
+    """
     from .rdf_syntax import serialize
 
     head = "_:report"
+    remarks = [fault for fault in report.faults if fault.code in (NOT_RUN, NEVER_APPLIES)]
+    results = [fault for fault in report.faults if fault not in remarks]
     triples = [
         (head, RDF.type, SH.ValidationReport),
-        (head, SH.conforms, literal(str(report.conforms).lower(), XSD.boolean)),
+        (head, SH.conforms, literal(str(not results).lower(), XSD.boolean)),
+        *((head, RDFS.comment, _text(str(fault))) for fault in remarks),
     ]
     triples += [(head, OM.trustedFile, _text(report.trusted))] if report.trusted else []
-    for index, fault in enumerate(report.faults):
-        triples += [(head, SH.result, f"_:r{index}"), *_result(fault, f"_:r{index}")]
+    for index, fault in enumerate(results):
+        triples += _results(fault, head, f"_:r{index}")
     return serialize(triples, syntax, {**PREFIXES, **report._prefixes, "shape": _SHAPES})
 
 
-def _result(fault: Fault, node: Term) -> Iterator[Triple]:
-    """A fault that no shape found has a component of ours, named by its code."""
+def _results(fault: Fault, report: Term, label: Term) -> Iterator[Triple]:
+    """Yield the one or more results of a fault. One that no shape found has a component named by its code."""
+    subjects = [RESULT, *(subject for subject, _, _ in fault._result if subject.startswith(RESULT))]
+    nodes = {subject: label + subject.replace(RESULT, "_").rstrip("_") for subject in subjects}
     stated = {predicate for subject, predicate, _ in fault._result if subject == RESULT}
     defaults = {
         SH.focusNode: OM.Input,
@@ -64,10 +74,12 @@ def _result(fault: Fault, node: Term) -> Iterator[Triple]:
         SH.sourceShape: f"<{_SHAPES}{fault.code}>",
         SH.sourceConstraintComponent: f"<{_SHAPES}{fault.code}Check>",
     }
-    yield node, RDF.type, SH.ValidationResult
-    yield from ((node if s == RESULT else s, p, o) for s, p, o in fault._result)
-    yield from ((node, predicate, value) for predicate, value in defaults.items() if predicate not in stated)
-    yield node, SH.resultMessage, _text(str(fault))
+    for node in nodes.values():
+        yield report, SH.result, node
+        yield node, RDF.type, SH.ValidationResult
+    yield from ((nodes.get(s, s), p, o) for s, p, o in dict.fromkeys(fault._result))
+    yield from ((label, predicate, value) for predicate, value in defaults.items() if predicate not in stated)
+    yield from ((node, SH.resultMessage, _text(str(fault))) for node in nodes.values())
 
 
 def _text(content: str) -> Term:

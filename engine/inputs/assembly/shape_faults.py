@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ...common import words
@@ -11,8 +11,10 @@ from ...faults import RESULT, Fault
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import EMO, OM, SH, XSD
-from ...semantic.rdf.terms import Term, Triple, is_blank, is_iri, is_literal, local_name, text
+from ...semantic.rdf.terms import Term, Triple, is_blank, is_iri, is_literal, literal, local_name, text
 from ...semantic.shacl import Violation
+from ...semantic.shacl.literals import language
+from ...semantic.shacl.paths import path_triples
 from .merged_graph import MergedGraph
 from .naming import capital, shown
 
@@ -37,9 +39,17 @@ _SENTENCES = {
     "Pattern": (_IS + ", which does not match {limit}.", "Correct it."),
     "HasValue": ("{Subject} lacks the {name} {limit}.", "Add it."),
     "NodeKind": (_IS + ", which is not a {limit}.", "Name a node, not a bare value."),
+    "LanguageIn": (_IS + ", which is in none of its languages.", "Tag it as {limit}."),
+    "UniqueLang": ("{Subject} has several values of {name} in one language.", "Keep one for each."),
+    "Equals": ("{Subject} has {value} for only one of {name} and {limit}.", "Give both the same values."),
+    "Disjoint": (_IS + ", as is its {limit}.", "Make them differ."),
+    "LessThan": (_IS + "; it must be below its {limit}.", "Correct one of them."),
+    "LessThanOrEquals": (_IS + "; it must be at most its {limit}.", "Correct one of them."),
     "Closed": ("{Subject} has {name}, which its shape does not allow.", "Leave it out."),
 }
 _MISSING = ("{Subject} has no {name}.", "Give it one.")
+_WRONG_KIND = (_IS + ", which is not a {limit}.", "Write it as that kind of node.")
+_OTHER_VALUE = (_IS + ", which breaks the shape {shape} ({component}).", "See the shape for what it demands.")
 _OTHER = ("{Subject} breaks the shape {shape} ({component}).", "See the shape for what it demands.")
 DATATYPES = {
     XSD.string: "text",
@@ -54,14 +64,20 @@ DATATYPES = {
 }
 
 
-def shape_faults(violations: Iterable[Violation], merged: MergedGraph, shapes: Graph) -> Iterator[Fault]:
-    """One fault a violation, save where two say the same in the same place."""
-    seen = set()
+def shape_faults(violations: Iterable[Violation], merged: MergedGraph, shapes: Graph) -> list[Fault]:
+    """Return a fault for each violation. Those that say the same in the same place share one."""
+    alike: dict[tuple[object, ...], list[Fault]] = {}
     for violation in violations:
         fault = _ViolationWording(violation, merged, shapes).fault()
-        if (key := (fault.problem, fault.file, fault.line)) not in seen:
-            seen.add(key)
-            yield fault
+        alike.setdefault((fault.problem, fault.severity, fault.file, fault.line), []).append(fault)
+    return [replace(faults[0], _result=tuple(_all_results(faults))) for faults in alike.values()]
+
+
+def _all_results(faults: Sequence[Fault]) -> Iterator[Triple]:
+    """Yield the results of several faults, with a number after the subject of each but the first."""
+    for count, fault in enumerate(faults):
+        for subject, predicate, value in fault._result:
+            yield f"{RESULT}{count or ''}" if subject == RESULT else subject, predicate, value
 
 
 class _ViolationWording:
@@ -75,19 +91,20 @@ class _ViolationWording:
         self._subject: Term = violation.value if whole_input and violation.value else violation.focus
         self._path = violation.path if violation.path and is_iri(violation.path) else None
         self._values = merged.graph.objects(self._subject, self._path or "")
+        self._messages = violation.messages or shapes.objects(violation.shape, SH.message)
+        self._is_core = violation.component in SH and violation.component != SH.SPARQLConstraintComponent
 
     def fault(self) -> Fault:
         violation, namer = self._violation, self._merged.namer
-        missing = self._component == "MinCount" and not self._values
-        problem, mend = _MISSING if missing else _SENTENCES.get(self._component, _OTHER)
-        if (own := self._stated(SH.message)) is not None:
+        problem, mend = self._sentences()
+        if (own := _preferred(self._messages)) is not None:
             problem = own if _OFFENDER.search(own) else f"{{Subject}}: {own.rstrip('.')}."
             mend = ""
         path = self._path if self._subject == violation.focus else None
         base = self._merged.fault(
             self._code(),
             self._filled(problem),
-            self._filled(self._stated(OM.mend) or mend),
+            self._filled(self._stated_mend() or mend),
             self._subject,
             path,
             local_name(violation.severity),
@@ -98,6 +115,17 @@ class _ViolationWording:
         limit = self._bindings.get("limit") or self._limit() or None
         return replace(base, found=found, limit=limit, _result=tuple(self._result()))
 
+    def _sentences(self) -> tuple[str, str]:
+        """Return the problem and the mend for a shape that has no message."""
+        value = self._violation.value
+        if self._component == "MinCount" and not self._values:
+            return _MISSING
+        if self._component == "NodeKind" and value and not is_literal(value):
+            return _WRONG_KIND
+        if self._is_core and self._component in _SENTENCES:
+            return _SENTENCES[self._component]
+        return _OTHER if value in (None, self._subject) else _OTHER_VALUE
+
     def _code(self) -> str:
         """The shape's name where it has one check, and else the kind of check."""
         shape = self._named_shape() if self._component == "Node" else self._violation.shape
@@ -105,14 +133,13 @@ class _ViolationWording:
             return local_name(shape)
         return self._component
 
-    def _stated(self, predicate: Term) -> str | None:
-        """What the constraint, its shape or the shape that holds it says. Plain or English text comes first."""
-        shape = self._violation.shape
-        holders = self._shapes.subjects(SH.property, shape) if predicate == OM.mend else []
-        for node in (self._violation.constraint, shape, *holders):
-            if texts := self._shapes.objects(node or "", predicate):
-                return text(min(texts, key=lambda each: not each.endswith(('"', "@en"))))
-        return None
+    def _stated_mend(self) -> str | None:
+        """Return the mend of the query, of its shape or component, or of the shape that holds that shape."""
+        violation = self._violation
+        query = "" if self._is_core else violation.constraint or ""
+        holders = self._shapes.subjects(SH.property, violation.shape)
+        nodes = (query, violation.shape, violation.component, *holders)
+        return _preferred(next(filter(None, (self._shapes.objects(node, OM.mend) for node in nodes)), ()))
 
     def _filled(self, template: str) -> str:
         violation, namer, subject = self._violation, self._merged.namer, self._subject
@@ -136,6 +163,8 @@ class _ViolationWording:
             key = match[1]
             if key[0] in "?$":
                 key = {"this": "subject", "path": "name"}.get(key[1:], key[1:])
+                if key == "value" and violation.value and is_literal(violation.value):
+                    return shown(violation.value).removeprefix('"').removesuffix('"')
                 if key in self._bindings and key != "value":
                     return self._bindings[key]
             filler = fillers.get(key.lower())
@@ -162,12 +191,12 @@ class _ViolationWording:
         return text(name) if name else local_name(self._path) if self._path else "value"
 
     def _limit(self) -> str:
-        parameter = SH[self._component[0].lower() + self._component[1:]]
-        limit = self._shapes.value(self._violation.shape, parameter)
-        if limit is None or (is_blank(limit) and self._component != "In"):
+        limit = self._violation.constraint if self._is_core else None
+        is_list = self._component in ("In", "LanguageIn")
+        if limit is None or (is_blank(limit) and not is_list):
             return ""
         short = self._merged.ontology.short
-        if self._component == "In":
+        if is_list:
             return words.listing([short(each) for each in self._shapes.members(limit)], "or")
         if self._component != "Datatype":
             return short(limit)
@@ -180,7 +209,7 @@ class _ViolationWording:
         return next(filter(is_iri, (shape, *self._shapes.subjects(SH.property, shape))), shape)
 
     def _result(self) -> Iterator[Triple]:
-        violation, address = self._violation, self._merged.provenance.address
+        violation, address = self._violation, self._address
         yield RESULT, SH.focusNode, address(self._subject)
         yield RESULT, SH.sourceShape, violation.shape
         yield RESULT, SH.sourceConstraintComponent, violation.component
@@ -189,5 +218,28 @@ class _ViolationWording:
             yield RESULT, SH.value, address(violation.value)
         if violation.path is not None:
             yield RESULT, SH.resultPath, violation.path
-            if is_blank(violation.path):
-                yield from self._shapes.closure([violation.path], is_blank)
+            yield from path_triples(self._shapes, violation.path)
+        if violation.component == SH.SPARQLConstraintComponent and violation.constraint:
+            yield RESULT, SH.sourceConstraint, violation.constraint
+        for message in filter(language, self._messages):
+            yield (
+                RESULT,
+                SH.resultMessage,
+                f"{literal(words.printable(self._filled(text(message))))}@{language(message)}",
+            )
+
+    def _address(self, node: Term) -> Term:
+        """Return a node as a report names it. One that its file left blank is blank again."""
+        provenance = self._merged.provenance
+        if is_iri(node) and is_blank(provenance.originals.get(node, node)):
+            return "_:" + re.sub(r"\W", "_", text(node))
+        return provenance.address(node)
+
+
+def _preferred(texts: Sequence[Term]) -> str | None:
+    """Return one of several translations. Plain or English text comes first."""
+    return (
+        text(min(texts, key=lambda each: language(each).partition("-")[0] not in ("", "en")))
+        if texts
+        else None
+    )

@@ -1,6 +1,7 @@
 """SHACL validation: pyshacl for small data, a set-at-a-time checker for large, with the same violations."""
 
+from .blank_nodes import BlankNodes
 from .shapes import Shapes, Validator
 from .violation import Violation
 
-__all__ = ["Shapes", "Validator", "Violation"]
+__all__ = ["BlankNodes", "Shapes", "Validator", "Violation"]

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import math
 import operator
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, filterfalse
 
 from ..rdf.graph import Graph
 from ..rdf.names import SH
-from ..rdf.terms import Term, is_iri, is_literal, local_name, text
-from .definitions import RANGES, Definitions
-from .literals import has_datatype, precedes, within
+from ..rdf.terms import Term, is_literal, local_name, text
+from ..sparql import tree
+from .blank_nodes import BlankNodes
+from .definitions import Definitions
+from .literals import has_datatype, has_language, language, precedes, within
+from .patterns import compiled
 from .sparql_constraints import Answers
 from .targets import NodeSelector
 from .violation import Violation
+from .vocabulary import RANGES, TRUE, component_of
 
 Nodes = Collection[Term]
+Constraints = Collection[tuple[Term, Term]]
+"""Parameters, each with its value."""
 
 _RELATIONS = dict(zip(RANGES, (operator.ge, operator.gt, operator.le, operator.lt), strict=True))
 
@@ -75,63 +80,52 @@ class Checker:
     """Checks one graph against shapes that `features.is_supported` accepts."""
 
     def __init__(
-        self,
-        definitions: Definitions,
-        queries: Mapping[tuple[Term, Term], str],
-        data: Graph,
-        answers: Answers,
+        self, definitions: Definitions, data: Graph, blank_nodes: BlankNodes, answers: Answers
     ) -> None:
         self._definitions = definitions
         self._graph = definitions.graph
-        self._queries = queries
-        self._data = data
         self._answers = answers
-        self._selection = NodeSelector(definitions, data)
+        self.data = data
+        self.selector = NodeSelector(definitions, data, blank_nodes)
 
-    def check(self, shape: Term) -> Iterator[Violation]:
-        """The violations at a shape's targets."""
-        return self._violations(shape, self._selection.targets(shape))
-
-    def _violations(self, shape: Term, foci: Nodes) -> Iterator[Violation]:
+    def violations(self, shape: Term, foci: Nodes) -> Iterator[Violation]:
+        """Yield the violations of a shape and its property shapes at these focus nodes."""
         if not foci or not self._definitions.is_active(shape):
             return
         values = self._values(shape, foci)
+        yield from self._violations_of(shape, self._definitions.about(shape), values)
+        for inner in self._graph.objects(shape, SH.property):
+            yield from self.violations(inner, values.distinct)
+
+    def violations_of(self, shape: Term, constraints: Constraints, foci: Nodes) -> Iterator[Violation]:
+        """Yield the violations of some of a shape's constraints, and of all its queries."""
+        return self._violations_of(shape, constraints, self._values(shape, foci))
+
+    def _violations_of(self, shape: Term, constraints: Constraints, values: _Values) -> Iterator[Violation]:
         path, severity = self._graph.value(shape, SH.path), self._definitions.severity(shape)
-        for parameter, argument in self._graph.about(shape):
-            if parameter == SH.property:
-                yield from self._violations(argument, values.distinct)
-            elif parameter == SH.sparql:
-                yield from self._queried(shape, argument, foci)
-            else:
-                for focus, value in self._breaches(shape, parameter, argument, values):
-                    yield Violation(focus, path, value, shape, _component(parameter), severity)
+        for parameter, argument in constraints:
+            for focus, value in self._breaches(shape, parameter, argument, values):
+                yield Violation(focus, path, value, shape, component_of(parameter), severity, argument)
+        yield from self._answers.violations(shape, values)
 
     def _failing(self, shape: Term, foci: Nodes) -> set[Term]:
         """The nodes that do not conform to a shape."""
-        failed: set[Term] = set()
         if not foci or not self._definitions.is_active(shape):
-            return failed
+            return set()
         values = self._values(shape, foci)
-        for parameter, argument in self._graph.about(shape):
+        failed = {violation.focus for violation in self._answers.violations(shape, values)}
+        for parameter, argument in self._definitions.about(shape):
             if parameter == SH.property:
                 failed.update(focus for focus, _ in values.holding(self._failing(argument, values.distinct)))
-            elif parameter == SH.sparql:
-                failed.update(violation.focus for violation in self._queried(shape, argument, foci))
             else:
                 failed.update(focus for focus, _ in self._breaches(shape, parameter, argument, values))
         return failed
 
     def _values(self, shape: Term, foci: Nodes) -> _Values:
-        path = self._graph.value(shape, SH.path)
-        if path and is_iri(path) and (column := self._data.lone(path)) is not None:
+        path = self._definitions.path(shape)
+        if isinstance(path, tree.Iri) and (column := self.data.lone(path.term)) is not None:
             return _LoneValues(foci, column)
-        return _Values(foci, self._selection.step(path) if path else None)
-
-    def _queried(self, shape: Term, constraint: Term, foci: Nodes) -> Iterator[Violation]:
-        if self._definitions.is_active(constraint):
-            for focus in foci:
-                for row in self._answers.rows(self._queries[constraint, SH.select], {"this": focus}, shape):
-                    yield self._answers.violation(shape, constraint, focus, row)
+        return _Values(foci, self.selector.step(path) if path else None)
 
     def _breaches(
         self, shape: Term, parameter: Term, argument: Term, values: _Values
@@ -143,9 +137,12 @@ class Checker:
             case SH.maxCount:
                 return values.outside(0, int(text(argument)))
             case SH.hasValue:
-                return [(focus, None) for focus, held in values if argument not in held]
+                wanted = self.selector.in_data(argument)
+                return [(focus, None) for focus, held in values if wanted not in held]
+            case SH.uniqueLang if argument == TRUE[0]:
+                return [(focus, None) for focus, held in values if _repeats_language(held)]
             case SH.disjoint:
-                data = self._data
+                data = self.data
                 return [
                     (focus, value)
                     for focus, held in values
@@ -156,7 +153,7 @@ class Checker:
                 return [
                     (focus, value)
                     for focus, held in values
-                    for other in self._data.objects(focus, argument)
+                    for other in self.data.objects(focus, argument)
                     for value in held
                     if not precedes(value, other, strictly=parameter == SH.lessThan)
                 ]
@@ -169,7 +166,7 @@ class Checker:
         if parameter in _RELATIONS:
             return within(_RELATIONS[parameter], argument)
         if parameter == SH["class"]:
-            return self._selection.instances(argument).__contains__
+            return self.selector.instances(argument).__contains__
         if parameter == SH["in"]:
             return set(self._graph.members(argument)).__contains__
         match parameter:
@@ -177,16 +174,23 @@ class Checker:
                 return lambda value: has_datatype(value, argument)
             case SH.nodeKind:
                 kinds = local_name(argument).split("Or")
-                return lambda value: _kind(value) in kinds
+                return lambda value: self._kind(value) in kinds
+            case SH.languageIn:
+                ranges = list(map(text, self._graph.members(argument)))
+                return lambda value: has_language(value, ranges)
             case SH.minLength:
-                return lambda value: len(text(value)) >= int(text(argument))
+                return self._text_test(lambda content: len(content) >= int(text(argument)))
             case SH.maxLength:
-                return lambda value: len(text(value)) <= int(text(argument))
+                return self._text_test(lambda content: len(content) <= int(text(argument)))
             case SH.pattern:
-                letters = text(self._graph.value(shape, SH.flags) or '""').lower()
-                pattern = re.compile(text(argument), re.I * ("i" in letters) | re.M * ("m" in letters))
-                return lambda value: pattern.search(text(value))
+                pattern = compiled(text(argument), text(self._graph.value(shape, SH.flags) or '""'))
+                assert pattern is not None
+                return self._text_test(pattern.search)
         return None
+
+    def _text_test(self, test: Callable[[str], object]) -> Callable[[Term], object]:
+        """A blank node has no text, so it fails every test of one."""
+        return lambda value: value not in self.selector.blank_nodes and test(text(value))
 
     def _nonconforming(self, parameter: Term, argument: Term, values: _Values) -> Nodes:
         """The values that break a constraint made of other shapes. Other parameters have none."""
@@ -205,11 +209,10 @@ class Checker:
         due = len(failures) - 1 if parameter == SH.xone else 0
         return {value for value in values.distinct if sum(value in failed for failed in failures) != due}
 
+    def _kind(self, term: Term) -> str:
+        return "Literal" if is_literal(term) else "BlankNode" if term in self.selector.blank_nodes else "IRI"
 
-def _kind(term: Term) -> str:
-    return "IRI" if is_iri(term) else "Literal" if is_literal(term) else "BlankNode"
 
-
-def _component(parameter: Term) -> Term:
-    name = local_name(parameter)
-    return SH[f"{name[0].upper()}{name[1:]}ConstraintComponent"]
+def _repeats_language(values: Nodes) -> bool:
+    tags = list(filter(None, map(language, values)))
+    return len(set(tags)) < len(tags)

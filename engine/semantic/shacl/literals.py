@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import operator
-import re
-from collections.abc import Callable
-from datetime import date
+from collections.abc import Callable, Iterable
 
 from ..rdf.names import RDF, XSD
 from ..rdf.numbers import NUMERIC
 from ..rdf.terms import Term, datatype, is_literal, text
 from .numeric_literals import Relation, is_well_typed_number, magnitude
-
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+from .temporal_literals import TEMPORAL, is_well_typed_time
 
 
 def has_datatype(term: Term, kind: Term) -> bool:
@@ -23,10 +20,10 @@ def has_datatype(term: Term, kind: Term) -> bool:
         return is_well_typed_number(term)
     if kind in (XSD.string, RDF.langString):
         return True
-    if kind == XSD.date and _DATE.fullmatch(text(term)):
-        return _is_day(text(term))
-    if kind == XSD.boolean and text(term) in ("true", "false"):
-        return True
+    if kind in TEMPORAL:
+        return is_well_typed_time(term)
+    if kind == XSD.boolean:
+        return text(term) in ("true", "false", "1", "0")
     from . import rdflib_nodes
 
     return rdflib_nodes.is_well_typed(term)
@@ -48,19 +45,16 @@ def within(relation: Relation, limit: Term) -> Callable[[Term], bool]:
 
 
 def precedes(first: Term, second: Term, *, strictly: bool) -> bool:
-    """The test of `sh:lessThan` and `sh:lessThanOrEquals`."""
-    relation: Relation = operator.lt if strictly else operator.le
-    left, right = magnitude(first), magnitude(second)
-    if left is not None and right is not None:
-        return relation(left, right)
-    from . import rdflib_nodes
-
-    return rdflib_nodes.are_ordered(first, relation, second)
+    """The test of `sh:lessThan` and `sh:lessThanOrEquals`. Values that cannot be compared fail it."""
+    return is_literal(second) and within(operator.lt if strictly else operator.le, second)(first)
 
 
-def _is_day(written: str) -> bool:
-    try:
-        date.fromisoformat(written)
-    except ValueError:
-        return False
-    return True
+def language(term: Term) -> str:
+    """Return a literal's language tag in lower case, or "" for a term that has none."""
+    return term.rpartition('"@')[2].lower() if is_literal(term) and term[-1] not in '">' else ""
+
+
+def has_language(term: Term, ranges: Iterable[str]) -> bool:
+    """Return whether a term's language matches one of these ranges, as SPARQL's `langMatches` decides."""
+    tag = language(term)
+    return bool(tag) and any(each == "*" or f"{tag}-".startswith(f"{each.lower()}-") for each in ranges)

@@ -6,53 +6,55 @@ import contextlib
 import logging
 import warnings
 from collections.abc import Iterator
+from datetime import datetime, time
+from functools import lru_cache
 from typing import Any
 
 from pyshacl.rdfutil.compare import compare_literal
-from rdflib import BNode, Literal, URIRef
+from rdflib import Literal, URIRef
 from rdflib.term import Identifier
 
 from ..rdf.names import RDF, XSD
 from ..rdf.numbers import NUMERIC
-from ..rdf.terms import Term, datatype, is_iri, is_literal, text
+from ..rdf.terms import Term, datatype, iri, is_iri, is_literal, literal, text
 from .numeric_literals import Relation, is_well_typed_number, magnitude
+from .temporal_literals import TEMPORAL, is_well_typed_time
 
 
 class _Written(Literal):
-    """A literal that keeps its spelling, and is out of every range when it is ill-typed or NaN.
+    """A literal that keeps its spelling, and is out of every range with which it cannot be compared.
 
     rdflib would order such a literal by its text or its datatype's name, or raise an error.
     """
 
     __slots__ = ()
 
-    def __bool__(self) -> bool:
-        """pyshacl would take a zero for no value at all, and leave `$value` unbound."""
-        return True
-
     def eq(self, other: Any) -> bool:
-        if _is_unordered(self) or _is_unordered(other):
+        """pyshacl asks this first whenever it compares two literals."""
+        if _scale(self) is None or _scale(self) != _scale(other):
             raise TypeError("The literals cannot be compared.")
         return super().eq(other)
 
-    def __lt__(self, other: Any) -> bool:
-        try:
-            return not self.eq(other) and super().__lt__(other) is True
-        except TypeError:
-            return False
 
-    def __le__(self, other: Any) -> bool:
-        try:
-            return self.eq(other) or self < other
-        except TypeError:
-            return False
-
-
+@lru_cache(maxsize=1 << 14)
 def node(term: Term) -> Identifier:
-    """rdflib's node for a term. Call it `quietly`."""
+    """Return rdflib's node for a term. Call it `quietly`.
+
+    A blank node becomes a `URIRef` too, or pyshacl would write out all that it leads to for each result.
+    """
     if is_literal(term):
         return _literal(term)
-    return URIRef(text(term)) if is_iri(term) else BNode(text(term))
+    return URIRef(text(term) if is_iri(term) else term)
+
+
+def term_of(made: object) -> Term:
+    """Return the term from which `node` made a node."""
+    written = str(made)
+    if not isinstance(made, Literal):
+        return written if written.startswith("_:") else iri(written)
+    if made.language:
+        return f"{literal(written)}@{made.language}"
+    return literal(written, iri(made.datatype) if made.datatype else XSD.string)
 
 
 @contextlib.contextmanager
@@ -87,20 +89,6 @@ def is_within(term: Term, relation: Relation, limit: Term) -> bool:
     return False
 
 
-def are_ordered(first: Term, relation: Relation, second: Term) -> bool:
-    """Whether two values stand in a relation. IRIs count as text."""
-    with quietly():
-        left, right = _comparable(first), _comparable(second)
-        return isinstance(left, Literal) == isinstance(right, Literal) and relation(left, right)
-
-
-def _comparable(term: Term) -> str:
-    if not is_literal(term):
-        return text(term)
-    made = _literal(term)
-    return made.value if isinstance(made.value, str) else made
-
-
 def _literal(term: Term) -> Literal:
     written, kind = text(term), datatype(term)
     made = str.__new__(_Written, written)
@@ -114,8 +102,18 @@ def _literal(term: Term) -> Literal:
     else:
         parsed = Literal(written, made._language, made._datatype, normalize=False)
         made._value, made._ill_typed = parsed.value, parsed.ill_typed
+        if kind in TEMPORAL and not is_well_typed_time(term):
+            made._ill_typed = True
     return made
 
 
-def _is_unordered(value: Any) -> bool:
-    return isinstance(value, Literal) and (bool(value.ill_typed) or value.value != value.value)
+def _scale(value: Any) -> object:
+    """Return what two literals must share to be compared, or None for a value that has no order."""
+    if not isinstance(value, Literal) or value.ill_typed or value.language or value.value != value.value:
+        return None
+    kind = iri(value.datatype) if value.datatype else XSD.string
+    if kind in NUMERIC:
+        return "number"
+    if isinstance(value.value, datetime | time):
+        return type(value.value), value.value.tzinfo is None
+    return kind if kind in XSD else None

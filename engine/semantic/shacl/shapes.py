@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Literal
 
 from ..rdf.graph import Graph
-from ..rdf.names import SH
 from ..rdf.terms import Term
 from ..stores.base import Store
-from .definitions import Definitions
+from .blank_nodes import BlankNodes
+from .components import read_components
+from .definitions import Definitions, Source
 from .fast_checker import Checker
 from .features import is_supported
-from .sparql_constraints import Answers, read_queries
+from .queries import read_constraints
+from .sparql_constraints import Answers
+from .syntax import require_well_formed
 from .violation import Violation
 
 Validator = Literal["auto", "pyshacl", "fast"]
@@ -24,28 +27,31 @@ SMALL = 4_000
 class Shapes:
     """Shapes by file. A malformed shape or a query that is not allowed raises `KnowledgeError`.
 
+    `sources` are the users' files that the shapes came from, and `classes` those of all the ontologies.
     `unsupported` holds the shapes with targets that always go to pyshacl.
     """
 
-    def __init__(self, files: Mapping[str, Graph]) -> None:
-        definitions = self._definitions = Definitions(files)
-        self._queries = read_queries(definitions)
-        self._targeting = [
-            shape
-            for shape in definitions.shapes
-            if definitions.is_active(shape) and definitions.has_targets(shape)
-        ]
+    def __init__(
+        self, files: Mapping[str, Graph], sources: Sequence[Source] = (), classes: Collection[Term] = ()
+    ) -> None:
+        definitions = self.definitions = Definitions(files, sources, classes)
+        require_well_formed(definitions)
         self.graph = definitions.graph
-        self.unsupported = frozenset(
-            shape for shape in self._targeting if not is_supported(definitions, self._queries, shape)
-        )
+        self.components = read_components(definitions)
+        self._queries = {
+            shape: read_constraints(definitions, self.components, shape) for shape in definitions.shapes
+        }
+        targeting = filter(definitions.has_targets, filter(definitions.is_active, definitions.shapes))
+        # Shapes with a query come last, so that the store can go on loading while the others are checked.
+        self._targeting = sorted(targeting, key=lambda shape: bool(self._queries[shape]))
+        self.unsupported = frozenset(each for each in self._targeting if not is_supported(definitions, each))
 
     def file(self, shape: Term) -> str:
-        return self._definitions.file(shape)
+        return self.definitions.file(shape)
 
     def classes(self, shape: Term) -> tuple[Term, ...]:
         """The classes that a shape targets."""
-        return self._definitions.classes(shape)
+        return self.definitions.classes(shape)
 
     def check(
         self,
@@ -55,23 +61,26 @@ class Shapes:
         validator: Validator = "auto",
         seconds: float | None = None,
         among: Callable[[Term], bool] | None = None,
+        blank_nodes: BlankNodes | None = None,
     ) -> list[Violation]:
-        """Each violation once, in an order that does not depend on the validator.
+        """Return each violation once, in an order that does not depend on the validator.
 
-        `data` has no blank nodes. `store` holds the same triples, and has `seconds` for each query.
-        `among` picks the shapes to check, of those with targets.
+        `data` has IRIs in place of its `blank_nodes`. `store` holds the same triples, and has `seconds` for each
+        query. `among` picks the shapes to check, of those with targets. A shape with no focus node costs nothing.
         """
-        answers = Answers(self._definitions, data, store, seconds)
-        # Shapes with a query come last, so that the store can go on loading while the others are checked.
-        shapes = sorted(
-            filter(among, self._targeting), key=lambda shape: bool(self.graph.objects(shape, SH.sparql))
-        )
+        blank_nodes = blank_nodes or BlankNodes()
+        answers = Answers(self.definitions, self._queries, data, blank_nodes, store, seconds)
+        checker = Checker(self.definitions, data, blank_nodes, answers)
         is_fast = validator == "fast" or (validator == "auto" and data.exceeds(SMALL))
-        quick = [shape for shape in shapes if is_fast and shape not in self.unsupported]
-        checker = Checker(self._definitions, self._queries, data, answers)
-        found = {violation for shape in quick for violation in checker.check(shape)}
-        if rest := [shape for shape in shapes if shape not in quick]:
+        found, for_pyshacl = set[Violation](), {}
+        for shape in filter(among, self._targeting):
+            foci = checker.selector.targets(shape)
+            if is_fast and shape not in self.unsupported:
+                found.update(checker.violations(shape, foci))
+            elif foci:
+                for_pyshacl[shape] = foci
+        if for_pyshacl:
             from . import pyshacl_checker
 
-            found.update(pyshacl_checker.check(self._definitions, self._queries, rest, data, answers))
+            found.update(pyshacl_checker.check(self.definitions, checker, for_pyshacl))
         return sorted(found, key=Violation.order)

@@ -1,4 +1,4 @@
-"""The SPARQL inside shapes. Both validators have it answered by the store.
+"""Runs the SPARQL of shapes. Both validators have it answered by the store.
 
 So it computes with exact decimals and can be stopped, neither of which rdflib offers.
 """
@@ -6,79 +6,83 @@ So it computes with exact decimals and can be stopped, neither of which rdflib o
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cache, cached_property, lru_cache
 
-from ...common.cache import digest, recall, remember
-from ...errors import KnowledgeError, StoreError, StoreTimeoutError
+from ...errors import StoreError, StoreTimeoutError
 from ..rdf.graph import Graph
-from ..rdf.names import OWL, PREFIXES, RDF, SH, short
+from ..rdf.names import RDF, SH
 from ..rdf.numbers import INTEGERS, digits, number, storable
-from ..rdf.terms import Term, datatype, is_literal, local_name, text
+from ..rdf.terms import Term, datatype, internal_iri, is_blank, is_iri, is_literal, text
 from ..sparql import tree
 from ..sparql.template import Template
-from ..sparql.vetting import vetted_query
 from ..stores.base import Store
+from .blank_nodes import BlankNodes, with_blank_nodes
 from .definitions import Definitions
+from .queries import QueryConstraint
+from .unmatched_queries import may_match
 from .violation import Violation
+from .vocabulary import TRUE
 
 Row = dict[str, Term]
 
-_PATH = re.compile(r"(?<=[\s{}()])[$?]PATH\b")
 _MENTION = re.compile(r"\{[?$](\w+)\}")
 _NEARBY = 4
 """How many links from a focus node to look for the spelling of a number."""
 
 
-def read_queries(definitions: Definitions) -> dict[tuple[Term, Term], str]:
-    """Each vetted query with its prefixes, by its node and `sh:select` or `sh:ask`."""
-    found = {}
-    for form in (SH.select, SH.ask):
-        for node, query in definitions.graph.pairs(form):
-            file = definitions.file(node)
-            # pyshacl binds $this only where it follows a space or a bracket.
-            whole = f"{_prologue(definitions.graph, node, file)}{text(query)}\n# $this\n"
-            if _parsed(whole, file).form != local_name(form).upper():
-                problem = f"A {short(form)} holds another kind of query."
-                raise KnowledgeError(problem, f"Start it with {local_name(form).upper()}.", file)
-            _require_standard(text(query), file)
-            found[node, form] = whole
-    return found
-
-
-def is_ask(query: str) -> bool:
-    """Say whether a query that has been vetted is an ASK."""
-    return _parsed(query, "").form == "ASK"
-
-
-@lru_cache(maxsize=512)
-def _parsed(query: str, file: str) -> tree.Query:
-    return vetted_query(with_any_path(query), file)
-
-
-def with_any_path(query: str) -> str:
-    """Put a property in place of `$PATH`, which SHACL replaces in the text before a query is parsed."""
-    return _PATH.sub(RDF.value, query)
-
-
 class Answers:
     """Runs queries for one validation, and turns their rows into violations."""
 
-    def __init__(self, definitions: Definitions, data: Graph, store: Store, seconds: float | None) -> None:
+    def __init__(
+        self,
+        definitions: Definitions,
+        constraints: Mapping[Term, Sequence[QueryConstraint]],
+        data: Graph,
+        blank_nodes: BlankNodes,
+        store: Store,
+        seconds: float | None,
+    ) -> None:
         self._definitions = definitions
+        self._constraints = constraints
         self._data = data
+        self._blank_nodes = blank_nodes
         self._store = store
         self._seconds = seconds
-        self._templates: dict[str, Template] = {}
+        self._template = cache(self._make_template)
 
-    def rows(self, query: str, bound: Mapping[str, Term], shape: Term) -> list[Row]:
-        """A query's solutions with some variables bound beforehand. A true ASK has at least one."""
-        if query not in self._templates:
-            parsed = _parsed(query, self._definitions.file(shape))
-            self._templates[query] = Template(replace(parsed, form="SELECT"))
-        request = self._templates[query].bind({name: storable(term) for name, term in bound.items()})
+    def violations(self, shape: Term, values: Iterable[tuple[Term, Collection[Term]]]) -> Iterator[Violation]:
+        """Yield the violations of a shape's queries. `values` holds each focus node with its values.
+
+        Each row of a SELECT is a violation, and so is each value for which an ASK is false.
+        """
+        for constraint in self._constraints[shape]:
+            for focus, held in values:
+                bound = {**constraint.arguments, "this": focus, "currentShape": shape}
+                if constraint.query.form == "SELECT":
+                    rows = self._rows(constraint, bound, shape)
+                else:
+                    asked = ({**bound, "value": value} for value in held)
+                    rows = [row for row in asked if not self._rows(constraint, row, shape)]
+                yield from (self._violation(shape, constraint, row) for row in rows)
+
+    def _make_template(self, constraint: QueryConstraint) -> Template | None:
+        """Return None for a query that can have no solution in this data."""
+        if not may_match(constraint.query, *self._terms):
+            return None
+        return _as_select(with_blank_nodes(constraint.query, self._blank_nodes))
+
+    @cached_property
+    def _terms(self) -> tuple[set[Term], Collection[Term]]:
+        """The properties and the classes that the data use."""
+        return set(self._data.predicates()), self._data.values(RDF.type)
+
+    def _rows(self, constraint: QueryConstraint, bound: Row, shape: Term) -> list[Row]:
+        """Return a query's solutions with some variables bound beforehand. A true ASK has at least one."""
+        if (template := self._template(constraint)) is None:
+            return []
+        request = template.bind({name: _in_query(term) for name, term in bound.items()})
         try:
             rows = self._store.select(request, self._seconds).dicts()
         except StoreTimeoutError as error:
@@ -89,24 +93,28 @@ class Answers:
             raise self._definitions.error(shape, problem, error.mend or "Correct the query.") from error
         for row in rows:
             if "value" in row:
-                row["value"] = self._as_written(row["value"], bound.get("this"))
+                row["value"] = self._as_written(row["value"], bound["this"])
             row.update(bound)
         return rows
 
-    def violation(self, shape: Term, constraint: Term, focus: Term, row: Row) -> Violation:
-        graph = self._definitions.graph
-        path = graph.value(shape, SH.path)
-        messages = graph.objects(constraint, SH.message) + graph.objects(shape, SH.message)
-        names = {name for message in messages for name in _MENTION.findall(text(message))}
+    def _violation(self, shape: Term, constraint: QueryConstraint, row: Row) -> Violation:
+        if row.get("failure") in TRUE:
+            mend = "See the query for when it sets ?failure to true."
+            raise self._definitions.error(shape, "has a query that reports a failure.", mend)
+        path = self._definitions.graph.value(shape, SH.path)
+        mentioned = {name for message in constraint.messages for name in _MENTION.findall(text(message))}
+        # A message that mentions ?message itself says where the row's own text belongs.
+        has_own_message = "message" in row and "message" not in mentioned
         return Violation(
-            focus=focus,
-            path=row.get("path", path),
-            value=row.get("value", None if path else focus),
+            focus=row["this"],
+            path=row["path"] if "path" in row and is_iri(row["path"]) else path,
+            value=row.get("value", None if path else row["this"]),
             shape=shape,
-            component=SH.SPARQLConstraintComponent,
+            component=constraint.component,
             severity=self._definitions.severity(shape),
-            constraint=constraint,
-            bindings=tuple((name, _plain(row[name])) for name in sorted(names) if name in row),
+            constraint=constraint.node,
+            bindings=tuple((name, _plain(row[name])) for name in sorted(mentioned) if name in row),
+            messages=(row["message"],) if has_own_message else constraint.messages,
         )
 
     def _as_written(self, term: Term, focus: Term | None) -> Term:
@@ -138,44 +146,11 @@ def _plain(term: Term) -> str:
     return text(term) if value is None else digits(value)
 
 
-def _prologue(graph: Graph, node: Term, file: str) -> str:
-    """As in pyshacl, every ontology's prefixes count unless `sh:prefixes` names one that has its own."""
-    prefixes = {prefix: PREFIXES[prefix] for prefix in ("rdf", "rdfs", "owl")}
-    ontologies = graph.subjects(RDF.type, OWL.Ontology)
-    for named in graph.objects(node, SH.prefixes):
-        suffices = named in ontologies and graph.value(named, SH.declare)
-        for source in [named] if suffices else [*ontologies, named]:
-            prefixes.update(_declared(graph, each, file) for each in graph.objects(source, SH.declare))
-    return "".join(f"PREFIX {prefix}: <{address}>\n" for prefix, address in prefixes.items())
+def _in_query(term: Term) -> Term:
+    """Return a term as a query must write it. A blank node of the shapes would match any node there."""
+    return internal_iri("shape", text(term)) if is_blank(term) else storable(term)
 
 
-def _declared(graph: Graph, declaration: Term, file: str) -> tuple[str, str]:
-    prefixes, addresses = graph.objects(declaration, SH.prefix), graph.objects(declaration, SH.namespace)
-    if len(prefixes) != 1 or len(addresses) != 1:
-        raise KnowledgeError("A sh:declare is faulty.", "Give it one sh:prefix and one sh:namespace.", file)
-    return text(prefixes[0]), text(addresses[0])
-
-
-def _require_standard(query: str, file: str) -> None:
-    """Refuse what SHACL bars from a query, such as MINUS and VALUES, whichever validator will run it."""
-    key = digest(query)
-    objection = recall("shape-queries", key)
-    if objection is None:
-        objection = _objection_to(query)
-        remember("shape-queries", key, objection)
-    if objection:
-        start = " ".join(query.split())[:60]
-        raise KnowledgeError(f'SHACL does not allow the query that starts "{start}".', objection, file)
-
-
-def _objection_to(query: str) -> str:
-    """Why pyshacl would not run a query, or nothing."""
-    from pyshacl.errors import ReportableRuntimeError
-    from pyshacl.helper.sparql_query_helper import SPARQLQueryHelper
-
-    helper: Any = SPARQLQueryHelper
-    try:
-        helper(None, None, query).check_invalid_sparql(query)
-    except ReportableRuntimeError as error:
-        return " ".join(error.message.split())
-    return ""
+@lru_cache(maxsize=512)
+def _as_select(query: tree.Query) -> Template:
+    return Template(replace(query, form="SELECT"))

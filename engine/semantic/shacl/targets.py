@@ -8,8 +8,10 @@ from itertools import chain
 
 from ..rdf.graph import Graph
 from ..rdf.names import RDF, RDFS, SH
-from ..rdf.terms import Term, is_iri
-from .definitions import Definitions
+from ..rdf.terms import Term, is_blank
+from ..sparql import tree
+from .blank_nodes import BlankNodes
+from .definitions import Definitions, label_in_file
 
 Step = Callable[[Term], Collection[Term]]
 
@@ -17,36 +19,54 @@ Step = Callable[[Term], Collection[Term]]
 class NodeSelector:
     """Evaluates targets and paths. Each index of the data is built once, when it is first needed."""
 
-    def __init__(self, definitions: Definitions, data: Graph) -> None:
+    def __init__(self, definitions: Definitions, data: Graph, blank_nodes: BlankNodes) -> None:
         self._definitions = definitions
         self._data = data
         self._inverse = cache(data.inverse)
+        self.blank_nodes = blank_nodes
         self.instances = cache(self._instances)
+        self.step = cache(self._step)
 
     def targets(self, shape: Term) -> Collection[Term]:
         """A shape's focus nodes, each once and in the data's order, in which look-ups are quickest."""
         graph, data = self._definitions.graph, self._data
         return dict.fromkeys(
             chain(
-                graph.objects(shape, SH.targetNode),
+                map(self.in_data, graph.objects(shape, SH.targetNode)),
                 *map(self.instances, self._definitions.classes(shape)),
                 *map(data.subjects, graph.objects(shape, SH.targetSubjectsOf)),
                 *map(data.values, graph.objects(shape, SH.targetObjectsOf)),
             )
         )
 
-    def step(self, path: Term) -> Step:
-        """The function from a node to its distinct values along a path."""
-        graph, objects = self._definitions.graph, self._data.objects
-        if is_iri(path):
-            return lambda node: objects(node, path)
-        if predicate := graph.value(path, SH.inversePath):
+    def in_data(self, node: Term) -> Term:
+        """Return the data's name for a node that a shape mentions, which differs for a blank node."""
+        if not is_blank(node):
+            return node
+        return self.blank_nodes.named(self._definitions.file(node), label_in_file(node)) or node
+
+    def _step(self, path: tree.Node, backwards: bool = False) -> Step:
+        """Return the function from a node to its distinct values along a path."""
+        if isinstance(path, tree.Iri):
+            predicate, objects = path.term, self._data.objects
+            if not backwards:
+                return lambda node: objects(node, predicate)
             subjects = self._inverse(predicate)
             return lambda node: subjects.get(node, ())
-        if options := graph.value(path, SH.alternativePath):
-            steps = [self.step(option) for option in graph.members(options)]
-            return lambda node: tuple({value for step in steps for value in step(node)})
-        return _sequence([self.step(part) for part in graph.members(path)])
+        assert isinstance(path, tree.Path)
+        steps = [self._step(part, backwards != (path.operator == "^")) for part in path.operands]
+        match path.operator:
+            case "/":
+                return _sequence(steps[::-1] if backwards else steps)
+            case "|":
+                return lambda node: tuple({value for step in steps for value in step(node)})
+            case "?":
+                return lambda node: tuple({node, *steps[0](node)})
+            case "*":
+                return lambda node: _repeated(steps[0], (node,))
+            case "+":
+                return lambda node: _repeated(steps[0], steps[0](node))
+        return steps[0]
 
     def _instances(self, kind: Term) -> dict[Term, None]:
         kinds = [kind]
@@ -68,3 +88,13 @@ def _sequence(steps: list[Step]) -> Step:
         return reached
 
     return follow
+
+
+def _repeated(step: Step, starts: Collection[Term]) -> Collection[Term]:
+    """Return the starts, and all that any number of steps reaches from them."""
+    reached, pending = dict.fromkeys(starts), list(starts)
+    while pending:
+        fresh = [value for value in step(pending.pop()) if value not in reached]
+        reached.update(dict.fromkeys(fresh))
+        pending += fresh
+    return reached

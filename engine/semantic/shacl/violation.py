@@ -9,9 +9,13 @@ from ..rdf.terms import Term
 
 @dataclass(frozen=True)
 class Violation:
-    """`shape`, `path` and `constraint` (the value of `sh:sparql`) are terms of the shapes graph.
+    """`shape`, `path` and `constraint` are terms of the shapes graph.
 
-    `bindings` holds, by name, the text of each bound variable that the query's messages mention.
+    `constraint` tells a shape's constraints of one component apart. It is the parameter's value, such as the class
+    of a `sh:class` or the node of a `sh:sparql`. For a user's component it is the validator.
+
+    `messages` are the literals that word the result, and `bindings` holds the text of each bound variable
+    that they mention.
     """
 
     focus: Term
@@ -22,8 +26,9 @@ class Violation:
     severity: Term
     constraint: Term | None = None
     bindings: tuple[tuple[str, str], ...] = ()
+    messages: tuple[Term, ...] = ()
 
     def order(self) -> tuple[object, ...]:
         """A sort key that tells any two violations apart."""
         terms = (self.focus, self.path, self.component, self.value, self.shape, self.constraint)
-        return (*(term or "" for term in terms), self.bindings)
+        return (*(term or "" for term in terms), self.bindings, self.messages)

@@ -15,7 +15,7 @@ from ...rules import FLAG, SESSION_GRAPH
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import OM, OWL, RDF, RDFS, SH
 from ...semantic.rdf.terms import Term, Triple, iri, is_iri, is_literal, local_name, namespace, text
-from ...semantic.shacl.sparql_constraints import with_any_path
+from ...semantic.shacl.queries import with_any_path
 from ...semantic.sparql import tree
 from ...semantic.sparql.parser import parse_query
 from ...semantic.sparql.scanner import SparqlSyntaxError

@@ -9,7 +9,7 @@ from support.shacl import EX, agreed, shapes_of, sparql, turtle
 
 from ontomarket.engine.semantic.rdf.graph import Graph, ntriples
 from ontomarket.engine.semantic.rdf.names import RDF, SH
-from ontomarket.engine.semantic.rdf.terms import is_blank
+from ontomarket.engine.semantic.rdf.terms import is_blank, is_iri
 from ontomarket.engine.semantic.shacl.features import SUPPORTED
 
 NUMBERS = '0, 1, 5, -3, 2.5, 5.0, 7.5e0, "4"^^xsd:unsignedInt, "0.5"^^xsd:float, "INF"^^xsd:double'
@@ -32,6 +32,7 @@ ON_VALUES = [
     *("sh:minInclusive 1", "sh:minExclusive 2.5", "sh:maxInclusive 5e0", "sh:maxExclusive 5, 7.5"),
     *("sh:minLength 1", "sh:maxLength 3", 'sh:pattern "u"', 'sh:pattern "^s|b$" ; sh:flags "im"'),
     "sh:node [ sh:class :A ; sh:property [ sh:path :p ; sh:minCount 1 ; sh:severity sh:Info ] ]",
+    'sh:languageIn ( "en" "pt" )',
     "sh:node [ sh:class :A ; sh:deactivated true ]",
     "sh:not [ sh:path :q ; sh:property [ sh:path :p ; sh:maxCount 0 ] ]",
     "sh:not [ sh:deactivated true ]",
@@ -46,6 +47,7 @@ ON_OTHER_LIMITS = [
     'sh:maxInclusive "c"',
 ]
 ON_PATHS = ["sh:minCount 2", "sh:maxCount 1", "sh:lessThan :q", "sh:lessThanOrEquals :q", "sh:disjoint :q"]
+ON_PATHS += ["sh:uniqueLang true"]
 QUERIES = [
     sparql("SELECT $this ?value { $this :p ?value FILTER isIRI(?value) }", 'sh:message "{$this} {?value}"'),
     sparql("SELECT $this (COUNT(?v) AS ?n) { $this :q ?v } GROUP BY $this HAVING (COUNT(?v) > 1)"),
@@ -59,6 +61,8 @@ PATHS = [
     "( :p :q )",
     "[ sh:alternativePath ( :p :q ) ]",
     "( [ sh:inversePath :q ] [ sh:alternativePath ( :q ( :p :p ) ) ] :p )",
+    "[ sh:zeroOrMorePath :p ]",
+    "( [ sh:oneOrMorePath [ sh:inversePath :q ] ] [ sh:zeroOrOnePath :p ] )",
 ]
 TARGETS = ["sh:targetClass :A", "sh:targetSubjectsOf :p", "sh:targetObjectsOf :q", "sh:targetNode :n1, :lost"]
 
@@ -135,7 +139,9 @@ def test_pyshacl_on_its_own_finds_the_same_in_well_typed_data(seed):
     }
     ours = {(v.focus, v.value, named(v.shape), v.component, v.severity) for v in agreed(shapes, data)}
     assert len(ours) > 100
-    assert ours == theirs
+    # SHACL puts no IRI below another, while pyshacl compares their text.
+    orders = (SH.LessThanConstraintComponent, SH.LessThanOrEqualsConstraintComponent)
+    assert ours == theirs | {each for each in ours if each[3] in orders and is_iri(each[1])}
 
 
 def test_a_valid_graph_passes_and_each_damage_is_found_alike():

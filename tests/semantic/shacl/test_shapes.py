@@ -20,9 +20,9 @@ def referred(monkeypatch):
     """The shapes that reach pyshacl."""
     seen, check = [], pyshacl_checker.check
 
-    def spy(definitions, queries, shapes, *rest):
+    def spy(definitions, checker, shapes):
         seen.extend(shapes)
-        return check(definitions, queries, shapes, *rest)
+        return check(definitions, checker, shapes)
 
     monkeypatch.setattr(pyshacl_checker, "check", spy)
     return seen
@@ -33,11 +33,8 @@ def referred(monkeypatch):
     [
         "sh:closed true .",
         "sh:property [ sh:path :p ; sh:equals :q ] .",
-        "sh:node [ sh:property [ sh:path [ sh:zeroOrMorePath :q ] ; sh:maxCount 1 ] ] .",
         "sh:property [ sh:path :p ; sh:qualifiedValueShape [ sh:class :A ] ; sh:qualifiedMinCount 1 ] .",
         "sh:property [ sh:path :q ; sh:node :Odd ], [ sh:path :p ; sh:minCount 1 ] .",
-        f"sh:property [ sh:path :p ; {sparql('SELECT $this ?value { $this $PATH ?value }')} ] .",
-        f"sh:property [ sh:path :p ; <urn:ex#step> 2 ] . {COMPONENT}",
     ],
 )
 def test_an_unsupported_shape_goes_to_pyshacl_alone(body, referred):
@@ -47,6 +44,30 @@ def test_an_unsupported_shape_goes_to_pyshacl_alone(body, referred):
     assert referred == [EX.Odd]
     assert {violation.shape == EX.Plain for violation in found} == {True, False}
     assert found == agreed(shapes, data)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "sh:node [ sh:property [ sh:path [ sh:zeroOrMorePath :q ] ; sh:maxCount 1 ] ] .",
+        f"sh:property [ sh:path :p ; {sparql('SELECT $this ?value { $this $PATH ?value }')} ] .",
+        f"sh:property [ sh:path :p ; <urn:ex#step> 2 ] . {COMPONENT}",
+    ],
+)
+def test_the_fast_checker_has_all_paths_and_components(body, referred):
+    shapes, data = shapes_of(f"{PLAIN} :Odd sh:targetNode :a ; {body}"), turtle(":a :p 3 ; :q :b .")
+    with stored(data) as store:
+        found = shapes.check(data, store, validator="fast")
+    assert referred == []
+    assert {violation.shape == EX.Plain for violation in found} == {True, False}
+    assert found == agreed(shapes, data)
+
+
+def test_a_shape_with_no_focus_node_and_a_query_that_cannot_match_cost_nothing(referred):
+    query = sparql("SELECT $this { { ?x a :Absent } UNION { ?x :p/:absent ?y } }")
+    shapes = shapes_of(f":S sh:targetClass :Absent ; sh:closed true . :T sh:targetNode :a ; {query} .")
+    assert shapes.check(turtle(":a a :A ; :p 1 ."), store=None, validator="pyshacl") == []
+    assert referred == [EX.T]
 
 
 def test_a_component_of_the_users_own_passes_what_it_should():
@@ -59,7 +80,9 @@ def test_a_component_of_the_users_own_passes_what_it_should():
 def test_small_data_goes_to_pyshacl(size, expected, referred):
     data = turtle(f":a :p {', '.join(map(str, range(size)))} .")
     found = shapes_of(PLAIN).check(data, store=None)
-    assert found == [Violation(EX.a, None, EX.a, EX.Plain, SH.ClassConstraintComponent, SH.Violation)]
+    assert found == [
+        Violation(EX.a, None, EX.a, EX.Plain, SH.ClassConstraintComponent, SH.Violation, EX.Missing)
+    ]
     assert referred == expected
 
 

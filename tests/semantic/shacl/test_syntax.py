@@ -7,7 +7,6 @@ from ontomarket.engine.errors import KnowledgeError
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        ("sh:property [ sh:path :p ; sh:mincount 1 ]", "Did you mean sh:minCount?"),
         ('sh:property [ sh:path :p ; sh:minCount "1" ]', "a whole number"),
         ("sh:property [ sh:path :p ; sh:maxCount -1 ]", "a whole number"),
         ("sh:property [ sh:path :p ; sh:maxCount 1, 2 ]", "more than one sh:maxCount"),
@@ -30,9 +29,9 @@ from ontomarket.engine.errors import KnowledgeError
         ('sh:maxInclusive "NaN"^^xsd:double', "a well-typed literal"),
         ('sh:deactivated "false"', "true or false"),
         ('sh:sparql "SELECT $this {}"', "one sh:select"),
-        ("sh:rule [ a sh:TripleRule ]", "never run"),
-        ("sh:js [ ]", "never run"),
-        ("sh:target [ a sh:SPARQLTarget ]", "never run"),
+        ('sh:pattern "a" ; sh:flags "g"', "some of the letters"),
+        ("sh:languageIn ( :en )", "a list of texts"),
+        (":value 1 . :C sh:parameter [ sh:path :value ]", "faulty sh:parameter"),
     ],
 )
 def test_a_malformed_shape_is_refused_before_any_data(body, words):

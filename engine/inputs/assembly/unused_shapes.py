@@ -1,0 +1,36 @@
+"""Warns of what users wrote in their shapes that no validator will check."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from ...faults import WARNING, Fault
+from ...semantic.rdf.names import RDF, RDFS
+from ...semantic.rdf.terms import Term
+from ...semantic.shacl import Shapes
+from ...semantic.shacl.shape_warnings import shape_warnings
+from ..formats.documents import RdfDocument
+from .merge import KnownFacts
+
+
+def unused_shapes(shapes: Shapes, knowledge: KnownFacts, inputs: Sequence[object] = ()) -> Iterator[Fault]:
+    """Yield the warnings. A target counts as real if an ontology declares it, or any RDF among the input uses it."""
+
+    @cache
+    def used() -> set[Term]:
+        stated = [facts for _, facts in knowledge.facts]
+        trusted = {document for document, _ in knowledge.facts}
+        stated += [each.triples for each in inputs if isinstance(each, RdfDocument) and each not in trusted]
+        found = {
+            value if predicate == RDF.type else predicate for facts in stated for _, predicate, value in facts
+        }
+        return found | {RDF.type, RDFS.subClassOf}
+
+    def may_occur(term: Term) -> bool:
+        return term in knowledge.ontology.terms or term in used()
+
+    for code, problem, mend, file, line in shape_warnings(
+        shapes, [each for each, _ in knowledge.facts], may_occur
+    ):
+        yield Fault(code, problem, mend, WARNING, file=file, line=line)
