@@ -20,7 +20,7 @@ class Method(NamedTuple):
     """One way to clear a session."""
 
     name: str
-    applies: Callable[[Session], bool]
+    applies: Callable[[Session, Sequence[Limit]], bool]
     start: StartClearings
     settle: Callable[[OrderBook, int, Sequence[Firing]], SessionResult] = session_result
     """Turns the order book, the count of runs and the firings into results, once no rule fires."""
@@ -50,15 +50,22 @@ def _grid_result(book: OrderBook, runs: int, firings: Sequence[Firing]) -> Sessi
     return grid_result(book.session, book.progress)
 
 
+def _within_limits(book: OrderBook) -> dict[int, Clearing]:
+    from .clearings.limited import LimitedClearing
+
+    return dict.fromkeys(book.periods, LimitedClearing(book, method_for(book.session).start(book)))
+
+
 METHODS = (
     # A grid has valuations in place of offers, so there is nothing for rules to change, and it is solved once.
-    Method("grid", lambda session: bool(session.valuations), lambda _: {}, _grid_result),
-    Method("auction", lambda session: any(bid.order and bid.offers for bid in session.bids), _auction),
-    Method("linked", lambda session: bool(session.links), _linked_pools),
-    Method("pool", lambda _: True, _pools),
+    Method("grid", lambda session, _: bool(session.valuations), lambda _: {}, _grid_result),
+    Method("limited", lambda _, limits: bool(limits), _within_limits),
+    Method("auction", lambda session, _: any(bid.order and bid.offers for bid in session.bids), _auction),
+    Method("linked", lambda session, _: bool(session.links), _linked_pools),
+    Method("pool", lambda *_: True, _pools),
 )
 
 
 def method_for(session: Session, limits: Sequence[Limit] = ()) -> Method:
-    """Return the first method that applies to the session."""
-    return next(method for method in METHODS if method.applies(session))
+    """Return the first method that applies to the session and the limits that its rules stated."""
+    return next(method for method in METHODS if method.applies(session, limits))

@@ -17,7 +17,7 @@ from fractions import Fraction
 
 from ..common.arithmetic import ZERO, total
 from ..pool import whole_numbers
-from ..solvers.book import Side, Step
+from ..solvers.book import Part, Side, Step
 
 RADIUS = 6
 """How many offers a window keeps on each side of the margin."""
@@ -48,6 +48,10 @@ class Windows:
         """Return the windows' offers by index. A head or a tail has the index of its offer nearest the window."""
         return {index: step for curve in self._curves for index, step in curve.small_book()}
 
+    def ends(self) -> list[Step]:
+        """Return the first and the last offer of each curve, which hold the lowest price and the highest."""
+        return [self._steps[curve.order[place]] for curve in self._curves for place in (0, -1)]
+
     def widen(self, traded: Mapping[int, Fraction]) -> bool:
         """Widen each window whose head or tail did not trade as expected. Return whether there was any."""
         widened = [curve.widen(traded) for curve in self._curves]
@@ -67,7 +71,7 @@ class Windows:
             place = curve.places[index]
             curve.move(min(curve.start, place), max(curve.end, place + 1))
 
-    def centre(self, traded: Sequence[Fraction]) -> None:
+    def centre(self, traded: Sequence[Fraction] | Mapping[Part, Fraction]) -> None:
         """Put each window round the margin of these trades, in which heads and tails must be as expected."""
         for curve in self._curves:
             curve.centre(traded)
@@ -112,7 +116,7 @@ class _Curve:
         self.move(start, end)
         return True
 
-    def centre(self, traded: Sequence[Fraction]) -> None:
+    def centre(self, traded: Sequence[Fraction] | Mapping[Part, Fraction]) -> None:
         order, steps = self.order, self._steps
         unfilled, after = self.start, self.end
         while unfilled < len(order):

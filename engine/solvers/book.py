@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..model import Area, Link
 
@@ -115,9 +116,42 @@ class ComplexOrder:
     min_volumes: Mapping[int, Fraction] = field(default_factory=dict)
 
 
+class OrderPeriod(NamedTuple):
+    """One period of a block or of a flexible order. `order` is an index into the book's orders of that kind."""
+
+    is_flexible: bool
+    order: int
+    period: int
+
+
+Part = int | OrderPeriod
+"""What trades some energy in one period: a step, by its index, or one period of an order."""
+
+
+@dataclass(frozen=True, slots=True)
+class SumLimit:
+    """A weighted sum of traded energies, which must lie between two bounds. A bound that is None is open.
+
+    `previous` is the index of an earlier limit, whose whole sum is added to this one's. Limits with the same
+    `constraint` belong together: if trading nothing would break one of them, then either they all hold, or
+    nothing that they count trades. A cap has no negative weight in its whole sum, and only an `at_most`, of
+    zero or more.
+    """
+
+    weights: Mapping[Part, Fraction]
+    at_least: Fraction | None
+    at_most: Fraction | None
+    is_cap: bool
+    constraint: int
+    previous: int | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Book:
-    """All that is offered in one auction. The order of `steps` is their order of arrival."""
+    """All that is offered in one auction. The order of `steps` is their order of arrival.
+
+    `owners` holds all the parts of each player that has a limit other than a cap, and so must not lose.
+    """
 
     periods: tuple[int, ...]
     areas: tuple[Area, ...]
@@ -126,6 +160,8 @@ class Book:
     flexible_orders: tuple[FlexibleOrder, ...] = ()
     complex_orders: tuple[ComplexOrder, ...] = ()
     links: tuple[Link, ...] = ()
+    limits: tuple[SumLimit, ...] = ()
+    owners: tuple[tuple[Part, ...], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,7 +182,7 @@ class Outcome:
     `prices` are for reporting: None where an area neither bought nor sold. `standing_prices` are the same but
     never None, for testing orders and valuing flows. The `paradoxical_` sets hold the indexes of rejected
     orders that would have gained at these prices. `gap` is how much more welfare there may be, if the outcome
-    is not `proven` best; None if no bound is known.
+    is not `proven` best; None if no bound is known. `limit_sums` is the value of each limit's whole sum.
     """
 
     traded: tuple[Fraction, ...]
@@ -162,3 +198,4 @@ class Outcome:
     paradoxical_complex_orders: frozenset[int] = frozenset()
     proven: bool = True
     gap: Fraction | None = Fraction(0)
+    limit_sums: tuple[Fraction, ...] = ()

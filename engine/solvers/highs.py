@@ -20,6 +20,7 @@ Vector: TypeAlias = "NDArray[np.float64]"
 TOLERANCE = 1e-9
 """By how much a solution may miss a bound, a row or a whole number."""
 
+_BASIC, _AT_UPPER = 1, 2
 _HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 _PLAIN = {"mip_allow_restart": False, **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS}}
 
@@ -148,6 +149,50 @@ class WarmProgram:
 
     def add_row(self, terms: Mapping[int, float], lower: float, upper: float) -> None:
         _require_success(self._highs.addRow(lower, upper, len(terms), list(terms), list(terms.values())))
+
+
+class BasisFinder:
+    """A linear program that is asked only for its best basis, from which exact arithmetic can go on.
+
+    Its gains and bounds may change between runs, and each run starts from the last basis.
+    """
+
+    def __init__(self, program: Program):
+        # Strategy 0 lets HiGHS choose the primal simplex method, which suits a change of gains.
+        self._highs = _load(program, simplex_strategy=0)
+
+    def run(self) -> Status:
+        return _run(self._highs, None)
+
+    def basis(self) -> tuple[list[int], list[int], set[int]] | None:
+        """The basic columns, the basic rows, and the columns at their upper bound. None if there is no basis."""
+        basis = self._highs.getBasis()
+        if not basis.valid:
+            return None
+        columns, rows = (list(map(int, each)) for each in (basis.col_status, basis.row_status))
+        return (
+            [index for index, status in enumerate(columns) if status == _BASIC],
+            [index for index, status in enumerate(rows) if status == _BASIC],
+            {index for index, status in enumerate(columns) if status == _AT_UPPER},
+        )
+
+    def reduced_gains(self) -> dict[int, float]:
+        """What one more unit of each column would gain, where that is clearly not zero."""
+        import numpy as np
+
+        gains = np.array(self._highs.getSolution().col_dual)
+        columns = (abs(gains) > 10 * TOLERANCE).nonzero()[0]
+        return dict(zip(columns.tolist(), gains[columns].tolist(), strict=True))
+
+    def set_gains(self, gains: Mapping[int, float]) -> None:
+        self._highs.changeColsCost(len(gains), list(gains), list(gains.values()))
+
+    def fix(self, values: Mapping[int, float]) -> None:
+        self._highs.changeColsBounds(len(values), list(values), list(values.values()), list(values.values()))
+
+    def add_column(self, weights: Mapping[int, float], lower: float, upper: float) -> None:
+        added = self._highs.addCol(0.0, lower, upper, len(weights), list(weights), list(weights.values()))
+        _require_success(added)
 
 
 def _load(program: Program, **options: float | str) -> Any:

@@ -29,6 +29,12 @@ class NetworkLine(NamedTuple):
     forced: int
 
 
+def line_between(source: int, target: int, capacity: int, reverse_capacity: int, link: int) -> NetworkLine:
+    """Return a link's line. A negative capacity forces a flow the other way."""
+    forced = max(-reverse_capacity, min(0, capacity))
+    return NetworkLine(source, target, capacity - forced, reverse_capacity + forced, link, forced)
+
+
 class Topology:
     """Lines as arcs. Line `n` is arc `2n` forwards and arc `2n + 1` back, so `arc ^ 1` is the way back."""
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..algebra import Contradiction, LinearRow, nearest
 from ..network import Amount
-from .algebra import Contradiction, LinearRow, nearest
 from .allotment import Allotment, Ranges
 from .conditions import Condition, conditions
 from .dispatch import Arc, lowered, raised

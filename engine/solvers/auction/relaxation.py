@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra import LinearRow, solve_equations
 from ..highs import Program, Status, WarmProgram
 from ..network import Amount, whole
-from .algebra import LinearRow, solve_equations
 from .dispatch import Arc
 from .scaled_market import Ratios, ScaledMarket, Tranche
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from ..book import Block, BlockTest, Book, ComplexOrder, FlexibleOrder, Side
-from ..network import NetworkLine, Topology
+from ..network import NetworkLine, Topology, line_between
 from .scaled_market import MarketScale, ScaledMarket, ScaledOrder, ScaledPeriod, Tranche
 
 
@@ -74,11 +74,8 @@ class BookScaling:
         lines: list[list[NetworkLine]] = [[] for _ in self._periods]
         for index, link in enumerate(self.book.links):
             ends = self._areas[link.source], self._areas[link.target]
-            most, least = self.scale.energy(link.capacity), -self.scale.energy(link.reverse_capacity)
-            forced = max(least, min(0, most))
-            lines[self._periods[link.period]].append(
-                NetworkLine(*ends, most - forced, forced - least, index, forced)
-            )
+            rooms = self.scale.energy(link.capacity), self.scale.energy(link.reverse_capacity)
+            lines[self._periods[link.period]].append(line_between(*ends, *rooms, index))
         return lines
 
     def _block(self, block: Block) -> ScaledOrder:

@@ -6,7 +6,7 @@ It shows that an outcome is valid, not that it is the best.
 from __future__ import annotations
 
 from ..book import Book, Outcome, Terms
-from . import orders, totals
+from . import limits, orders, totals
 from .case import Agreement, AuditCase
 
 __all__ = ["Agreement", "audit"]
@@ -17,6 +17,8 @@ _CHECKS = (
     orders.groups,
     orders.flexible_orders,
     orders.complex_orders,
+    limits.bounds,
+    limits.owners,
     totals.links,
     totals.circulation,
     totals.balance,

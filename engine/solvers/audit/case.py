@@ -9,7 +9,8 @@ from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
 
-from ..book import Book, Outcome, Place, Side, Step, Terms
+from ..book import Book, Outcome, Part, Place, Side, Step, Terms
+from .sums import LimitSums
 
 Ratio = tuple[int, int]
 """A numerator and a denominator. These add and compare far faster than fractions."""
@@ -53,6 +54,25 @@ class AuditCase:
         for index, block in enumerate(self.book.blocks):
             children[block.parent].append(index)
         return children
+
+    @cached_property
+    def limit_sums(self) -> LimitSums:
+        return LimitSums(self.book.limits, self.energy)
+
+    @cached_property
+    def owned(self) -> set[Part]:
+        """The parts of the players that have a limit other than a cap."""
+        return {part for owner in self.book.owners for part in owner}
+
+    def energy(self, part: Part) -> Fraction:
+        """What a step, or an order in one period, trades."""
+        book, outcome = self.book, self.outcome
+        if isinstance(part, int):
+            return outcome.traded[part]
+        if part.is_flexible:
+            is_placed = outcome.placements[part.order] == part.period
+            return book.flexible_orders[part.order].energy_in(part.period) * is_placed
+        return book.blocks[part.order].profile[part.period] * outcome.ratios[part.order]
 
     def places(self) -> list[Place]:
         return [(area.name, period) for period in self.book.periods for area in self.book.areas]

@@ -81,9 +81,10 @@ def _against_price(case: AuditCase, index: int, may_lose: bool) -> str | None:
     if not excess or (buys and case.agreement is Agreement.SELLERS):
         return None
     if (excess > 0) == buys:
-        if traded is not step.energy and traded != step.energy and case.agreement is Agreement.FULL:
+        is_short = traded is not step.energy and traded != step.energy and case.agreement is Agreement.FULL
+        if is_short and not case.limit_sums.stops(index, rising=True):
             return f"{_offer(index, step)} is in the money at {figure(price)} but does not trade whole."
-    elif traded and not may_lose:
+    elif traded and not may_lose and not (index in case.owned and case.limit_sums.stops(index, rising=False)):
         return f"{_offer(index, step)} trades against its own price, at {figure(price)}."
     return None
 

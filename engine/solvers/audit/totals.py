@@ -19,6 +19,7 @@ def shape(case: AuditCase) -> Iterator[str]:
         ("flexible orders", len(book.flexible_orders), len(outcome.placements)),
         ("complex orders", len(book.complex_orders), len(outcome.accepted)),
         ("links", len(book.links), len(outcome.flows)),
+        ("limits", len(book.limits), len(outcome.limit_sums)),
     ):
         if asked != answered:
             yield f"There are {asked} {kind} but results for {answered}."
@@ -96,15 +97,25 @@ def welfare(case: AuditCase) -> Iterator[str]:
 
 
 def _price_limits(case: AuditCase) -> Iterator[str]:
-    """A price may pass its area's limit only as far as an offer, or another area's limit, has gone."""
+    """A price may pass its area's limit only as far as an offer, or another area's limit, has gone.
+
+    It may also pass it by the shadow price of an owner's limit that binds in its period.
+    """
     for area in case.book.areas:
         for period in case.book.periods:
             price = case.outcome.prices[area.name, period]
             for limit, way in ((area.min_price, -1), (area.max_price, 1)):
                 if price is None or limit is None or way * (price - limit) <= 0:
                     continue
+                if _has_shadow_price(case, period):
+                    continue
                 if not any(way * (other - price) >= 0 for other in _bounding_prices(case, period, way)):
                     yield f"The price of {where((area.name, period))} is beyond the area's limit."
+
+
+def _has_shadow_price(case: AuditCase, period: int) -> bool:
+    steps = (part for part in case.owned if isinstance(part, int) and case.book.steps[part].period == period)
+    return any(case.limit_sums.stops(step, rising) for step in steps for rising in (False, True))
 
 
 def _bounding_prices(case: AuditCase, period: int, way: int) -> Iterator[Fraction]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import heapq
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..network import Amount
+from .network import Amount
 
 
 class LinearRow(NamedTuple):
@@ -26,17 +27,62 @@ class Contradiction:
 
 
 def solve_equations(rows: Sequence[LinearRow]) -> dict[int, Amount]:
-    """A solution by elimination. Free unknowns are zero and absent; redundant rows are passed over."""
-    uses = Counter(unknown for row in rows for unknown in row.weights)
-    pivots: dict[int, LinearRow] = {}
-    for row in sorted(rows, key=lambda row: len(row.weights)):
-        weights, total = _eliminated(row, pivots)
-        if weights:
-            pivots[min(weights, key=uses.__getitem__)] = LinearRow(weights, total)
+    """A solution by elimination. Free unknowns are zero and absent; redundant rows are passed over.
+
+    The shortest row is always taken next, so equations that can be solved one by one cost no more than that.
+    """
+    weights = [{unknown: weight for unknown, weight in row.weights.items() if weight} for row in rows]
+    totals = [row.total for row in rows]
+    uses: dict[int, set[int]] = defaultdict(set)
+    for index, row in enumerate(weights):
+        for unknown in row:
+            uses[unknown].add(index)
+    queue = sorted((len(row), index) for index, row in enumerate(weights))
+    pivots: dict[int, int] = {}
+    while queue:
+        length, index = heapq.heappop(queue)
+        row = weights[index]
+        if index in pivots or length != len(row) or not row:
+            continue
+        pivot = pivots[index] = min(row, key=lambda unknown: len(uses[unknown]))
+        for unknown in row:
+            uses[unknown].remove(index)
+        if (divisor := row.pop(pivot)) != 1:
+            totals[index] = quotient(totals[index], divisor)
+            row.update({unknown: quotient(weight, divisor) for unknown, weight in row.items()})
+        for other in uses.pop(pivot):
+            changed = weights[other]
+            times = changed.pop(pivot)
+            totals[other] = less_product(totals[other], times, totals[index])
+            for unknown, weight in row.items():
+                changed[unknown] = less_product(changed.get(unknown, 0), times, weight)
+                uses[unknown].add(other)
+                if not changed[unknown]:
+                    del changed[unknown]
+                    uses[unknown].remove(other)
+            heapq.heappush(queue, (len(changed), other))
     values: dict[int, Amount] = {}
-    for unknown, (weights, total) in reversed(pivots.items()):
-        values[unknown] = Fraction(total - _dot(weights, values), weights[unknown])
+    for index, pivot in reversed(pivots.items()):
+        value = totals[index]
+        for unknown, weight in weights[index].items():
+            value = less_product(value, weight, values.get(unknown, 0))
+        values[pivot] = value
     return values
+
+
+def less_product(amount: Amount, one: Amount, other: Amount) -> Amount:
+    """Return `amount - one * other`. It makes at most one fraction, and so is much the quicker way."""
+    above, below = other.as_integer_ratio()
+    if not above:
+        return amount
+    (times, part), (start, unit) = one.as_integer_ratio(), amount.as_integer_ratio()
+    below *= part
+    return _ratio(start * below - times * above * unit, below * unit)
+
+
+def quotient(amount: Amount, divisor: Amount) -> Amount:
+    (above, below), (times, part) = amount.as_integer_ratio(), divisor.as_integer_ratio()
+    return _ratio(above * part, below * times)
 
 
 def nearest(
@@ -106,14 +152,8 @@ class _Projection:
         return row.total - _dot(row.weights, self.point)
 
 
-def _eliminated(row: LinearRow, pivots: Mapping[int, LinearRow]) -> LinearRow:
-    weights, total = dict(row.weights), row.total
-    for unknown, pivot in pivots.items():
-        if weights.get(unknown):
-            times = Fraction(weights[unknown], pivot.weights[unknown])
-            _add(weights, pivot.weights, -times)
-            total -= times * pivot.total
-    return LinearRow({unknown: weight for unknown, weight in weights.items() if weight}, total)
+def _ratio(above: int, below: int) -> Amount:
+    return Fraction(above, below) if above % below else above // below
 
 
 def _add(vector: dict[int, Amount], other: Mapping[int, Amount], times: Amount) -> None:

@@ -1,0 +1,1 @@
+"""Welfare clearing within limits on weighted sums of what offers trade."""
