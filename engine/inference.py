@@ -28,16 +28,19 @@ def infer(merged: MergedGraph, structure: MarketStructure | None, settings: Sett
     ontology, setting = merged.ontology, settings.by_name["reasonerSeconds"]
     stated = structure and merged.graph.value(structure.main_type, setting.predicate)
     seconds = numbers.number(stated or settings.effective([], {})[setting.name]) or 0
-    reasoner = Reasoner(ontology.builtin, ontology.added, ontology.prefixes, float(seconds))
+    reasoner = Reasoner(ontology.builtin, ontology.added, ontology.prefixes, float(seconds), ontology.origins)
     return reasoner.infer(merged.graph, merged.namer.describe)
 
 
 def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:
     """Yield a violation for each contradiction, and a warning for each class that can have no member."""
-    provenance = merged.provenance
+    provenance, origins = merged.provenance, merged.ontology.origins
     for kind, statements in inference.unsatisfiable.items():
         problem = f"Nothing can be a {merged.ontology.short(kind)}: {words.sentence(statements)}"
-        yield Fault("Unsatisfiable", problem, "Remove or correct one of these.", WARNING)
+        file, line = origins.place([kind])
+        yield Fault(
+            "Unsatisfiable", problem, "Remove or correct one of these.", WARNING, file=file, line=line
+        )
     for clash in inference.clashes:
         problem = f"These statements cannot all be true: {words.sentence(clash.statements)}"
         said = ("Inconsistent", problem, "Remove or correct one of them.")
@@ -46,7 +49,8 @@ def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:
             key=lambda each: (provenance.owner(each) or "", each != provenance.player(each)),
             default=None,
         )
-        yield Fault(*said) if node is None else merged.fault(*said, node)
+        file, line = origins.place(clash.terms)
+        yield Fault(*said, file=file, line=line) if node is None else merged.fault(*said, node)
 
 
 def add_types(graph: Graph, inference: Inference) -> dict[Term, list[Term]]:

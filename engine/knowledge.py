@@ -7,16 +7,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import count
 
-from .extensions import Folder, bundled, catalogued, imports, ontologies
+from .extensions import Folder, bundled
 from .faults import WARNING, Fault
 from .inputs.formats.documents import RdfDocument
+from .inputs.ontologies.imports import ontologies, unknown_imports
+from .inputs.ontologies.unapplied import mentions_of_aliases
+from .inputs.ontologies.user_statements import UserStatements
 from .rule_dispatch import RuleSet
 from .rules import Rule
 from .semantic.owl.ontology import Ontology
-from .semantic.owl.statements import relabelled, sort_statements, without_repeats
+from .semantic.owl.statements import relabelled
 from .semantic.rdf.graph import Graph
-from .semantic.rdf.names import OWL, PREFIXES
-from .semantic.rdf.terms import Triple
+from .semantic.rdf.names import PREFIXES
 from .semantic.shacl import Shapes
 from .semantic.shacl.listed_values import respell
 
@@ -35,44 +37,35 @@ class Knowledge:
         operator: RdfDocument | None = None,
         rules: Sequence[Rule] = (),
     ) -> None:
-        self.bundled, builtin, shapes = _builtin()
+        self.bundled, base, shapes = _builtin()
         self.extensions = tuple(extensions)
         self.rule_set = RuleSet([self.bundled.rules, *(folder.rules for folder in extensions), rules])
         self.queries = {
             name: query for folder in (self.bundled, *extensions) for name, query in folder.queries.items()
         }
-        self.facts: list[tuple[RdfDocument, list[Triple]]] = []
+        taught = [document for folder in extensions for document in folder.documents]
+        documents = self._documents = [*taught, *([operator] if operator else [])]
+        addresses, own_classes = ontologies(self.bundled.documents), {rule.kind for rule in self.own_rules}
+        stated = self._stated = UserStatements(taught, operator, base, addresses, own_classes)
+        self.facts = stated.facts
 
-        documents = [document for folder in extensions for document in folder.documents]
-        documents += [operator] if operator else []
-        terms = Ontology(builtin, Graph(), Graph(), PREFIXES).terms
-        added, shapes = Graph(), dict(shapes)
-        for index, document in enumerate(documents):
-            statements = sort_statements(document.triples, terms)
-            added.update(
-                without_repeats(relabelled(_without_header(statements.axioms), f"x{index}"), builtin)
-            )
-            if statements.shapes:
-                shapes[document.name] = Graph(relabelled(statements.shapes, f"x{index}"))
-            self.facts.append((document, statements.facts))
-
-        has_own_shapes = len(shapes) > len(_builtin()[2])
-        if has_own_shapes:
-            merged = Graph(triple for graph in shapes.values() for triple in graph)
-            datatypes = Ontology(builtin, added, merged, PREFIXES).datatypes
-            for name in shapes.keys() - _builtin()[2].keys():
-                respell(shapes[name], datatypes)
-        self.shapes = Shapes(shapes) if has_own_shapes else _builtin_shapes()
+        self.shapes = _builtin_shapes()
+        if stated.shapes:
+            merged = Graph(triple for graph in stated.shapes.values() for triple in graph)
+            extended = base.extended(stated.axioms, merged, PREFIXES)
+            for graph in stated.shapes.values():
+                respell(graph, extended.datatypes)
+            self.shapes = Shapes(shapes | stated.shapes)
         declared = [
             *(document.prefixes for document in self.bundled.documents),
             *(rule.prefixes for rule in self.rule_set.rules.values()),
             *(document.prefixes for document in documents),
         ]
         prefixes = _merged_prefixes(declared)
-        _number_clashing_prefixes(
-            prefixes, [document for folder in extensions for document in folder.documents]
+        _number_clashing_prefixes(prefixes, taught)
+        self.ontology = base.extended(
+            stated.axioms, self.shapes.graph, prefixes, stated.origins, stated.aliases
         )
-        self.ontology = Ontology(builtin, added, self.shapes.graph, prefixes)
 
     @property
     def own_rules(self) -> list[Rule]:
@@ -85,20 +78,15 @@ class Knowledge:
         return any("sessions" in folder.queries for folder in self.extensions)
 
     def warnings(self) -> Iterator[Fault]:
-        """Yield a warning for each import that is not found offline, and for each query that the engine never asks."""
-        documents = [document for folder in self.extensions for document in folder.documents]
-        known = ontologies([*self.bundled.documents, *documents])
-        known.update(*map(catalogued, self.extensions))
-        for document in documents:
-            for address in sorted(set(imports(document)) - known):
-                mend = "Nothing is fetched: put its file in the extension, or list it in catalog-v001.xml."
-                yield Fault(
-                    "UnknownImport",
-                    f"The import <{address}> was not found.",
-                    mend,
-                    WARNING,
-                    file=document.name,
-                )
+        """Yield a warning for each file, statement, import or query that is given but has no effect."""
+        for folder in self.extensions:
+            yield from folder.warnings
+        yield from self._stated.warnings
+        known = ontologies([*self.bundled.documents, *self._documents])
+        yield from unknown_imports(self._documents, known.union(*(each.imported for each in self.extensions)))
+        texts = {rule.file: rule.source for rule in self.own_rules}
+        texts |= {file: query for folder in self.extensions for query, file in folder.queries.values()}
+        yield from mentions_of_aliases(texts, self._stated.aliases)
         for name in sorted(self.queries.keys() - self.bundled.queries.keys()):
             mend = f"To replace one, use its name: {', '.join(sorted(self.bundled.queries))}."
             yield Fault(
@@ -107,8 +95,8 @@ class Knowledge:
 
 
 @cache
-def _builtin() -> tuple[Folder, Graph, dict[str, Graph]]:
-    """Return the bundled folder, its axioms, and its shapes by file."""
+def _builtin() -> tuple[Folder, Ontology, dict[str, Graph]]:
+    """Return the bundled folder, its ontology, and its shapes by file."""
     folder = bundled()
     axioms, shapes = Graph(), {}
     for index, document in enumerate(folder.documents):
@@ -117,19 +105,13 @@ def _builtin() -> tuple[Folder, Graph, dict[str, Graph]]:
             axioms.update(triples)
         else:
             shapes[document.name] = Graph(triples)
-    return folder, axioms, shapes
+    merged = Graph(triple for graph in shapes.values() for triple in graph)
+    return folder, Ontology(axioms, Graph(), merged, PREFIXES), shapes
 
 
 @cache
 def _builtin_shapes() -> Shapes:
     return Shapes(_builtin()[2])
-
-
-def _without_header(axioms: Sequence[Triple]) -> list[Triple]:
-    headers = {
-        subject for subject, predicate, value in axioms if OWL.Ontology == value or predicate == OWL.imports
-    }
-    return [triple for triple in axioms if triple[0] not in headers]
 
 
 def _merged_prefixes(declared: Iterable[dict[str, str]]) -> dict[str, str]:

@@ -23,4 +23,6 @@
     <uri name="https://w3id.org/ontomarket/counterparts#" uri="counterparts.ttl"/>
     <uri name="https://w3id.org/ontomarket/operation" uri="operation.ttl"/>
     <uri name="https://w3id.org/ontomarket/operation#" uri="operation.ttl"/>
+    <uri name="https://w3id.org/ontomarket/qudt-units" uri="qudt-units.ttl"/>
+    <uri name="https://w3id.org/ontomarket/qudt-units#" uri="qudt-units.ttl"/>
 </catalog>

@@ -273,12 +273,13 @@ def _knowledge(
         for subject, predicate, value in axioms
         if not (subject in passed and predicate != RDFS.subClassOf and not ontology.is_operators(predicate))
         and not (predicate == RDF.type and value in _HARMLESS_TYPES)
-        and predicate not in (RDFS.label, RDFS.comment, OWL.differentFrom)
+        and predicate not in (RDFS.label, RDFS.comment, OWL.versionInfo, OWL.differentFrom)
     ]
     mend = "Leave that out. Only the operator's file or an extension may."
     for subject, predicate, value in without_repeats(stated, ontology.graph)[:1] if stated else ():
         about = "" if is_blank(subject) else f" about {ontology.short(subject)}"
         means = ontology.short(value if predicate == RDF.type else predicate)
+        means = "a class expression" if is_blank(means) else means
         yield MessageFault("Axiom", f"adds an axiom{about}, with {means}", mend, subject, predicate)
     for subject, predicate, _ in shapes[:1]:
         yield MessageFault("Shape", "adds a shape", mend, subject, predicate)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ...common.words import canonical_name
 from ...faults import VIOLATION, WARNING
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import CFP, EMO, EMR, OM, RDF
@@ -107,15 +108,14 @@ class References:
         if kind == EMO.Period:
             return self._period(node)
         if kind == EMO.Area:
-            return structure.area(local_name(message.value(node, EMO.name) or node)) or self._outside(
-                node, "area"
-            )
+            name = canonical_name(local_name(message.value(node, EMO.name) or node))
+            return structure.area(name) or self._outside(node, "area")
         if kind == EMO.MarketType:
             sessions = [self.matches.get(each) for each in message.objects(node, EMO.hasSession)]
             return structure.type_of(sessions[0]) if sessions and sessions[0] else structure.main_type
         if kind == EMO.Market:
-            name = message.value(node, EMO.name)
-            named = name is not None and (structure.market, EMO.name, name) in self._merged.graph
+            stated = message.value(node, EMO.name)
+            named = stated is not None and (structure.market, EMO.name, stated) in self._merged.graph
             return (
                 structure.market if named or is_internal(structure.market) else self._outside(node, "market")
             )

@@ -17,7 +17,7 @@ from .normalisation import bare_value
 def merge_trusted(merged: MergedGraph, files: Sequence[tuple[int, RdfDocument, Sequence[Triple]]]) -> None:
     """`files` holds each one's index and facts."""
     misused: list[tuple[str, Term, Term, str, str]] = []
-    for index, _, facts in files:
+    for index, document, facts in files:
         names, bare = _BlankNodeIris(index), list[Triple]()
         merged.graph.update(
             (names[s], p, names[o] if o[0] == "_" else o)
@@ -25,10 +25,8 @@ def merge_trusted(merged: MergedGraph, files: Sequence[tuple[int, RdfDocument, S
         )
         merged.provenance.originals.update((new, old) for old, new in names.items() if new is not old)
         merged.provenance.enter(index, map(names.__getitem__, map(itemgetter(0), facts)))
-        misused += [
-            ("UnknownTerm", names[s], p, what, mend)
-            for (s, p, _), what, mend in merged.speller.misspelt(facts)
-        ]
+        misspelt = () if document.name in merged.ontology.origins.guests else merged.speller.misspelt(facts)
+        misused += [("UnknownTerm", names[s], p, what, mend) for (s, p, _), what, mend in misspelt]
         misused += [("NodeKind", names[s], p, *bare_value(merged.ontology, (s, p, o))) for s, p, o in bare]
     close(merged.graph, merged.ontology)
     _complete_proposal(merged)

@@ -11,10 +11,12 @@ from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, is_literal, literal, text
 from .merged_graph import MergedGraph
+from .normalisation import replace_value
 
 _PER = re.compile(r"\s*(?:/|\bper\b)\s*")
 _SHORT = len(literal("0." + "0" * numbers.STORE_PLACES, XSD.double))
 """A literal no longer than this has no more places than a store holds, unless it has an exponent."""
+_SIZE = (OM.factor, OM.divisor)
 _MILLISECONDS_AN_HOUR = 3_600_000
 
 
@@ -39,7 +41,11 @@ class Units:
     def __init__(self, ontology: Graph, energy_unit: str, currency: str) -> None:
         self._ontology = ontology
         self._currency = currency.lower()
-        self._by_symbol = {text(symbol).lower(): unit for unit, symbol in ontology.pairs(OM.symbol)}
+        self._by_symbol = {
+            text(name).lower(): unit
+            for unit in ontology.subjects(OM.factor)
+            for name in (unit, *ontology.objects(unit, OM.symbol))
+        }
         self._energy = self._size(energy_unit, OM.Energy) or Fraction(1)
 
     def energy(self, written: str) -> Fraction | None:
@@ -72,8 +78,10 @@ class Units:
 
     def _size(self, symbol: str, dimension: Term) -> Fraction | None:
         unit = self._by_symbol.get(symbol.lower().replace(" ", ""), "")
-        factor = self._ontology.value(unit, OM.factor)
-        return numbers.number(factor) if factor and (unit, OM.measures, dimension) in self._ontology else None
+        if (unit, OM.measures, dimension) not in self._ontology:
+            return None
+        factor, divisor = (numbers.number(self._ontology.value(unit, each) or unit) for each in _SIZE)
+        return factor and factor / (divisor or 1)
 
 
 class Converter:
@@ -100,7 +108,7 @@ class Converter:
                 hours = self._hours(node) if by_hour else 1
                 if factor is not None and hours is not None:
                     self._scale(node, factor * hours)
-                    graph.replace(node, EMO.unit, self._own[kind])
+                    replace_value(graph, self._ontology, node, EMO.unit, self._own[kind])
         for node, value in list(graph.pairs(EMO.value)):
             if (len(value) > _SHORT or "e-" in value.lower()) and (
                 exact := numbers.number(value)
@@ -137,7 +145,8 @@ class Converter:
     def _scale(self, node: Term, factor: Fraction) -> None:
         values = self._graph.objects(node, EMO.value)
         if factor != 1 and len(values) == 1 and (value := numbers.number(values[0])) is not None:
-            self._graph.replace(node, EMO.value, literal(numbers.digits(value * factor), XSD.double))
+            scaled = literal(numbers.digits(value * factor), XSD.double)
+            replace_value(self._graph, self._ontology, node, EMO.value, scaled)
             self._graph.discard(node, OM.exactValue)
             self._keep_exact(node, value * factor)
 

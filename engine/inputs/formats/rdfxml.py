@@ -17,6 +17,9 @@ from ...semantic.rdf.names import OWL, RDF
 from . import size_limits
 from .excerpts import line_at, quoted
 
+NO_LANGUAGE = "x-untagged"
+"""Stands for `xml:lang=""`, which the parser refuses. Whoever reads the literals takes it off again."""
+
 _BLOCK = 1 << 18
 _IRI_ATTRIBUTE = re.compile(r"xmlns(?::.*)?|xml:base|.*:(?:about|resource|datatype|ID|nodeID)")
 _LINE_BREAK = re.compile(r" {2,}|(?<=[#/]) ")  # as it looks once XML has turned it into spaces
@@ -30,9 +33,9 @@ _CUT_SHORT = {
 }
 
 
-def plain_xml(text: str, name: str, *, by_tag: bool) -> Iterator[tuple[int, str]]:
+def plain_xml(text: str, name: str, *, by_tag: bool, is_rdf: bool = True) -> Iterator[tuple[int, str]]:
     """Pieces of XML: large ones, or with `by_tag` each tag with the line on which its element starts."""
-    rewriter = _Rewriter(text, name)
+    rewriter = _Rewriter(text, name, is_rdf)
     for start in range(rewriter.start, len(text) + 1, _BLOCK):
         pieces = rewriter.feed(text[start : start + _BLOCK], final=start + _BLOCK > len(text))
         yield from pieces if by_tag else [(0, "".join([piece for _, piece in pieces]))]
@@ -45,7 +48,8 @@ def _escaped(text: str) -> str:
 class _Rewriter:
     """Handles Expat's events, checks them, and writes the plain XML."""
 
-    def __init__(self, text: str, name: str) -> None:
+    def __init__(self, text: str, name: str, is_rdf: bool) -> None:
+        self._is_rdf = is_rdf
         self.start = len(text[:_BLOCK]) - len(text[:_BLOCK].lstrip())
         self._text, self._name, self._lines_before = text, name, line_at(text, self.start) - 1
         self._pieces: list[tuple[int, str]] = []
@@ -80,7 +84,7 @@ class _Rewriter:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         line, opened = self._line(), self._open
-        if not opened:
+        if not opened and self._is_rdf:
             self._vet_root(tag, attributes)
         count = len(attributes) + (opened[-1][1] if opened else 0)
         opened.append((line, count))
@@ -93,6 +97,8 @@ class _Rewriter:
         self._pieces.append((line, f"<{tag}>"))
 
     def _attribute(self, key: str, value: str) -> str:
+        if key == "xml:lang" and not value:
+            return NO_LANGUAGE
         if (" " in value or len(value) > size_limits.IRI_LENGTH.most) and _IRI_ATTRIBUTE.fullmatch(key):
             value = _LINE_BREAK.sub("", value.strip())
             size_limits.IRI_LENGTH.check(len(value), self._name, self._line())
@@ -107,7 +113,9 @@ class _Rewriter:
     def _vet_root(self, tag: str, attributes: dict[str, str]) -> None:
         spaces = {key: value.strip() for key, value in attributes.items() if key.startswith("xmlns")}
         if tag == "Ontology" and spaces.get("xmlns") == OWL.address and "rdf:about" not in attributes:
-            raise self._error("This is OWL/XML, which is not RDF.", "Save it as Turtle or RDF/XML.")
+            raise self._error(
+                "This is OWL/XML, and not RDF/XML.", "Name no syntax, or save it as Turtle or RDF/XML."
+            )
         if RDF.address not in spaces.values():
             problem = f"This is XML but not RDF/XML: its root {quoted(tag)} does not declare RDF's namespace."
             raise self._error(problem, "Save RDF as Turtle or RDF/XML, and a table as CSV or xlsx.")

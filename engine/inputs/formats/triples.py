@@ -21,7 +21,7 @@ from . import size_limits
 from .documents import RdfDocument
 from .excerpts import excerpt, line_of, quoted
 from .jsonld import described_ids, vet_jsonld
-from .rdfxml import plain_xml
+from .rdfxml import NO_LANGUAGE, plain_xml
 from .turtle import triple_term, vet_turtle
 
 if TYPE_CHECKING:
@@ -39,6 +39,19 @@ _FORMATS = {
 }
 _PLACE = re.compile(r"^Parser error .*?\d: ")
 _SHORT = size_limits.IRI_LENGTH.most
+
+
+def read_detected(content: str, syntax: str, name: str) -> RdfDocument:
+    """Read a text whose syntax was guessed. A line of Turtle can look like a quad, so N-Triples may be Turtle."""
+    try:
+        return read_triples(content, syntax, name)
+    except ReadError as error:
+        if syntax != "ntriples":
+            raise
+        try:
+            return read_triples(content, "turtle", name)
+        except ReadError as other:
+            raise max(error, other, key=lambda each: each.line or 0) from None
 
 
 def read_triples(content: str, syntax: str, name: str) -> RdfDocument:
@@ -73,7 +86,7 @@ class _Terms(dict[str, Term]):
     def __missing__(self, written: str) -> Term:
         if len(written) > _SHORT or " " in written or written[-1] not in '">':
             self._vet(written)
-        term = written
+        term = written.removesuffix(f"@{NO_LANGUAGE}") if written[0] == '"' else written
         if written[0] == "_":
             term = self.blanks[written] = f"_:b{len(self.blanks)}"
         self[written] = term

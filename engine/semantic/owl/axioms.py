@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
-from ...errors import KnowledgeError
 from ..rdf.graph import Graph
 from ..rdf.names import OWL, RDF, RDFS, XSD, short
 from ..rdf.numbers import FLOATING
@@ -20,8 +20,11 @@ from .expressions import (
     Expression,
     is_reserved,
     listed,
+    standard_range,
 )
 from .literal_classes import canonical
+from .origins import AxiomError
+from .swrl import SWRL, SwrlRule
 
 BETWEEN_CLASSES = (RDFS.subClassOf, OWL.equivalentClass, OWL.disjointWith, OWL.disjointUnionOf)
 BETWEEN_PROPERTIES = (
@@ -52,7 +55,13 @@ _TAKE_LISTS = frozenset(
     }
 )
 _TAKE_LITERALS = COUNTS | FACETS | {OWL.hasValue, OWL.hasSelf}
-_SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
+_TAKE_RANGES = frozenset(
+    {OWL.someValuesFrom, OWL.allValuesFrom, OWL.onClass, OWL.onDataRange, OWL.onDatatype, RDFS.range}
+)
+_FOR_THE_INVERSE = {
+    OWL.FunctionalProperty: OWL.InverseFunctionalProperty,
+    OWL.InverseFunctionalProperty: OWL.FunctionalProperty,
+}
 
 
 class AxiomReader:
@@ -86,7 +95,7 @@ class AxiomReader:
     def _is_logical(self, term: Term) -> bool:
         if term in self._annotations or term in self._datatypes:
             return False
-        return term == OWL.Thing or not is_reserved(term)
+        return term in (OWL.Thing, OWL.Nothing) or not is_reserved(term)
 
     def _definitions(self) -> Iterator[Axiom]:
         """Classes that are given their `owl:unionOf` or the like directly."""
@@ -100,6 +109,8 @@ class AxiomReader:
             if kind in _DECLARATIONS or kind in CHARACTERISTICS:
                 if is_iri(subject) and not is_reserved(subject):
                     yield subject, RDF.type, _DECLARATIONS.get(kind, kind)
+                elif kind in CHARACTERISTICS and (name := self._graph.value(subject, OWL.inverseOf)):
+                    yield name, RDF.type, _FOR_THE_INVERSE.get(kind, kind)
             elif kind in (OWL.AllDisjointClasses, OWL.AllDisjointProperties):
                 yield (
                     kind,
@@ -108,11 +119,8 @@ class AxiomReader:
                 )
             elif kind == OWL.NegativePropertyAssertion:
                 yield self._denial(subject)
-            elif kind == _SWRL_RULE:
-                raise KnowledgeError(
-                    "An ontology holds a SWRL rule, which the reasoner does not apply.",
-                    "Write it as a defined class, or as a .ru rule.",
-                )
+            elif kind == SWRL.Imp:
+                yield from SwrlRule(self._graph, subject, partial(self._read, path=(subject,))).axioms()
             elif is_blank(kind):
                 yield ((OWL.oneOf, listed(subject)),), RDFS.subClassOf, self._read(kind, (subject,))
 
@@ -187,6 +195,9 @@ class AxiomReader:
             raise self._fault(path, f"{'has' if is_list else 'lacks'} a list after {short(key)}")
         if is_literal(value) and key not in _TAKE_LITERALS:
             raise self._fault(path, f"has {value} where a class or a property belongs")
+        if key in _TAKE_RANGES and (meant := standard_range(value)) != value:
+            problem = f"uses {short(value)}, which is no class or datatype of its standard"
+            raise self._fault((*path, value), problem, f"Did you mean {short(meant)}?")
 
     def _count(self, term: Term, path: tuple[Term, ...]) -> Term:
         written = text(term).strip()
@@ -196,8 +207,8 @@ class AxiomReader:
 
     def _fault(
         self, path: tuple[Term, ...], problem: str, mend: str = "Correct it in its ontology file."
-    ) -> KnowledgeError:
+    ) -> AxiomError:
         owner = (
             f"An axiom on {short(path[0], self._prefixes)}" if is_iri(path[0]) else "A general class axiom"
         )
-        return KnowledgeError(f"{owner} {problem}.", mend)
+        return AxiomError(f"{owner} {problem}.", mend).about(*reversed(path[-2:]))

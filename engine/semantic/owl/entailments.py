@@ -15,6 +15,8 @@ class Clash:
     nodes: tuple[Term, ...]
     """The individuals of the data that take part; none if the ontologies alone are inconsistent."""
     statements: tuple[str, ...]
+    terms: tuple[Term, ...] = ()
+    """Those of a user's axiom that takes part, by which its file and line are found."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from ..rdf.names import OWL, RDF, RDFS, XSD
-from ..rdf.terms import Term, is_literal
+from ..rdf.terms import Term, is_literal, local_name
 
 Expression: TypeAlias = "Term | tuple[tuple[Term, Expression], ...]"
 """A term, or a blank node's predicates and objects. A list has `rdf:first` before each item."""
@@ -42,6 +42,38 @@ STRUCTURE = (
 _DATATYPES = frozenset(
     {RDFS.Literal, RDF.PlainLiteral, RDF.langString, RDF.XMLLiteral, OWL.real, OWL.rational}
 )
+
+
+_STANDARD_RANGES = {
+    local_name(term): term
+    for term in (
+        *_DATATYPES,
+        *(OWL.Thing, OWL.Nothing, OWL.Class, OWL.Ontology, OWL.ObjectProperty, OWL.DatatypeProperty),
+        *(
+            RDFS.Resource,
+            RDFS.Datatype,
+            RDF.Property,
+            RDF.List,
+            RDF.HTML,
+            XSD.string,
+            XSD.decimal,
+            XSD.double,
+        ),
+        *(XSD.float, XSD.integer, XSD.boolean, XSD.date, XSD.dateTime),
+    )
+}
+
+
+def standard_range(term: Term) -> Term:
+    """Return the class or datatype that a slip in a standard's namespace stands for; any other term as it is.
+
+    >>> standard_range(RDF.Literal) == RDFS.Literal, standard_range(XSD.datetime) == XSD.dateTime
+    (True, True)
+    """
+    if not is_reserved(term) or term == RDFS.Class:
+        return term
+    name = local_name(term).lower()
+    return next((real for each, real in _STANDARD_RANGES.items() if each.lower() == name), term)
 
 
 def listed(*items: Expression) -> Expression:

@@ -8,7 +8,10 @@ from functools import cached_property
 from ...common import words
 from ..rdf.graph import Graph
 from ..rdf.names import EMO, EMR, LMO, OM, OWL, RDF, RDFS, SH, XSD, short
+from ..rdf.numbers import NUMERIC
 from ..rdf.terms import Term, Triple, is_blank, is_iri, local_name, namespace, text
+from .origins import Origins
+from .swrl import SWRL
 
 _CLASS_TYPES = (OWL.Class, RDFS.Class)
 _PROPERTY_TYPES = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty, RDF.Property)
@@ -23,8 +26,26 @@ class Ontology:
         self.added = added
         self.graph = Graph([*builtin, *added])
         self.prefixes = prefixes
+        self.origins = Origins()
+        self.aliases: Mapping[Term, Term] = {}
+        """The name that stands for each of an individual's other names."""
         self._shapes = shapes
+        self._bundled = self
         self._ancestors: dict[Term, tuple[Term, ...]] = {}
+        self._sharing: dict[Term, list[Term]] = {}
+
+    def extended(
+        self,
+        added: Graph,
+        shapes: Graph,
+        prefixes: Mapping[str, str],
+        origins: Origins | None = None,
+        aliases: Mapping[Term, Term] | None = None,
+    ) -> Ontology:
+        """Return the bundled ontology with users' axioms and shapes. They change no bundled property's datatype."""
+        other = Ontology(self.builtin, added, shapes, prefixes)
+        other._bundled, other.origins, other.aliases = self, origins or self.origins, aliases or {}
+        return other
 
     def short(self, term: Term) -> str:
         return short(term, self.prefixes)
@@ -33,6 +54,7 @@ class Ontology:
     def classes(self) -> frozenset[Term]:
         stated = [term for pair in self.graph.pairs(RDFS.subClassOf) for term in pair]
         stated += self.graph.subjects(OWL.equivalentClass) + self._typed(_CLASS_TYPES)
+        stated += self.graph.values(SWRL.classPredicate)
         return frozenset(filter(is_iri, stated))
 
     @cached_property
@@ -41,6 +63,8 @@ class Ontology:
         for predicate in (RDFS.domain, RDFS.range, RDFS.subPropertyOf, OWL.inverseOf):
             stated += self.graph.subjects(predicate)
         stated += [path for _, path in self._shapes.pairs(SH.path)]
+        stated += [*self.graph.values(SWRL.propertyPredicate), *self.graph.subjects(OWL.equivalentProperty)]
+        stated += self.graph.values(OWL.equivalentProperty)
         return frozenset(filter(is_iri, stated + self._typed(_PROPERTY_TYPES)))
 
     @cached_property
@@ -98,21 +122,35 @@ class Ontology:
 
     def parameters(self, kind: Term) -> dict[Term, Term | None]:
         """The properties that restrictions, domains and shapes give a class, each with its range if known."""
-        graph, family = self.graph, self.ancestors(kind)
+        family = self.ancestors(kind)
+        shaped = list(self._shaped(family))
+        asked = {path: filler for path, filler in reversed(shaped) if filler and filler in XSD}
         found: dict[Term, Term | None] = {}
-        stated = [
-            *(
-                (graph.value(part, OWL.onProperty), _first(graph, part, _FILLERS))
-                for member in family
-                for part in self._parts(member)
-            ),
-            *((subject, None) for subject, domain in graph.pairs(RDFS.domain) if domain in family),
-            *self._shaped(family),
-        ]
-        for parameter, filler in stated:
+        domains = ((subject, None) for subject, domain in self.graph.pairs(RDFS.domain) if domain in family)
+        for parameter, filler in (*self._restricted(family), *domains, *shaped):
             if parameter is not None and is_iri(parameter):
-                found[parameter] = found.get(parameter) or self._named(filler) or self.range(parameter)
+                own = self._named(filler) or (None if parameter in self.datatypes else asked.get(parameter))
+                found[parameter] = found.get(parameter) or own or self.range(parameter)
         return found
+
+    def class_datatypes(self, kind: Term) -> dict[Term, Term]:
+        """The datatypes that a class gives its own members' values.
+
+        A user's shape has a say only in which numeric type a property's numbers are written.
+        """
+        family = self.ancestors(kind)
+        stated = [*self._restricted(family), *self._bundled._shaped(family)]
+        stated += [
+            (path, filler)
+            for path, filler in self._shaped(family)
+            if filler in NUMERIC and self.datatypes.get(path or "") in NUMERIC
+        ]
+        named = [(predicate, self._named(filler)) for predicate, filler in reversed(stated)]
+        return {predicate: kind for predicate, kind in named if predicate and kind and kind in XSD}
+
+    def is_shaped(self, kinds: Iterable[Term], predicate: Term) -> bool:
+        """Whether a bundled shape tests this property on members of one of these classes."""
+        return any(path == predicate for path, _ in self._bundled._shaped(kinds))
 
     def settable(self, kind: Term) -> dict[Term, Term | None]:
         """The parameters of a class of constraint, without those that place it or give its owner."""
@@ -124,25 +162,57 @@ class Ontology:
         }
 
     def range(self, predicate: Term) -> Term | None:
-        """The named class or datatype of a property's values, where one is stated."""
-        return self.datatypes.get(predicate) or self._named(self.graph.value(predicate, RDFS.range))
+        """The named class or datatype of a property's values.
+
+        With none stated, it is the datatype that all restrictions and shapes on the property agree on. That is
+        only a hint, for text such as a table's cell, which has no datatype of its own.
+        """
+        stated = self.datatypes.get(predicate) or self._named(self.graph.value(predicate, RDFS.range))
+        by_shapes = {kind for each, kind in self._shaped_datatypes if each == predicate}
+        by_axioms = {kind for each, kind in self._restricted_datatypes if each == predicate}
+        hints = by_shapes or {XSD.decimal if kind in NUMERIC else kind for kind in by_axioms}
+        return stated or (hints.pop() if len(hints) == 1 else None)
 
     @cached_property
     def datatypes(self) -> Mapping[Term, Term]:
-        """The datatype of each property's values. Shapes have the last word, then doubles."""
-        graph, shapes = self.graph, self._shapes
-        by_axioms = [
-            *((subject, _first(graph, node, _FILLERS)) for node, subject in graph.pairs(OWL.onProperty)),
-            *graph.pairs(RDFS.range),
-        ]
-        by_shapes = [(path, shapes.value(shape, SH.datatype)) for shape, path in shapes.pairs(SH.path)]
-        found: dict[Term, Term] = {}
-        for stated in (by_axioms, by_shapes):
-            named = [(predicate, self._named(kind) or "") for predicate, kind in stated]
-            found |= dict(
-                sorted(((p, k) for p, k in named if k in XSD), key=lambda pair: pair[1] == XSD.double)
+        """The datatype of each property's values: a bundled property's own, or that of a user's `rdfs:range`.
+
+        A subproperty inherits it. Where users' shapes ask a numeric property for one other numeric type, its
+        numbers are written in that one.
+        """
+        if self._bundled is self:
+            return self._bundled_datatypes()
+        found = dict(self._bundled.datatypes)
+        for predicate in sorted(self.properties - found.keys()):
+            ranges = (
+                self._bundled.datatypes.get(each) or self._named(self.graph.value(each, RDFS.range))
+                for each in self.wider(predicate)
             )
+            if kind := next((each for each in ranges if each and each in XSD), None):
+                asked = {other for each, other in self._shaped_datatypes if each == predicate}
+                found[predicate] = asked.pop() if len(asked) == 1 and asked | {kind} <= NUMERIC else kind
         return found
+
+    @cached_property
+    def listed(self) -> frozenset[Term]:
+        """The properties whose values a shape compares with listed ones."""
+        shapes = self._shapes
+        paths = (
+            shapes.value(each, SH.path) for key in (SH["in"], SH.hasValue) for each in shapes.subjects(key)
+        )
+        return frozenset([path, *shapes.members(path)][-1] for path in paths if path)
+
+    def wider(self, predicate: Term) -> list[Term]:
+        """A property itself, and then those that have all its values."""
+        return [other for other, backwards in self._related(predicate) if not backwards]
+
+    def sharing(self, predicate: Term) -> list[Term]:
+        """The other properties that may hold a property's values: the narrower ones, and all that are wider."""
+        if predicate not in self._sharing:
+            families = (self.wider(each) for each in sorted(self.properties))
+            found = {other for family in families if predicate in family for other in family}
+            self._sharing[predicate] = sorted(found - {predicate})
+        return self._sharing[predicate]
 
     def implied(self, facts: Graph) -> Iterator[Triple]:
         """What inverse, symmetric, equivalent and wider properties add to the facts."""
@@ -179,6 +249,32 @@ class Ontology:
     def label(self, term: Term) -> str | None:
         label = self.graph.value(term, RDFS.label)
         return None if label is None else text(label)
+
+    def _bundled_datatypes(self) -> dict[Term, Term]:
+        """The bundled files state most datatypes in restrictions. Shapes have the last word, then doubles."""
+        ranges = [(predicate, self._named(kind) or "") for predicate, kind in self.graph.pairs(RDFS.range)]
+        by_axioms = [*self._restricted_datatypes, *(pair for pair in ranges if pair[1] in XSD)]
+        found: dict[Term, Term] = {}
+        for stated in (by_axioms, self._shaped_datatypes):
+            found |= dict(sorted(stated, key=lambda pair: pair[1] == XSD.double))
+        return found
+
+    @cached_property
+    def _restricted_datatypes(self) -> list[tuple[Term, Term]]:
+        restrictions = self.graph.pairs(OWL.onProperty)
+        named = ((each, self._named(_first(self.graph, node, _FILLERS))) for node, each in restrictions)
+        return [(predicate, kind) for predicate, kind in named if kind and kind in XSD]
+
+    @cached_property
+    def _shaped_datatypes(self) -> list[tuple[Term, Term]]:
+        asked = (
+            (path, self._shapes.value(shape, SH.datatype)) for shape, path in self._shapes.pairs(SH.path)
+        )
+        return [(path, kind) for path, kind in asked if kind and kind in XSD]
+
+    def _restricted(self, family: Iterable[Term]) -> Iterator[tuple[Term | None, Term | None]]:
+        for part in (part for member in family for part in self._parts(member)):
+            yield self.graph.value(part, OWL.onProperty), _first(self.graph, part, _FILLERS)
 
     def _typed(self, kinds: Iterable[Term]) -> list[Term]:
         return [subject for kind in kinds for subject in self.graph.subjects(RDF.type, kind)]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ...common import cache
 from ..rdf.graph import Graph
 from ..rdf.names import short
-from ..rdf.terms import Term, is_literal
+from ..rdf.terms import Term, iri, is_literal
 from .axiom_sentences import AxiomWording
 from .cached_answers import ClashReason, FamilyAnswer, Taxonomy
 from .clash_occurrences import occurrences
@@ -15,8 +16,9 @@ from .entailments import Clash, Inference, Types
 from .expressions import is_reserved
 from .kind_groups import Family, families
 from .kinds import Kinds
+from .origins import Origins
 from .relevant_properties import RelevantProperties
-from .tbox import TBox
+from .tbox import TBox, named_terms
 
 _CACHE_SECTION = "reasoner"
 _EDITION = "2"
@@ -27,12 +29,21 @@ class Reasoner:
     """Reasons with one set of axioms.
 
     `builtin` holds the bundled ontologies, and `added` the axioms of extensions and of the operator. `seconds`
-    limits each run of Pellet.
+    limits each run of Pellet, and `origins` gives an error its file and line.
     """
 
-    def __init__(self, builtin: Graph, added: Graph, prefixes: Mapping[str, str], seconds: float) -> None:
-        self._tbox = TBox(builtin, added, prefixes)
-        self._relevant = RelevantProperties(self._tbox)
+    def __init__(
+        self,
+        builtin: Graph,
+        added: Graph,
+        prefixes: Mapping[str, str],
+        seconds: float,
+        origins: Origins | None = None,
+    ) -> None:
+        self._origins = origins or Origins()
+        with self._origins.locating():
+            self._tbox = TBox(builtin, added, prefixes)
+            self._relevant = RelevantProperties(self._tbox)
         self._wording = AxiomWording(self._tbox, prefixes)
         self._seconds = seconds
 
@@ -40,9 +51,11 @@ class Reasoner:
         """Classify the classes and the individuals of `data`. `describe` words an individual in a clash."""
         kinds = Kinds((data, self._tbox.facts), self._tbox, self._relevant)
         found = families(kinds, self._relevant.entangled)
-        taxonomy, family_answers = self._answers(kinds, found)
+        with self._origins.locating():
+            taxonomy, family_answers = self._answers(kinds, found)
         ancestors = {name: frozenset(above) for name, above in taxonomy["ancestors"].items()}
-        clashes = [Clash((), self._sentences(taxonomy["clash"]))] if taxonomy["clash"] else []
+        reason = taxonomy["clash"]
+        clashes = [Clash((), self._sentences(reason), self._terms(reason))] if reason else []
         if any(family_answer["clashes"] for family_answer in family_answers):
             clashes += self._clashes(data, kinds, zip(found, family_answers, strict=True), describe)
         return Inference(
@@ -92,15 +105,31 @@ class Reasoner:
                 for nodes in occurrences(pattern, family.kinds, kinds):
                     words = [describe(node) if node in own else self._wording.name(node) for node in nodes]
                     facts = self._wording.facts(pattern["reason"], words)
-                    yield Clash(tuple(node for node in nodes if node in own), (*facts, *axioms))
+                    yield Clash(
+                        tuple(node for node in nodes if node in own),
+                        (*facts, *axioms),
+                        self._terms(pattern["reason"]),
+                    )
 
     def _sentences(self, reason: ClashReason) -> tuple[str, ...]:
         return tuple(self._wording.axioms(reason))
 
-    def _decoded(self, complaint: str) -> str:
+    def _terms(self, reason: ClashReason) -> tuple[Term, ...]:
+        """Return the terms of the first of a clash's axioms that a user added."""
+        axioms = (self._tbox.axioms[place] for place in reason["axioms"])
+        return next((tuple(named_terms(*each)) for each in axioms if each in self._tbox.added), ())
+
+    def _decoded(self, complaint: str) -> tuple[str, list[Term]]:
+        """Return one of Pellet's messages with the terms' own names, and those terms."""
         from .pellet_input import TermCodes
 
-        return TermCodes(self._tbox).decoded(complaint, self._wording.name)
+        terms = [iri(address) for address in re.findall(r"http://www\.w3\.org/[\w/.#-]*\w", complaint)]
+
+        def name(term: Term) -> str:
+            terms.append(term)
+            return self._wording.name(term)
+
+        return TermCodes(self._tbox).decoded(complaint, name), terms
 
 
 def _types(

@@ -9,12 +9,22 @@ from ...common import cache
 from ..rdf.graph import Graph
 from ..rdf.names import OWL, RDF, RDFS, SH
 from ..rdf.terms import Term, Triple, is_blank
+from .swrl import SWRL
 
 _AXIOM_PREDICATES = frozenset({RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range})
 _SCHEMA_TYPES = frozenset({RDFS.Class, RDFS.Datatype, RDF.Property})
-PLAIN_TYPES = frozenset({OWL.NamedIndividual, OWL.Thing, RDFS.Resource})
-"""Types that say nothing of an individual."""
+_INDIVIDUALS_TYPES = frozenset({OWL.NamedIndividual, OWL.Thing, OWL.Nothing})
+_ANNOTATIONS = frozenset(
+    {OWL.versionInfo, OWL.deprecated, OWL.priorVersion, OWL.backwardCompatibleWith, OWL.incompatibleWith}
+)
 _BETWEEN_INDIVIDUALS = frozenset({OWL.sameAs, OWL.differentFrom})
+_TO_DATA = frozenset(
+    {
+        *_BETWEEN_INDIVIDUALS,
+        *(SH.targetNode, SH.hasValue, OWL.hasValue, OWL.sourceIndividual, OWL.targetIndividual),
+    }
+)
+"""The predicates that lead from an axiom or a shape to a node of the data."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +34,15 @@ class Statements:
     axioms: list[Triple]
     shapes: list[Triple]
     facts: list[Triple]
+    shared_nodes: frozenset[Term] = frozenset()
+    """The unnamed individuals that axioms or shapes speak of."""
 
 
 def sort_statements(triples: Sequence[Triple], terms: Container[Term] = ()) -> Statements:
-    """All that is said of a class, a property or one of `terms` is an axiom; all that is said of a shape, a shape."""
+    """All that is said of a class, a property or one of `terms` is an axiom; all that is said of a shape, a shape.
+
+    Of what is said of an individual, only its identity and its class expressions are axioms.
+    """
     signs = {(p, o if p == RDF.type else "") for _, p, o in triples}
     of_shapes = {sign for sign in signs if sign[0] in SH or (sign[1] and sign[1] in SH)}
     of_schema = {sign for sign in signs if _is_schema(*sign)}
@@ -41,19 +56,29 @@ def sort_statements(triples: Sequence[Triple], terms: Container[Term] = ()) -> S
             schema.add(s)
     if not schema and not shapes and _BETWEEN_INDIVIDUALS.isdisjoint(p for p, _ in signs):
         return Statements([], [], list(triples))
+    shared = {o for _, p, o in triples if p in _TO_DATA and is_blank(o)} - shapes - schema
+
+    def is_part(node: Term) -> bool:
+        return is_blank(node) and node not in shared
+
     graph = Graph(triples)
-    shape_triples = graph.closure(sorted(shapes), is_blank)
+    shape_triples = graph.closure(sorted(shapes), is_part)
     axioms = [
         t
-        for t in _without_shapes(graph, shapes).closure(sorted(schema), is_blank)
+        for t in _without_shapes(graph, shapes).closure(sorted(schema), is_part)
         if t[0] not in shapes - schema
     ]
-    taken = {*shape_triples, *axioms}
-    rest = [triple for triple in triples if triple not in taken]
-    axioms += [triple for triple in rest if triple[1] in _BETWEEN_INDIVIDUALS]
-    return Statements(
-        axioms, shape_triples, [triple for triple in rest if triple[1] not in _BETWEEN_INDIVIDUALS]
-    )
+    taken, facts = {*shape_triples, *axioms}, []
+    for triple in (each for each in triples if each not in taken):
+        subject, predicate, value = triple
+        if predicate in _BETWEEN_INDIVIDUALS or (
+            predicate == RDF.type and is_blank(value) and value in schema
+        ):
+            axioms.append(triple)
+            shared.update(filter(is_blank, [subject]))
+        else:
+            facts.append(triple)
+    return Statements(axioms, shape_triples, facts, frozenset(shared))
 
 
 def relabelled(triples: Iterable[Triple], label: str) -> list[Triple]:
@@ -82,8 +107,10 @@ def without_repeats(axioms: Sequence[Triple], known: Graph) -> list[Triple]:
 
 def _is_schema(predicate: Term, kind: Term) -> bool:
     if predicate == RDF.type:
-        return kind in _SCHEMA_TYPES or (kind in OWL and kind not in PLAIN_TYPES)
-    return predicate in _AXIOM_PREDICATES or (predicate in OWL and predicate not in _BETWEEN_INDIVIDUALS)
+        return kind in _SCHEMA_TYPES or kind in SWRL or (kind in OWL and kind not in _INDIVIDUALS_TYPES)
+    if predicate in OWL:
+        return predicate not in _BETWEEN_INDIVIDUALS and predicate not in _ANNOTATIONS
+    return predicate in _AXIOM_PREDICATES or predicate in SWRL
 
 
 def _without_shapes(graph: Graph, shapes: Container[Term]) -> Graph:

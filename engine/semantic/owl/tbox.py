@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from ...common.cache import digest
-from ...errors import KnowledgeError
 from ..rdf.graph import Graph
 from ..rdf.names import OWL, RDF, RDFS, short
 from ..rdf.terms import Term, is_iri, is_literal, text
 from .axioms import BETWEEN_CLASSES, BETWEEN_PROPERTIES, CHARACTERISTICS, AxiomReader
-from .expressions import COUNTS, Axiom, Expression, filler, is_data, is_reserved, items
+from .expressions import COUNTS, Axiom, Expression, filler, is_data, is_reserved, items, listed, parts
+from .origins import AxiomError
 
 Role = tuple[Term, bool]
 """A property, read forwards (True) or backwards."""
@@ -25,10 +25,15 @@ def role(expression: Expression) -> Role:
     if isinstance(expression, str):
         return expression, True
     if len(expression) != 1 or expression[0][0] != OWL.inverseOf:
-        raise KnowledgeError(
-            "An axiom has a class expression or a list where a property belongs.", "Name the property."
-        )
+        problem = "An axiom has a class expression or a list where a property belongs."
+        raise AxiomError(problem, "Name the property.").about(*named_terms(expression))
     return inverse(role(expression[0][1]))
+
+
+def named_terms(*expressions: Expression) -> list[Term]:
+    """The classes, properties and individuals that these expressions name, without the standards' own."""
+    values = (value for _, value in parts(listed(*expressions)) if isinstance(value, str))
+    return list(dict.fromkeys(term for term in values if is_iri(term) and not is_reserved(term)))
 
 
 def inverse(forward: Role) -> Role:
@@ -126,7 +131,7 @@ class TBox:
             data.update(*spread)
         if mixed := sorted(data & self._object_properties):
             names = ", ".join(short(name, prefixes) for name in mixed)
-            raise KnowledgeError(
+            raise AxiomError(
                 f"The ontologies use {names} both for literals and for individuals.",
                 "Make each either an owl:DatatypeProperty or an owl:ObjectProperty, in every axiom.",
-            )
+            ).about(*mixed)

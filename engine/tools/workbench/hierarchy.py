@@ -26,7 +26,9 @@ class Hierarchy:
             if document is not job.inputs.operator
             for triple in relabelled(stated, str(index))
         )
-        reasoner = Reasoner(ontology.builtin, ontology.added, ontology.prefixes, float(seconds))
+        reasoner = Reasoner(
+            ontology.builtin, ontology.added, ontology.prefixes, float(seconds), ontology.origins
+        )
         self.inference = reasoner.infer(facts, ontology.short)
 
     @cached_property

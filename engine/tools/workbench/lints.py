@@ -7,17 +7,19 @@ from dataclasses import replace
 
 from ...common import words
 from ...errors import KnowledgeError, OntomarketError, RuleError
-from ...extensions import Folder
+from ...extensions import Folder, ontologies
 from ...faults import VIOLATION, WARNING, Fault
 from ...inputs.formats.documents import RdfDocument
 from ...rules import SCOPES, Rule
 from ...semantic.rdf.names import LMO, OM, OWL, RDF, RDFS
-from ...semantic.rdf.terms import Term, is_iri
+from ...semantic.rdf.terms import Term, is_iri, namespace
 from ...semantic.sparql.vetting import vetted_query
 from .header_checks import header_faults
 from .hierarchy import Hierarchy
 from .patterns import RuleOperation, operations
 from .vocabulary import Vocabulary
+
+_W3C = "http://www.w3.org/"
 
 
 def as_fault(code: str, error: OntomarketError) -> Fault:
@@ -34,8 +36,11 @@ class Lints:
         hierarchy: Hierarchy,
         in_examples: Collection[Term],
     ) -> None:
-        self._folder, self._documents, self._hierarchy = folder, documents, hierarchy
+        self._folder, self._hierarchy = folder, hierarchy
         self._knowledge, self._ontology = hierarchy.knowledge, hierarchy.knowledge.ontology
+        documents = self._documents = [
+            each for each in documents if each.name not in self._ontology.origins.guests
+        ]
         self._refusals: list[Fault] = []
         self._steps: dict[Rule, list[RuleOperation]] = {}
         for rule in folder.rules:
@@ -46,14 +51,34 @@ class Lints:
         marks = {each.predicate for steps in self._steps.values() for step in steps for each in step.inserted}
         self._vocabulary = Vocabulary(self._knowledge, {*filter(is_iri, marks), *in_examples})
         self._homes = {s: each for each in reversed(documents) for s, _, _ in each.triples if is_iri(s)}
+        own_namespaces = self._own_namespaces()
         self._defined = [
             term
             for term in sorted(self._homes.keys() & self._ontology.terms & self._vocabulary.declared)
-            if folder is self._knowledge.bundled or not self._ontology.builtin.about(term)
+            if folder is self._knowledge.bundled
+            or (namespace(term) in own_namespaces and not self._ontology.builtin.about(term))
         ]
 
+    def _own_namespaces(self) -> set[str]:
+        """Return the namespaces of the folder's own terms. Editors declare every borrowed term again."""
+        found = {namespace(rule.kind) for rule in self._folder.rules}
+        for document in self._documents:
+            addresses = ontologies([document])
+            for subject, predicate, _ in document.triples:
+                space = namespace(subject)
+                if predicate != RDF.type or not addresses or space.rstrip("#/") in addresses:
+                    found.add(space)
+        guests = ontologies(
+            each for each, _ in self._knowledge.facts if each.name in self._ontology.origins.guests
+        )
+        return {each for each in found if not each.startswith(_W3C) and each.rstrip("#/") not in guests}
+
     def faults(self) -> Iterator[Fault]:
-        yield from self._knowledge.warnings()
+        # The folder's own misspelt terms are errors here, and come below.
+        own = {document.name for document in self._documents}
+        yield from (
+            each for each in self._knowledge.warnings() if each.code != "UnknownTerm" or each.file not in own
+        )
         yield from self._clashes()
         for document in self._documents:
             yield from self._vocabulary.of_document(document)
@@ -76,10 +101,14 @@ class Lints:
                 f"These statements cannot all be true: {words.sentence(clash.statements)}",
                 mend,
             )
+            file, line = self._ontology.origins.place(clash.terms)
+            fault = replace(fault, file=file, line=line)
             yield self._at(next(filter(self._homes.__contains__, clash.nodes), ""), fault)
         for kind, statements in inference.unsatisfiable.items():
             problem = f"Nothing can be a {self._ontology.short(kind)}: {words.sentence(statements)}"
-            yield self._at(kind, Fault("Unsatisfiable", problem, mend))
+            file, line = self._ontology.origins.place([kind])
+            severity = WARNING if file in self._ontology.origins.guests else VIOLATION
+            yield self._at(kind, Fault("Unsatisfiable", problem, mend, severity, file=file, line=line))
 
     def _classes_without_rules(self) -> Iterator[Fault]:
         """Report the classes that have no rule. One with subclasses may leave its rules to them."""

@@ -1,0 +1,80 @@
+"""Finds an ontology's addresses and imports, and the local files that Protégé's catalogs give for them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+from ...faults import WARNING, Fault
+from ...semantic.rdf.names import OWL, RDF, RDFS, SH, XSD
+from ...semantic.rdf.terms import text
+from ..formats.documents import RdfDocument
+from ..sources import read_text
+
+CATALOG = re.compile(r"catalog(?:-v\d+)?\.xml")
+"""The names of catalogs."""
+
+_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_ENTRY = re.compile(r"<(?:\w+:)?uri\s[^>]*>")
+_ATTRIBUTE = re.compile(r"""(\w+)\s*=\s*(["'])(.*?)\2""")
+_THIS_MACHINE = re.compile(r"^file:(?://(?:localhost)?(?=/)|//(?=[A-Z]:)|(?!//))", re.IGNORECASE)
+_BEFORE_DRIVE = re.compile(r"^/(?=[A-Za-z]:[/\\])")
+
+
+def imports(document: RdfDocument) -> list[str]:
+    """Return the addresses that a file imports."""
+    return [_address(text(value)) for _, predicate, value in document.triples if predicate == OWL.imports]
+
+
+def ontologies(documents: Iterable[RdfDocument]) -> set[str]:
+    """Return the addresses by which these files may be imported."""
+    return {
+        _address(text(value if predicate == OWL.versionIRI else subject))
+        for document in documents
+        for subject, predicate, value in document.triples
+        if predicate == OWL.versionIRI or (predicate, value) == (RDF.type, OWL.Ontology)
+    }
+
+
+def unknown_imports(documents: Iterable[RdfDocument], known: Collection[str]) -> Iterator[Fault]:
+    """Yield a warning for each import that is neither in `known` nor one of the W3C's own vocabularies."""
+    standard = {_address(space.address) for space in (RDF, RDFS, OWL, XSD, SH)}
+    mend = "Nothing is fetched: put its file in the extension, or list it in catalog-v001.xml."
+    for document in documents:
+        for triple in (each for each in document.triples if each[1] == OWL.imports):
+            address = _address(text(triple[2]))
+            if address not in known and address not in standard:
+                problem = f"The import <{address}> was not found."
+                line = document.line(*triple)
+                yield Fault("UnknownImport", problem, mend, WARNING, file=document.name, line=line)
+
+
+def read_catalog(file: Path) -> dict[str, Path]:
+    """Return the local file of each address in a catalog. Addresses that lead elsewhere are never followed."""
+    from html import unescape
+
+    found = {}
+    for entry in _ENTRY.findall(_COMMENT.sub("", read_text(file))):
+        fields = {key: unescape(value) for key, _, value in _ATTRIBUTE.findall(entry)}
+        if "name" in fields and (target := local_path(fields.get("uri", ""), has_drives=os.name == "nt")):
+            found[_address(fields["name"])] = (file.parent / target).resolve()
+    return found
+
+
+def local_path(address: str, *, has_drives: bool) -> str | None:
+    """Return the path that a catalog's address stands for, or None if it is on another machine.
+
+    >>> local_path("file:/C:/My%20files/a.ttl", has_drives=True)
+    'C:/My files/a.ttl'
+    """
+    path = unquote(_THIS_MACHINE.sub("", address))
+    if not path or "://" in path or "\0" in path or path.replace("\\", "/").startswith("//"):
+        return None
+    return _BEFORE_DRIVE.sub("", path) if has_drives else path
+
+
+def _address(address: str) -> str:
+    return address.rstrip("#/")
