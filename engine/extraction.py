@@ -11,6 +11,7 @@ from .arrival import ArrivalOrder
 from .inputs.assembly.provenance import Provenance
 from .market_queries import MarketQueries
 from .model import (
+    OPERATOR,
     Arrival,
     Bid,
     Constraint,
@@ -19,6 +20,7 @@ from .model import (
     Order,
     Piece,
     Player,
+    Reading,
     Session,
     Valuation,
     ignores_buy_prices,
@@ -73,7 +75,7 @@ class _Extraction:
 
     def sessions(self) -> Iterator[Session]:
         self._read_proposals()
-        bids, valuations = self._bids(), self._valuations()
+        bids, valuations, readings = self._bids(), self._valuations(), self._readings()
         constraints, deliveries, carried = self._constraints(), self._deliveries(), self._carried()
         for outline in self._outlines.sessions:
             arrivals = self._arrivals[outline]
@@ -88,12 +90,13 @@ class _Extraction:
                 self._areas[outline],
                 tuple(players),
                 tuple(sorted(bids[outline], key=lambda bid: place[bid.player])),
-                tuple(sorted(constraints[outline], key=lambda constraint: place[constraint.player])),
+                tuple(sorted(constraints[outline], key=lambda constraint: place.get(constraint.player, -1))),
                 tuple(outline.links),
                 tuple(deliveries[outline]),
                 tuple(sorted(valuations[outline], key=lambda each: (each.period, place[each.player]))),
                 tuple(outline.notes),
                 carried[outline.node],
+                tuple(readings[outline]),
             )
 
     def _read_proposals(self) -> None:
@@ -216,16 +219,15 @@ class _Extraction:
     def _constraints(self) -> dict[SessionOutline, list[Constraint]]:
         """Return each session's constraints by priority. One with no period and no session holds in every session."""
         queries, outlines = self._queries, self._outlines
-        rows = self._rows("constraints", "constraint player", "period session priority")
+        rows = self._rows("constraints", "constraint", "player period session priority")
         rows.sort(key=lambda row: (not row[4], queries.optional("constraints", row[4])))
         found: dict[SessionOutline, list[Constraint]] = defaultdict(list)
         for node, owner, period, session, _ in rows:
             place = self._known("constraints", "periods", outlines.periods, period) if period else None
             for outline in [outlines.outline_of[period]] if period else outlines.sessions:
                 if period or session in ("", outline.node):
-                    found[outline].append(
-                        Constraint(node, self._enter(outline, "constraints", owner, node), place)
-                    )
+                    player = self._enter(outline, "constraints", owner, node) if owner else OPERATOR
+                    found[outline].append(Constraint(node, player, place))
         return found
 
     def _deliveries(self) -> dict[SessionOutline, list[Delivery]]:
@@ -243,6 +245,18 @@ class _Extraction:
                 outline = outlines.outline_of[period]
                 buyer, seller = (self._enter(outline, "contracts", party, node) for party in parties)
                 found[outline].append(Delivery(buyer, seller, outlines.periods[period].number, *figures))
+        return found
+
+    def _readings(self) -> dict[SessionOutline, list[Reading]]:
+        """Return each session's meter readings."""
+        found: dict[SessionOutline, list[Reading]] = defaultdict(list)
+        rows = self._rows("readings", "reading player period load generation", "bid")
+        for node, owner, period, load, generation, bid in rows:
+            number = self._known("readings", "periods", self._outlines.periods, period).number
+            outline = self._outlines.outline_of[period]
+            figures = self._queries.figure("readings", load), self._queries.figure("readings", generation)
+            player = self._enter(outline, "readings", owner, node)
+            found[outline].append(Reading(player, number, *figures, bid or None))
         return found
 
     def _carried(self) -> dict[Term, dict[str, tuple[Fraction, ...]]]:

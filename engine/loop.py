@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from .model import Limit
 from .results import Firing
 from .rule_effects import Change
 from .rule_runner import RuleRunner
-from .rule_schedule import RuleCheck, RuleSchedule
+from .rule_schedule import RuleCheck, RuleSchedule, resumed
 from .working_graphs import WorkingGraphs
 
 
@@ -22,6 +23,15 @@ class Observer:
     def follows(self, check: RuleCheck) -> bool:
         """Return whether to ask this rule at its every turn, even when its answer cannot have changed."""
         return self.thorough
+
+    def before_search(self) -> Observer:
+        """Return who observes the plain loop that `search=Best` runs first. This observer sees only the final run."""
+        return Observer()
+
+    def ran_once(
+        self, graphs: WorkingGraphs, check: RuleCheck, firing: Firing | None, limits: Sequence[Limit]
+    ) -> None:
+        """A rule ran outside the loop: before the first clearing, or as a settlement rule."""
 
     def started(self, graphs: WorkingGraphs) -> None:
         """A session has been cleared for the first time."""
@@ -57,12 +67,13 @@ class Loop:
         )
         self._one_at_a_time = graphs.order_book.session.settings["firing"] == "OneAtATime"
         self._applied: dict[RuleCheck, None] = {}
+        self._last_fired: RuleCheck | None = None
         self.runs = 1
         self.firings: list[Firing] = []
 
     def run(self) -> None:
         """Clear and fire until nothing fires. The outcome is then in the order book, `runs` and `firings`."""
-        self._clear()
+        self.clear()
         self._observer.started(self._graphs)
         while True:
             # A firing in one period can reach another, through a block or a rule that reads the whole market.
@@ -88,12 +99,12 @@ class Loop:
         Under the setting `firing=OneAtATime`, this stops at the first firing.
         """
         fired = False
-        for check in self._due(checks):
+        for check in self._due(resumed(checks, self._last_fired) if self._one_at_a_time else checks):
             fired |= self._apply(check)
             if fired and self._one_at_a_time:
                 break
         if fired:
-            self._clear()
+            self.clear()
         return fired
 
     def _due(self, checks: Sequence[RuleCheck]) -> Iterator[RuleCheck]:
@@ -131,13 +142,15 @@ class Loop:
             check.is_stale = check.matches = False
             return False
         self.firings.append(firing)
+        self._last_fired = check
         repriced = any(change.price is not change.offer.price for change in changes)
         self._schedule.invalidate_bids([change.offer.bid for change in changes], repriced=repriced)
         for change in changes:
             self._order_book.edit(*change, firing)
         return True
 
-    def _clear(self) -> None:
+    def clear(self) -> None:
+        """Clear what has been edited, and note what that makes out of date."""
         changes = self._order_book.clear()
         self._graphs.invalidate(changes)
         self._schedule.invalidate(changes)

@@ -26,6 +26,10 @@ class Player:
     address: Term
 
 
+OPERATOR = Player("<urn:ontomarket:operator>", "the operator", "<urn:ontomarket:operator>")
+"""Holds the constraints that belong to no player. It is not among a session's players, and has no bids."""
+
+
 @dataclass(frozen=True, slots=True)
 class Period:
     """A trading period. `hours` is its length, and `label` its time as the input wrote it, if those are known."""
@@ -104,7 +108,10 @@ class Bid:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Constraint:
-    """A player's constraint. It holds in one period, or over the whole session if `period` is None."""
+    """A constraint of one player, or the operator's own if `player` is `OPERATOR`.
+
+    It holds in one period, or over the whole session if `period` is None.
+    """
 
     node: Term
     player: Player
@@ -113,6 +120,11 @@ class Constraint:
     @property
     def scope(self) -> str:
         return "session" if self.period is None else "period"
+
+    @property
+    def player_name(self) -> str | None:
+        """The player that results name for it. They name none for the operator's."""
+        return None if self.player is OPERATOR else self.player.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +142,8 @@ class Limit:
     at_least: Fraction | None
     at_most: Fraction | None
     previous: Limit | None = None
+    constraint_class: str = ""
+    """The class whose rule stated it, as results name it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,6 +155,17 @@ class Delivery:
     period: int
     energy: Fraction
     price: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What a player used and generated in one period. `bid` is the node of the bid for the difference."""
+
+    player: Player
+    period: int
+    load: Fraction
+    generation: Fraction
+    bid: Term | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,6 +207,7 @@ class Session:
     notes: tuple[str, ...] = ()
     carried: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)
     """By name, what a player bought, sold, paid and earned that day in sessions that the input does not hold."""
+    readings: tuple[Reading, ...] = ()
 
     @property
     def ignores_buy_prices(self) -> bool:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -64,17 +66,25 @@ class OrderBook:
             offers.sort(key=attrgetter("submitted.arrival"))
             for rank, offer in enumerate(offers):
                 offer.rank = rank
-        self.prices: Prices = {}
+        self.prices: Prices = {(area.name, period): None for area in session.areas for period in self.periods}
         self.first_clearing: FirstClearing | None = None
         """What the offers traded as submitted. It is kept only once a rule changes one."""
         self._clearings = start(self)
         self._edited: dict[Clearing, dict[LiveOffer, None]] = {each: {} for each in self._clearings.values()}
 
+    def all_offers(self) -> Iterator[LiveOffer]:
+        return chain.from_iterable(self.periods.values())
+
     def edit(self, offer: LiveOffer, energy: Fraction, price: Fraction, firing: Firing) -> None:
         """Change an offer. Its trade stays as it was until the next `clear`."""
-        self.first_clearing = self.first_clearing or self._snapshot()
+        self.first_clearing = self.first_clearing or self.snapshot()
+        self.set(offer, energy, price, firing)
+
+    def set(self, offer: LiveOffer, energy: Fraction, price: Fraction, firing: Firing | None) -> None:
+        """Change an offer without noting the first clearing, as is done before the loop and by the search."""
         offer.energy, offer.price, offer.changed_by = energy, price, firing
-        self._edited.setdefault(self._clearings[offer.bid.period], {})[offer] = None
+        if (clearing := self._clearings.get(offer.bid.period)) is not None:
+            self._edited.setdefault(clearing, {})[offer] = None
 
     def clear(self) -> ClearingChanges:
         """Clear each period that has been edited, or has never been cleared."""
@@ -104,6 +114,10 @@ class OrderBook:
             require_audit_passed(audit(each.book, each.terms, each.outcome, each.agreement))
         return found
 
+    def welfare(self) -> Fraction:
+        """Return the welfare of the last clearing, at the offers' present prices."""
+        return total(clearing.welfare() for clearing in dict.fromkeys(self._clearings.values()))
+
     def traded(self, bid: Bid) -> Fraction:
         """Return the energy that a bid's offers traded together."""
         offers = self.offers[bid]
@@ -129,13 +143,14 @@ class OrderBook:
         periods: dict[int, Prices] = {}
         for place, price in cleared_prices.items():
             periods.setdefault(place[1], {})[place] = price
-        linked = clearing.cleared() if self.session.links else None
+        details = cache(clearing.cleared) if self.session.links or self.limits else None
         found: Prices = {}
         for period, prices in periods.items():
-            found |= self.pricing.area_prices(prices, self.periods[period], linked)
+            found |= self.pricing.area_prices(prices, self.periods[period], details)
         return found
 
-    def _snapshot(self) -> FirstClearing:
+    def snapshot(self) -> FirstClearing:
+        """Return the present prices and trades."""
         offers = (offer for each in self.offers.values() for offer in each if offer.traded)
         trades = tuple((offer.bid, offer.submitted.number, offer.traded) for offer in offers)
         return FirstClearing(dict(self.prices), trades)

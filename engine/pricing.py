@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -12,8 +12,11 @@ from .common import words
 from .common.arithmetic import ZERO, products, total
 from .common.disjoint_sets import DisjointSets
 from .errors import KnowledgeError
+from .model import Link
 from .pool import Crossing
 from .solvers.book import PriceRule
+
+Details = Callable[[], Cleared] | None
 
 
 class Pricing:
@@ -28,10 +31,10 @@ class Pricing:
         """Return the price of a pool in which something traded. `ceiling` is the area's highest price."""
         return crossing.supply.prices[crossing.supply.last_traded(crossing.volume)]
 
-    def area_prices(self, prices: Prices, offers: Sequence[LiveOffer], linked: Cleared | None) -> Prices:
+    def area_prices(self, prices: Prices, offers: Sequence[LiveOffer], details: Details) -> Prices:
         """Return what buyers pay in one period, given the clearing's prices and the offers with their trades.
 
-        `linked` is the period's clearing if the session has links.
+        `details` gives the clearing in full, if the session has links or limits.
         """
         return prices
 
@@ -42,6 +45,10 @@ class Pricing:
     def rent(self, flow: Fraction, source_price: Fraction, target_price: Fraction) -> Fraction:
         """Return what a link earns from its flow."""
         return flow * (target_price - source_price)
+
+    def notes(self) -> list[str]:
+        """Return what the results should say about the last prices."""
+        return []
 
 
 class LastSellerReached(Pricing):
@@ -85,14 +92,16 @@ class PayAsBid(Pricing):
 
     pays_as_bid = True
 
-    def area_prices(self, prices: Prices, offers: Sequence[LiveOffer], linked: Cleared | None) -> Prices:
-        zone = _zones(linked).find if linked else lambda _: ""
+    def area_prices(self, prices: Prices, offers: Sequence[LiveOffer], details: Details) -> Prices:
+        (period,) = {period for _, period in prices}
+        flows = flows_in(period, details)
+        zone = _zones(details(), flows).find if details and flows else lambda _: ""
         sales: dict[str, list[tuple[Fraction, Fraction]]] = defaultdict(list)
         imports: dict[str, list[tuple[Fraction, str]]] = defaultdict(list)
         for offer in offers:
             if offer.traded and offer.bid.sells:
                 sales[zone(offer.bid.area)].append((offer.traded, offer.cleared_price))
-        for link, flow in zip(linked.book.links, linked.outcome.flows, strict=True) if linked else ():
+        for link, flow in flows:
             source, target = map(zone, (link.source, link.target) if flow > 0 else (link.target, link.source))
             if flow and source != target:
                 imports[target].append((abs(flow), source))
@@ -115,11 +124,19 @@ class PayAsBid(Pricing):
         return ZERO
 
 
-def _zones(linked: Cleared) -> DisjointSets[str]:
-    prices = linked.outcome.standing_prices
+def flows_in(period: int, details: Details) -> list[tuple[Link, Fraction]]:
+    """Return each link of a period with its flow."""
+    if details is None:
+        return []
+    pairs = zip(details().book.links, details().outcome.flows, strict=True)
+    return [(link, flow) for link, flow in pairs if link.period == period]
+
+
+def _zones(cleared: Cleared, flows: Sequence[tuple[Link, Fraction]]) -> DisjointSets[str]:
+    prices = cleared.outcome.standing_prices
     return DisjointSets(
         (link.source, link.target)
-        for link in linked.book.links
+        for link, _ in flows
         if (link.capacity or link.reverse_capacity)
         and prices[link.source, link.period] == prices[link.target, link.period]
     )
@@ -131,12 +148,13 @@ PRICINGS: Mapping[str, Pricing] = {
     "Marginal": Marginal(),
     "PayAsBid": PayAsBid(),
 }
-"""Each pricing by the local name of its `om:Pricing`."""
+"""The pricings that are not rules, by the local name of their `om:Pricing`. `rule_kinds/prices.py` has the rest."""
 
 
 def pricing_named(name: str) -> Pricing:
     """Return the pricing that the setting `pricing` names."""
     if name not in PRICINGS:
-        problem = f"The pricing {name} is declared as an om:Pricing, but the engine cannot compute it."
-        raise KnowledgeError(problem, f"Use {words.listing(list(PRICINGS), 'or')}.")
+        problem = f"The pricing {name} is declared as an om:Pricing, but it has no rule."
+        built_in = words.listing(list(PRICINGS), "or")
+        raise KnowledgeError(problem, f"Add a .ru file headed `#+ pricing: ex:{name}`, or use {built_in}.")
     return PRICINGS[name]

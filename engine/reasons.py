@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 
-from .clearing import LiveOffer
+from .clearing import Cleared, LiveOffer
 from .common import words
 from .common.arithmetic import ZERO
-from .model import Bid
+from .model import Limit
 from .order_book import OrderBook
 from .semantic.rdf.terms import local_name
 
 FILLED, MARGINAL, TIED, OUT = "filled", "marginal", "behind a tie", "out of the money"
 PARTLY = "partly filled"
 UNSERVED, TRIMMED, WITHDRAWN, CHANGED, EMPTY = "unserved", "trimmed", "withdrawn", "changed", "empty"
+LIMITED = "limited"
 
 _Verdict = tuple[str, str]
 _Side = tuple[str, int, bool]
@@ -24,10 +25,12 @@ _Ratio = tuple[int, int]
 
 
 class Reasons:
-    """Explains the offers of a final order book. `verdicts` are the clearing's own, for blocks and similar orders."""
+    """Explains the offers of a final order book, given its last clearings."""
 
-    def __init__(self, order_book: OrderBook, verdicts: Mapping[Bid, _Verdict]) -> None:
-        self._verdicts = verdicts
+    def __init__(self, order_book: OrderBook, cleared: Sequence[Cleared]) -> None:
+        self._verdicts = {bid: verdict for each in cleared for bid, verdict in each.verdicts.items()}
+        self._held_back = {offer: limit for each in cleared for offer, limit in each.held_back.items()}
+        self._pushed = {offer: limit for each in cleared for offer, limit in each.pushed.items()}
         self._asymmetric = order_book.session.ignores_buy_prices
         self._pro_rata = order_book.session.shares_ties
         self._pays_as_bid = order_book.pricing.pays_as_bid
@@ -44,14 +47,14 @@ class Reasons:
         """
         firing, submitted = offer.changed_by, offer.submitted
         if firing is None or (offer.energy == submitted.energy and offer.price == (submitted.price or 0)):
-            return self._verdicts.get(offer.bid) or self._by_market(offer)
+            return self._by_clearing(offer)
         name = local_name(f"<{firing.constraint.strip('<>')}>")
         own = firing.player == offer.bid.player.name
         why = firing.reason.removeprefix(f"{firing.player}: ")
         cause = f"{name} in run {firing.run}" + (f" ({why})" if own and not why.startswith(name) else "")
         if not offer.energy:
             return WITHDRAWN, f"withdrawn by {cause}"
-        then = (self._verdicts.get(offer.bid) or self._by_market(offer))[1]
+        then = (self._by_clearing(offer))[1]
         if offer.energy < submitted.energy:
             return (
                 TRIMMED,
@@ -60,6 +63,20 @@ class Reasons:
         return (
             CHANGED,
             f"changed to {words.figure(offer.energy)} at {words.figure(offer.price)} by {cause}, then {then}",
+        )
+
+    def _by_clearing(self, offer: LiveOffer) -> _Verdict:
+        """Explain what the clearing did with an offer as the rules left it."""
+        limit = self._held_back.get(offer) or self._pushed.get(offer)
+        if limit is None:
+            return self._verdicts.get(offer.bid) or self._by_market(offer)
+        traded, cause = words.figure(offer.traded, offer.energy), _limit_in_words(limit, offer)
+        if offer in self._held_back:
+            return LIMITED, f"limited to {traded} by {cause}"
+        status = FILLED if offer.traded == offer.energy else PARTLY
+        return (
+            status,
+            f"traded {traded} against its own price, which its other trades make up for, under {cause}",
         )
 
     def _by_market(self, offer: LiveOffer) -> _Verdict:
@@ -97,6 +114,16 @@ class Reasons:
             return FILLED, "served in full: buyers' prices are ignored"
         how = "shared pro rata" if self._pro_rata else "and went to earlier buyers first"
         return MARGINAL if offer.traded else UNSERVED, f"supply was short, {how}"
+
+
+def _limit_in_words(limit: Limit, offer: LiveOffer) -> str:
+    """Name a limit. Its key and bounds are given only to its own player."""
+    name = local_name(f"<{limit.constraint_class.strip('<>')}>")
+    if limit.constraint.player is not offer.bid.player:
+        return name
+    bounds = (("at least", limit.at_least), ("at most", limit.at_most))
+    said = " and ".join(f"{word} {words.figure(bound)}" for word, bound in bounds if bound is not None)
+    return f"{name} ({said})" if limit.key is None else f"{name} (key {limit.key}: {said})"
 
 
 def _margins(order_book: OrderBook) -> dict[_Side, _Ratio]:

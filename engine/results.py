@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
+from .common.arithmetic import total
 from .faults import Report
 from .model import Bid
 from .semantic.rdf.terms import Term
@@ -31,6 +34,8 @@ class Totals:
     sellers_surplus: Fraction | None = None
     congestion_income: Fraction | None = None
     congestion_cost: Fraction | None = None
+    loop_welfare: Fraction | None = None
+    """Under `search=Best`, the welfare that the loop alone reaches."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +61,8 @@ class PlayerResult:
     income: Fraction = _ZERO
     surplus: Fraction | None = None
     value: Fraction | None = None
+    charges: Fraction = _ZERO
+    """What it pays in charges, less what it receives. `cost` and `income` do not include them."""
 
 
 @dataclass(slots=True)
@@ -120,15 +127,129 @@ class ContractResult:
 
 @dataclass(frozen=True, slots=True)
 class Firing:
-    """A rule that changed offers. `figure` and `limit` are given if the rule states them."""
+    """A rule that changed offers. The operator's has no `player`. `figure` and `limit` are as the rule states them."""
 
     run: int
     period: int | None
-    player: str
+    player: str | None
     constraint: str
     reason: str
     figure: Fraction | None = None
     limit: Fraction | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class LimitResult:
+    """One sum that a rule limited, and the `figure` that it reached. It is `binding` if that lies on a bound."""
+
+    player: str | None
+    constraint: str
+    period: int | None
+    key: str | None
+    figure: Fraction
+    at_least: Fraction | None
+    at_most: Fraction | None
+    binding: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Gain:
+    """A player's surplus under the loop and under `search=Best`, and the difference."""
+
+    player: str
+    loop_surplus: Fraction
+    surplus: Fraction
+    gain: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Charge:
+    """A payment that a settlement rule stated. `payer` and `payee` are players' names or other names."""
+
+    payer: str
+    payee: str
+    label: str
+    period: int | None
+    amount: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Bill:
+    """What a player pays in all, with and without the market. A negative bill is an income.
+
+    `self_sufficiency` is the share of its `load` that did not come from the retailer, which is `from_retailer`.
+    """
+
+    player: str
+    without_market: Fraction
+    with_market: Fraction
+    saving: Fraction
+    self_sufficiency: Fraction | None
+    load: Fraction
+    from_retailer: Fraction
+
+    @classmethod
+    def of(
+        cls, player: str, without: Fraction, paid: Fraction, load: Fraction, from_retailer: Fraction
+    ) -> Bill:
+        """Return a bill with its saving and its self-sufficiency worked out."""
+        return cls(
+            player,
+            without,
+            paid,
+            without - paid,
+            1 - from_retailer / load if load else None,
+            load,
+            from_retailer,
+        )
+
+    @classmethod
+    def sum(cls, player: str, bills: Sequence[Bill]) -> Bill:
+        """Return several bills as one."""
+        names = ("without_market", "with_market", "load", "from_retailer")
+        return cls.of(player, *(total(getattr(bill, name) for bill in bills) for name in names))
+
+
+@dataclass(frozen=True, slots=True)
+class CommunityBill:
+    """The bills of all the players together, and how the saving is shared.
+
+    `net_buyers_saving` goes to the players who bought more in the pool than they sold, and `net_sellers_saving` to
+    the others. `largest_share` is the part of the whole saving that the player who saves most gets.
+    """
+
+    without_market: Fraction
+    with_market: Fraction
+    saving: Fraction
+    self_sufficiency: Fraction | None
+    net_buyers_saving: Fraction
+    net_sellers_saving: Fraction
+    better_off: int
+    worse_off: int
+    largest_share: Fraction | None
+
+    @classmethod
+    def rows(cls, bills: Sequence[Bill], players: Iterable[PlayerResult]) -> tuple[CommunityBill, ...]:
+        """Return the one row for these bills, or none if there are no bills."""
+        if not bills:
+            return ()
+        net_purchases: dict[str, Fraction] = defaultdict(Fraction)
+        for player in players:
+            net_purchases[player.player] += player.bought - player.sold
+        whole, savings = Bill.sum("", bills), [bill.saving for bill in bills]
+        buyers = total(bill.saving for bill in bills if net_purchases[bill.player] > 0)
+        row = cls(
+            whole.without_market,
+            whole.with_market,
+            whole.saving,
+            whole.self_sufficiency,
+            net_buyers_saving=buyers,
+            net_sellers_saving=whole.saving - buyers,
+            better_off=sum(saving > 0 for saving in savings),
+            worse_off=sum(saving < 0 for saving in savings),
+            largest_share=max(savings) / whole.saving if whole.saving > 0 else None,
+        )
+        return (row,)
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,6 +293,12 @@ class SessionResult:
     notes: tuple[str, ...] = ()
     proven: bool = True
     gap: Fraction | None = _ZERO
+    limits: tuple[LimitResult, ...] = ()
+    gains: tuple[Gain, ...] = ()
+    charges: tuple[Charge, ...] = ()
+    bills: tuple[Bill, ...] = ()
+    community: tuple[CommunityBill, ...] = ()
+    """One row if there are bills, and else none."""
     _details: OutputDetails = field(default_factory=OutputDetails, repr=False, compare=False)
 
 
@@ -191,3 +318,16 @@ class Result:
     sessions: tuple[SessionResult, ...]
     refused: tuple[Refusal, ...]
     report: Report
+
+    @cached_property
+    def bills(self) -> tuple[Bill, ...]:
+        """Each player's bills, summed over the sessions."""
+        by_player: dict[str, list[Bill]] = defaultdict(list)
+        for bill in (bill for session in self.sessions for bill in session.bills):
+            by_player[bill.player].append(bill)
+        return tuple(Bill.sum(name, own) for name, own in by_player.items())
+
+    @cached_property
+    def community(self) -> tuple[CommunityBill, ...]:
+        """The community's bill over all the sessions: one row if there are bills, and else none."""
+        return CommunityBill.rows(self.bills, (each for session in self.sessions for each in session.players))

@@ -99,6 +99,7 @@ def read_changes(graphs: WorkingGraphs, player: Player | None) -> list[Change]:
         if each.energy is not offer.energy or each.price is not offer.price
     ]
     for change in changes:
+        graphs.note_edit(*change)
         _require_legal(graphs, change)
     return sorted(changes, key=lambda change: (change.offer.bid.period, change.offer.rank))
 
@@ -123,14 +124,14 @@ def _value(offer: LiveOffer, term: Term, current: Fraction) -> Fraction:
         raise MisuseError(f"gave {_named(offer)} the value {text(term)!r}", "Give it a finite number.")
     if value == current or value == numbers.number(stored(current)):
         return current
-    meant = _unrounded(value)
+    meant = unrounded(value)
     return current if meant == current else meant
 
 
-def _unrounded(value: Fraction) -> Fraction:
-    """The simple fraction that a sum of rounded figures stands for, so that no residue trades.
+def unrounded(value: Fraction) -> Fraction:
+    """Return the simple fraction that a sum of rounded figures stands for, so that no residue trades.
 
-    >>> [str(_unrounded(Fraction(each))) for each in ("1.333333333333333334", "1e-18", "0.333333333333")]
+    >>> [str(unrounded(Fraction(each))) for each in ("1.333333333333333334", "1e-18", "0.333333333333")]
     ['4/3', '0', '333333333333/1000000000000']
     """
     if 10**_SURE_PLACES % value.denominator == 0:

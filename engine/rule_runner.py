@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import contextlib
-import re
+import time
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from .common import words
 from .common.arithmetic import ZERO
 from .errors import RuleError, StoreError, StoreTimeoutError
+from .model import Constraint
 from .results import Firing
 from .rule_effects import Change, Flag, MisuseError, read_changes, take_flags
+from .rule_reasons import filled_in
 from .rule_schedule import RuleCheck
+from .rules import Rule
 from .semantic.rdf import numbers
 from .semantic.rdf.terms import Term, local_name
 from .working_graphs import WorkingGraphs
 
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _MOST_REASONS = 4
+_Answer = TypeVar("_Answer")
 
 
 class RuleRunner:
@@ -40,10 +44,10 @@ class RuleRunner:
             check.requests = [
                 f"{rule.bound(each, check.constraint)} {order}LIMIT 1" for each in rule.conditions
             ]
-        with self._reported_as_rule_error(check):
+        with rule_errors(check.rule, check.constraint):
             self._write_inputs(check)
             for request in check.requests:
-                if found := graphs.store.select(request, self._seconds).dicts():
+                if found := self._timed(check, graphs.store.select, request).dicts():
                     urgency = found[0].get(rule.first or "")
                     check.matches, check.urgency = (
                         True,
@@ -52,28 +56,35 @@ class RuleRunner:
                     if urgency or not rule.first:
                         break
 
+    def update(self, check: RuleCheck) -> None:
+        """Run the rule's update, and leave what it wrote in the store."""
+        with rule_errors(check.rule, check.constraint):
+            self._write_inputs(check)
+            self._timed(check, self._graphs.store.update, check.rule.bound(check.rule.body, check.constraint))
+
     def apply(self, check: RuleCheck, run: int) -> tuple[Firing | None, list[Change]]:
         """Run the rule's update, and return the firing and the changed offers. There is no firing if none changed."""
         rule, player = check.rule, check.constraint.player
-        with self._reported_as_rule_error(check):
-            self._write_inputs(check)
-            self._graphs.store.update(rule.bound(rule.body, check.constraint), self._seconds)
+        with rule_errors(check.rule, check.constraint):
+            # Every offer that is read back must be right beforehand, even one that the rule cannot read.
+            read_back = player if rule.own_player and not self._thorough else None
+            self._graphs.write_changes(read_back)
+            self.update(check)
             flags = take_flags(self._graphs)
-            changes = read_changes(self._graphs, player if rule.own_player and not self._thorough else None)
+            changes = read_changes(self._graphs, read_back)
             self._require_allowed(check, changes, flags)
         if not changes:
             return None, []
         check.firings += 1
         period, kind = check.constraint.period, self._short(rule.kind)
         said = [each for each in flags if each.reason]
-        reasons = [self._filled_in(each) for each in said[:_MOST_REASONS]] or [
+        reasons = [filled_in(*each, self._graphs.order_book.session) for each in said[:_MOST_REASONS]] or [
             _default_reason(rule.kind, changes)
         ]
         _, figure, limit = (said or flags)[0]
-        reason = f"{player.name}: {'; '.join(reasons)}"
-        return Firing(
-            run, period.number if period else None, player.name, kind, reason, figure, limit
-        ), changes
+        name = check.constraint.player_name
+        reason = "; ".join(reasons) if name is None else f"{name}: {'; '.join(reasons)}"
+        return Firing(run, period.number if period else None, name, kind, reason, figure, limit), changes
 
     def require_own_offers_only(self, fired: Sequence[RuleCheck]) -> None:
         """Refuse a rule with `reads: player` that changed another player's offer.
@@ -83,7 +94,9 @@ class RuleRunner:
         """
         suspects = {check.rule.file: check for check in fired if check.rule.own_player}
         if suspects and not self._thorough:
-            with self._reported_as_rule_error(next(iter(suspects.values()))):
+            first = next(iter(suspects.values()))
+            with rule_errors(first.rule, first.constraint):
+                self._graphs.write_changes()
                 changes = read_changes(self._graphs, None)
             if changes:
                 problem = (
@@ -91,6 +104,13 @@ class RuleRunner:
                 )
                 mend = "Remove that header line, or confine the rule to $player."
                 raise RuleError(f"{problem} for another player.", mend, words.listing(list(suspects), "or"))
+
+    def _timed(self, check: RuleCheck, send: Callable[[str, float], _Answer], request: str) -> _Answer:
+        """Send a request within the setting `ruleSeconds`, and add its time to the check's."""
+        began = time.monotonic()
+        answer = send(request, self._seconds)
+        check.seconds += time.monotonic() - began
+        return answer
 
     def _write_inputs(self, check: RuleCheck) -> None:
         """Bring up to date the parts of the working graphs that the rule may read."""
@@ -115,32 +135,28 @@ class RuleRunner:
             mend = "Make it stop once its condition holds, or raise the setting maxFirings."
             raise MisuseError(f"has fired {check.firings} times without settling", mend)
 
-    def _filled_in(self, flag: Flag) -> str:
-        """Return a rule's reason, with its figure, its limit and the settings put in for their placeholders."""
-        reason, figure, limit = flag
-        values = dict(self._settings)
-        if figure is not None:
-            values["figure"] = words.figure(figure, limit)
-        if limit is not None:
-            values["limit"] = words.figure(limit, figure)
-        return _PLACEHOLDER.sub(lambda match: values.get(match[1], match[0]), reason or "")
 
-    @contextlib.contextmanager
-    def _reported_as_rule_error(self, check: RuleCheck) -> Iterator[None]:
-        """Turn a failure inside the `with` block into an error that names the rule's file and the player."""
-        period, file = check.constraint.period, check.rule.file
-        start = (
-            f"For {check.constraint.player.name}{f' in period {period.number}' if period else ''}, this rule"
-        )
-        try:
-            yield
-        except MisuseError as error:
-            raise RuleError(f"{start} {error.args[0]}.", error.args[1], file) from error
-        except StoreTimeoutError as error:
-            mend = "Put its most selective pattern first, or raise the setting ruleSeconds."
-            raise RuleError(f"{start} did not finish. {error.problem}", mend, file) from error
-        except StoreError as error:
-            raise RuleError(f"{start} failed. {error.problem}", error.mend, file) from error
+@contextlib.contextmanager
+def rule_errors(rule: Rule, subject: Constraint | int | None) -> Iterator[None]:
+    """Turn a failure inside the `with` block into an error that names the rule's file.
+
+    `subject` is the constraint for which the rule runs, the number of the period that it prices, or None.
+    """
+    if subject is None:
+        start = "This rule"
+    elif isinstance(subject, int):
+        start = f"In period {subject}, this rule"
+    else:
+        start = f"For {subject.player.name}{f' in period {subject.period.number}' if subject.period else ''}, this rule"
+    try:
+        yield
+    except MisuseError as error:
+        raise RuleError(f"{start} {error.args[0]}.", error.args[1], rule.file) from error
+    except StoreTimeoutError as error:
+        mend = "Put its most selective pattern first, or raise the setting ruleSeconds."
+        raise RuleError(f"{start} did not finish. {error.problem}", mend, rule.file) from error
+    except StoreError as error:
+        raise RuleError(f"{start} failed. {error.problem}", error.mend, rule.file) from error
 
 
 def _default_reason(kind: Term, changes: Sequence[Change]) -> str:

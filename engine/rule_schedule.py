@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import takewhile
 
 from .common.arithmetic import ZERO
-from .model import Bid, Constraint, Player
+from .model import OPERATOR, Bid, Constraint, Player
 from .order_book import ClearingChanges, OrderBook
 from .rules import Rule
 from .semantic.rdf.names import EMO, EMR
-from .semantic.rdf.terms import Term
 from .solvers.book import Place
 from .working_graphs import MONEY_TERMS, RESULT_TERMS, TOTAL_TERMS
 
@@ -23,7 +23,7 @@ class RuleCheck:
 
     `bids` and `players` are those whose offers and totals the rule may read. `matches` is its last answer,
     which holds until `is_stale` is set. `urgency` is the value of its `first` variable, and `requests` are its
-    WHERE clauses, bound to this constraint.
+    WHERE clauses, bound to this constraint. `seconds` is the time that it has taken so far.
     """
 
     constraint: Constraint
@@ -35,13 +35,14 @@ class RuleCheck:
     matches: bool = False
     urgency: Fraction = ZERO
     firings: int = 0
+    seconds: float = 0
     requests: list[str] = field(default_factory=list)
 
 
 class RuleSchedule:
     """Holds a session's checks, indexed by what each may read, so that a change makes only those checks stale."""
 
-    def __init__(self, order_book: OrderBook, rules: Mapping[tuple[Term, str], Sequence[Rule]]) -> None:
+    def __init__(self, order_book: OrderBook, rules: Iterable[tuple[Constraint, Rule]]) -> None:
         self._order_book = order_book
         self.session_checks: list[RuleCheck] = []
         self._period_checks: dict[int, list[RuleCheck]] = defaultdict(list)
@@ -51,19 +52,23 @@ class RuleSchedule:
         self._on_bid: dict[Bid, list[RuleCheck]] = defaultdict(list)
         self._on_player: dict[Player, list[RuleCheck]] = defaultdict(list)
         self._on_price: dict[Place, list[tuple[RuleCheck, Bid | None]]] = defaultdict(list)
-        for constraint in order_book.session.constraints:
+        for constraint, rule in rules:
             period = constraint.period
-            for rule in rules[constraint.node, constraint.scope]:
-                checks = self.session_checks if period is None else self._period_checks[period.number]
-                checks.append(self._check(constraint, rule))
+            checks = self.session_checks if period is None else self._period_checks[period.number]
+            checks.append(self._check(constraint, rule))
         # Marks must be there before any rule looks for them.
         self.session_checks.sort(key=lambda each: not each.rule.only_marks)
+
+    def all_checks(self) -> list[RuleCheck]:
+        """Return every check, in the order in which a run of the loop takes them."""
+        periods = self._order_book.periods
+        return [*(check for period in periods for check in self.period_checks(period)), *self.session_checks]
 
     def period_checks(self, period: int) -> list[RuleCheck]:
         """Return a period's checks in checking order.
 
-        Sellers come first, from the cheapest, and then buyers, from the dearest. Equal prices go by arrival,
-        and one player's constraints by priority.
+        The operator comes first, then sellers, from the cheapest, and then buyers, from the dearest. Equal
+        prices go by arrival, and one player's constraints by priority.
         """
         checks = self._period_checks[period]
         if period not in self._ranked:
@@ -121,6 +126,8 @@ class RuleSchedule:
 
     def _merit(self, player: Player, period: int) -> tuple[object, ...]:
         """Return a player's sort key in a period, from its best offer. A player with no bid there comes last."""
+        if player is OPERATOR:
+            return (-1,)
         order_book, ignored = self._order_book, self._order_book.session.ignores_buy_prices
         ranks = [
             (0, offer.price, offer.submitted.arrival)
@@ -131,3 +138,21 @@ class RuleSchedule:
             for offer in order_book.offers[bid]
         ]
         return min(ranks, default=(2,))
+
+
+def resumed(checks: Sequence[RuleCheck], fired: RuleCheck | None) -> Sequence[RuleCheck]:
+    """Return the checks in the order that follows a firing.
+
+    Where one player has several constraints of one rule in a row, checking resumes at the one that fired, and
+    comes to those before it afterwards. Otherwise each of many such limits would have all the others asked again.
+    """
+    if fired is None or fired not in checks:
+        return checks
+
+    def is_alike(check: RuleCheck) -> bool:
+        return check.rule is fired.rule and check.constraint.player is fired.constraint.player
+
+    at = checks.index(fired)
+    start = at - len(list(takewhile(is_alike, reversed(checks[:at]))))
+    end = at + len(list(takewhile(is_alike, checks[at:])))
+    return [*checks[:start], *checks[at:end], *checks[start:at], *checks[end:]]

@@ -5,22 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
 
-from .clearing_methods import method_for
 from .common.progress import ProgressCallback
 from .errors import RuleError
 from .inputs.assembly.units import Units
-from .loop import Loop, Observer
-from .model import Session
-from .order_book import Account, OrderBook
-from .pricing import pricing_named
+from .loop import Observer
+from .model import Constraint, Session
+from .order_book import Account
 from .results import OutputDetails, SessionResult
-from .rule_runner import RuleRunner
-from .rule_schedule import RuleSchedule
+from .rules import BEST, LOOP, SETTLEMENT, Rule
 from .semantic.rdf.names import OM
-from .semantic.rdf.terms import text
+from .semantic.rdf.terms import Term, text
+from .session_run import SessionContext, SessionRun, before_clearing
 from .validation import ValidMarket
-from .working_graphs import WorkingGraphs
 
 
 def run_sessions(
@@ -34,21 +32,48 @@ def run_sessions(
         for name, figures in session.carried.items():
             earlier[name] = earlier.get(name, Account()).plus(Account(*figures))
 
-        method = method_for(session)
-        book = OrderBook(session, pricing_named(session.settings["pricing"]), method.start, progress)
-        graphs = WorkingGraphs(book, market.store, earlier)
-        runner = RuleRunner(graphs, market.knowledge.ontology.short, observer.thorough)
-        loop = Loop(graphs, RuleSchedule(book, market.rules), runner, observer)
-        loop.run()
-        result = method.settle(book, loop.runs, loop.firings)
+        pricing_rule = market.knowledge.rule_set.pricing(session.settings["pricing"])
+        context = SessionContext(
+            session, market.store, pricing_rule, earlier, market.knowledge.ontology.short, progress
+        )
+        if session.settings["search"] == BEST:
+            from .search.best import best_run
 
-        if session is not market.sessions[-1]:
-            graphs.discard()
-            for player in session.players:
-                earlier[player.name] = earlier.get(player.name, Account()).plus(book.account(player))
+            run, result = best_run(
+                context, _rules(market, session, LOOP), _rules(market, session, BEST), observer
+            )
+        else:
+            run = SessionRun(
+                context, before_clearing(context, _rules(market, session, LOOP), observer), observer
+            )
+            run.loop.run()
+            result = run.result()
+
+        is_last = session is market.sessions[-1]
+        accounts = {} if is_last else {each.name: run.book.account(each) for each in session.players}
+        result = run.settled(result)
+        if not is_last:
+            run.graphs.discard()
+        for name, account in accounts.items():
+            earlier[name] = earlier.get(name, Account()).plus(account)
         addresses = {each.name: (each.node, each.address) for each in session.players}
-        details = OutputDetails(addresses, _message_units(market, session), book.first_clearing)
+        details = OutputDetails(addresses, _message_units(market, session), run.book.first_clearing)
         yield replace(result, _details=details)
+
+
+def _rules(market: ValidMarket, session: Session, search: str) -> list[tuple[Constraint, Rule]]:
+    """Return each constraint of a session with each of its rules. One with no plain rule takes that for `Best`."""
+
+    @cache
+    def dispatch(classes: frozenset[Term], scope: str) -> tuple[Rule, ...]:
+        of = partial(market.knowledge.rule_set.dispatch, classes, ancestors=market.inference.ancestors)
+        rules = of(scope, search=search) or (
+            of(scope, search=BEST) if session.settings["search"] == BEST else ()
+        )
+        return rules + (of(SETTLEMENT) if scope == "session" else ())
+
+    types = market.inference.types
+    return [(each, rule) for each in session.constraints for rule in dispatch(types[each.node], each.scope)]
 
 
 def _vet_rules(market: ValidMarket) -> None:

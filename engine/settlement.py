@@ -11,11 +11,12 @@ from .common import words
 from .common.arithmetic import ZERO, products, total
 from .model import FLEXIBLE, Bid, Player
 from .order_book import Account, OrderBook
-from .reasons import CHANGED, EMPTY, FILLED, MARGINAL, OUT, PARTLY, TIED, TRIMMED, WITHDRAWN, Reasons
+from .reasons import CHANGED, EMPTY, FILLED, LIMITED, MARGINAL, OUT, PARTLY, TIED, TRIMMED, WITHDRAWN, Reasons
 from .results import (
     ContractResult,
     Firing,
     FlowResult,
+    LimitResult,
     OfferResult,
     OrderResult,
     PeriodResult,
@@ -25,7 +26,7 @@ from .results import (
 )
 from .semantic.rdf.terms import text
 
-_STATUS_PRECEDENCE = (TRIMMED, CHANGED, MARGINAL, TIED, FILLED, OUT)
+_STATUS_PRECEDENCE = (TRIMMED, CHANGED, LIMITED, MARGINAL, TIED, FILLED, OUT)
 """The status of a bid whose offers differ is the first of these that one has."""
 
 
@@ -47,7 +48,7 @@ def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) 
         tuple(
             _orders(
                 order_book,
-                Reasons(order_book, {bid: said for each in cleared for bid, said in each.verdicts.items()}),
+                Reasons(order_book, cleared),
             )
         ),
         tuple(firings),
@@ -56,10 +57,19 @@ def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) 
             ContractResult(d.buyer.name, d.seller.name, d.period, d.energy, d.price)
             for d in session.deliveries
         ),
-        session.notes,
+        (*session.notes, *order_book.pricing.notes()),
         all(each.outcome.proven for each in cleared),
         total_gap([each.outcome.gap for each in cleared]),
+        limits=tuple(_limits(order_book, cleared)),
     )
+
+
+def _limits(order_book: OrderBook, cleared: Sequence[Cleared]) -> Iterator[LimitResult]:
+    sums = {limit: figure for each in cleared for limit, figure in each.limit_sums.items()}
+    for limit in order_book.limits:
+        period, bounds = limit.constraint.period, (limit.at_least, limit.at_most)
+        head = (limit.constraint.player_name, limit.constraint_class, period.number if period else None)
+        yield LimitResult(*head, limit.key, sums[limit], *bounds, sums[limit] in bounds)
 
 
 def _surpluses(

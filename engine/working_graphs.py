@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from operator import attrgetter
 
 from .clearing import LiveOffer
 from .common.arithmetic import ZERO
@@ -23,6 +24,7 @@ RESULT_TERMS = (
     OM.traded,
     OM.submittedEnergy,
     OM.firstOffer,
+    OM.energyAhead,
     LMO.wasTraded,
     EMR.BidResult,
     EMR.TradedPower,
@@ -60,6 +62,9 @@ class WorkingGraphs:
         self.order_book, self.store, self._earlier = order_book, store, earlier
         self.offers: dict[tuple[Term, Term], LiveOffer] = {}
         """The stored offers, by graph and node."""
+        self._figures: dict[LiveOffer, tuple[Fraction, Fraction]] = {}
+        """The energy and the price that the store holds for each stored offer."""
+        self._diverged: set[Bid] = set()
         self._ids: dict[object, str] = {}
         self._values: dict[Bid | Player, _Values] = {}
         self._up_to_date: set[Bid | Player] = set()
@@ -73,12 +78,25 @@ class WorkingGraphs:
         self._up_to_date.difference_update(moved)
         self._up_to_date.difference_update([bid.player for bid in moved])
 
+    def note_edit(self, offer: LiveOffer, energy: Fraction, price: Fraction) -> None:
+        """Note the figures that a rule gave an offer. If the order book does not take them, `write` undoes them."""
+        self._figures[offer] = energy, price
+        self.note_change(offer.bid)
+
+    def note_change(self, bid: Bid) -> None:
+        """Note that a bid's offers in the order book may differ from those in the store."""
+        if bid in self._ids:
+            self._diverged.add(bid)
+            self._up_to_date.discard(bid)
+
     def write(self, bids: Iterable[Bid], results: bool, players: Iterable[Player]) -> None:
         """Bring these bids, their results if asked, and these players' totals up to date."""
-        up_to_date = self._up_to_date
+        up_to_date, outdated = self._up_to_date, list[Term]()
         for bid in bids:
             if bid not in self._ids:
                 self._add_bid(bid)
+            elif bid in self._diverged:
+                outdated += self._rewrite_offers(bid)
             if results and bid not in up_to_date:
                 self._set_values(bid, period_graph(bid.period), self._result(bid))
         for player in players:
@@ -92,9 +110,18 @@ class WorkingGraphs:
             for verb, pending in (("DELETE", self._deleted), ("INSERT", self._inserted))
             if pending
         ]
+        if outdated:
+            value = f"GRAPH ?g {{ ?node {EMO.value} ?value }}"
+            operations.insert(
+                0, f"DELETE {{ {value} }} WHERE {{ VALUES ?node {{ {' '.join(outdated)} }} {value} }}"
+            )
         self._deleted, self._inserted = {}, {}
         if operations:
             self.store.edit(" ; ".join(operations))
+
+    def write_changes(self, player: Player | None = None) -> None:
+        """Bring the stored offers of one player, or of all, up to date."""
+        self.write([bid for bid in self._diverged if player in (None, bid.player)], False, ())
 
     def has(self, bid: Bid) -> bool:
         """Return whether a bid has been stored."""
@@ -107,8 +134,7 @@ class WorkingGraphs:
     def discard(self) -> None:
         """Remove the graphs, to make room for the next session."""
         graphs = [SESSION_GRAPH, *map(period_graph, self.order_book.periods)]
-        if self._ids:
-            self.store.update(" ; ".join(f"DROP SILENT GRAPH {graph}" for graph in graphs))
+        self.store.edit(" ; ".join(f"DROP SILENT GRAPH {graph}" for graph in graphs))
 
     def _add_bid(self, bid: Bid) -> None:
         graph, player = period_graph(bid.period), bid.player.node
@@ -122,12 +148,26 @@ class WorkingGraphs:
         )
         for index, offer in enumerate(self.order_book.offers[bid]):
             node, power, price = offer.submitted.node, f"{start}:power:{index}>", f"{start}:price:{index}>"
-            self.offers[graph, node] = offer
+            self.offers[graph, node], self._figures[offer] = offer, (offer.energy, offer.price)
             lines.append(
                 f"{bid.node} {EMO.hasOffer} {node} . {node} {EMO.number} {offer.submitted.number} ; "
                 f"{OM.arrivalRank} {offer.rank} ; {EMO.hasPower} {power} ; {EMO.hasPrice} {price} . "
                 f"{power} {EMO.value} {stored(offer.energy)} . {price} {EMO.value} {stored(offer.price)}"
             )
+
+    def _rewrite_offers(self, bid: Bid) -> list[Term]:
+        """Queue the figures of a bid's offers that the store has wrong, and return the nodes that hold them."""
+        self._diverged.discard(bid)
+        nodes = []
+        for index, offer in enumerate(self.order_book.offers[bid]):
+            figures = offer.energy, offer.price
+            for name, held, figure in zip(("power", "price"), self._figures[offer], figures, strict=True):
+                if held is not figure and held != figure:
+                    nodes.append(f"{self._id(bid)}:{name}:{index}>")
+                    lines = self._inserted.setdefault(period_graph(bid.period), [])
+                    lines.append(f"{nodes[-1]} {EMO.value} {stored(figure)}")
+            self._figures[offer] = figures
+        return nodes
 
     def _result(self, bid: Bid) -> _Values:
         """Return the figures of a bid's result by subject and property. The triples around them are queued once."""
@@ -147,6 +187,10 @@ class WorkingGraphs:
             (power, EMO.value): stored(traded),
             (price, EMO.value): stored(order_book.price(bid) or ZERO),
             **{(offer.submitted.node, OM.traded): stored(offer.traded) for offer in order_book.offers[bid]},
+            **{
+                (node, OM.energyAhead): stored(ahead)
+                for node, ahead in _energies_ahead(order_book.offers[bid])
+            },
         }
 
     def _totals(self, player: Player) -> _Values:
@@ -181,6 +225,14 @@ class WorkingGraphs:
         if thing not in self._ids:
             self._ids[thing] = f"<urn:ontomarket:view:{len(self._ids)}"
         return self._ids[thing]
+
+
+def _energies_ahead(offers: Sequence[LiveOffer]) -> Iterator[tuple[Term, Fraction]]:
+    """Yield each offer's node with the energy of the bid's more competitive offers. Equal prices go by number."""
+    ahead = ZERO
+    for offer in sorted(offers, key=attrgetter("price"), reverse=not offers[0].bid.sells):
+        yield offer.submitted.node, ahead
+        ahead += offer.energy
 
 
 def stored(figure: Fraction) -> Term:

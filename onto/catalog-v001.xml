@@ -25,4 +25,8 @@
     <uri name="https://w3id.org/ontomarket/operation#" uri="operation.ttl"/>
     <uri name="https://w3id.org/ontomarket/qudt-units" uri="qudt-units.ttl"/>
     <uri name="https://w3id.org/ontomarket/qudt-units#" uri="qudt-units.ttl"/>
+    <uri name="https://w3id.org/ontomarket/limits" uri="limits.ttl"/>
+    <uri name="https://w3id.org/ontomarket/limits#" uri="limits.ttl"/>
+    <uri name="https://w3id.org/ontomarket/settlement" uri="settlement.ttl"/>
+    <uri name="https://w3id.org/ontomarket/settlement#" uri="settlement.ttl"/>
 </catalog>

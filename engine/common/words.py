@@ -29,6 +29,15 @@ def figure(value: Fraction, apart_from: Fraction | None = None) -> str:
     return digits(value, places)
 
 
+def money(value: Fraction) -> str:
+    """Write a sum to the cent, or as `figure` does if it is less than 1.
+
+    >>> money(Fraction("791.6812")), money(Fraction("0.0312"))
+    ('791.68', '0.0312')
+    """
+    return figure(value) if abs(value) < 1 else f"{float(value):.2f}"
+
+
 def against(own: Fraction, other: Fraction, name: str) -> str:
     """
     >>> against(Fraction(44), Fraction(42), "the mean price")

@@ -28,6 +28,14 @@ _TOTALS = {
     "max_price": "highest price",
     "mean_price": "mean price",
     "runs": "runs",
+    "loop_welfare": "welfare under the loop",
+    "binding_limits": "limits that bind",
+    "without_market": "bills without the market, {money}",
+    "with_market": "bills with the market",
+    "saving": "saving",
+    "net_buyers_saving": "  of net buyers",
+    "net_sellers_saving": "  of net sellers",
+    "self_sufficiency": "self-sufficiency",
 }
 _Line = tuple[Sequence[Cell], Figures]
 
@@ -84,7 +92,7 @@ def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
     totals: list[_Line] = [
         ([label.format(energy=energy, money=money)], session.totals[name])
         for name, label in _TOTALS.items()
-        if any(value is not None for value in session.totals[name].values)
+        if name in session.totals and any(value is not None for value in session.totals[name].values)
     ]
     yield _table(title, [""], totals, names)
     keys = ["period", "area"][: 1 + (len({row.area for row in session.periods}) > 1)]
@@ -103,6 +111,11 @@ def _players(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
         "surplus": f"Surplus, {session.currency}",
         "money": f"Income less cost, {session.currency}",
         "energy": f"Energy bought plus sold, {session.energy_unit}",
+        "charges": f"Charges paid less received, {session.currency}",
+        "saving": f"Saving, {session.currency}",
+    }
+    measures = {
+        name: text for name, text in measures.items() if any(getattr(row, name) for row in session.players)
     }
     changed = [row for row in session.players if any(len({*getattr(row, m).values}) > 1 for m in measures)]
     if not changed:

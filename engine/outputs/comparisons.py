@@ -77,6 +77,11 @@ class PlayerComparison:
     sold: Figures
     cost: Figures
     income: Figures
+    charges: Figures | None = None
+    """What it pays in charges, less what it receives, if any variant has charges."""
+    bill: Figures | None = None
+    """Its bill with the market, if any variant has bills."""
+    saving: Figures | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +91,7 @@ class FiringComparison:
     `reasons` holds the reason for its first firing in each variant.
     """
 
-    player: str
+    player: str | None
     constraint: str
     period: int | None
     times: Figures

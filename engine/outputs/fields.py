@@ -9,9 +9,14 @@ from operator import attrgetter
 from typing import Any
 
 from ..results import (
+    Bill,
+    Charge,
+    CommunityBill,
     ContractResult,
     Firing,
     FlowResult,
+    Gain,
+    LimitResult,
     OfferResult,
     OrderResult,
     PeriodResult,
@@ -31,6 +36,11 @@ KINDS: dict[str, type] = {
     "flows": FlowResult,
     "contracts": ContractResult,
     "firings": Firing,
+    "limits": LimitResult,
+    "gains": Gain,
+    "charges": Charge,
+    "bills": Bill,
+    "community": CommunityBill,
     "refused": Refusal,
 }
 _RENAMED = {"source": "from", "target": "to"}

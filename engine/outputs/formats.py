@@ -22,7 +22,24 @@ REPORT_FORMATS = {"table": ".txt", "json": ".json", **SYNTAXES}
 COMPARISON_FORMATS = {"table": ".txt", "json": ".json", "csv": ".csv", "html": ".html"}
 CONVERSION_FORMATS = {**SYNTAXES, "csv": ".csv", "tsv": ".tsv", "xlsx": ".xlsx"}
 STUDY_FORMATS = {"csv": ".csv", "json": ".json", "xlsx": ".xlsx"}
-TABLES = ("orders", "offers", "periods", "players", "firings", "flows", "contracts", "totals", "refused")
+TABLES = (
+    "orders",
+    "offers",
+    "periods",
+    "players",
+    "firings",
+    "flows",
+    "contracts",
+    "totals",
+    "refused",
+    "limits",
+    "gains",
+    "charges",
+    "bills",
+    "community",
+    "total_bills",
+    "total_community",
+)
 
 
 def require(given: str, choices: dict[str, str] | tuple[str, ...], noun: str = "format") -> None:

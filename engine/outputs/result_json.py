@@ -17,14 +17,25 @@ from ..semantic.rdf import numbers
 from . import fields
 
 FORMAT = 1
-_TABLES = ("periods", "players", "orders", "flows", "contracts", "firings")
+_TABLES = (
+    "periods",
+    "players",
+    "orders",
+    "flows",
+    "contracts",
+    "firings",
+    "limits",
+    "gains",
+    "charges",
+    "bills",
+    "community",
+)
 
 
 def result_json(result: Result) -> bytes:
     sessions = [_session(session) for session in result.sessions]
-    return dumps(
-        {"format": FORMAT, "trusted": result.report.trusted, "refused": result.refused, "sessions": sessions}
-    )
+    head = {"format": FORMAT, "trusted": result.report.trusted, "refused": result.refused}
+    return dumps({**head, "sessions": sessions, "bills": result.bills, "community": result.community})
 
 
 def dumps(content: Mapping[str, Any]) -> bytes:

@@ -10,14 +10,16 @@ from . import fields
 from .columns import Cell
 
 Flat = tuple[list[str], list[Sequence[Cell]]]
+_OF_THE_RUN = {"refused": "refused", "total_bills": "bills", "total_community": "community"}
+"""The tables that belong to no one session, with the field of the result that holds each."""
 _OF_ORDER = ("player", "order", "period", "side")
 
 
 def flat(result: Result, name: str) -> Flat:
-    kind = fields.KINDS[name]
+    kind = fields.KINDS[name.removeprefix("total_")]
     header = [key for key in fields.keys(kind) if key != "offers"]
-    if name == "refused":
-        return header, list(fields.values(result.refused, kind))
+    if name in _OF_THE_RUN:
+        return header, list(fields.values(getattr(result, _OF_THE_RUN[name]), kind))
     rows: list[Sequence[Cell]] = []
     labels = [session.number for session in result.sessions]
     numbered = None not in labels and len(set(labels)) == len(labels)

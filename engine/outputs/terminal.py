@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ..common import words
-from ..results import PlayerResult, Result, SessionResult
+from ..common.arithmetic import total
+from ..results import LimitResult, PlayerResult, Result, SessionResult
 from .columns import Cell, aligned
 
 _MOST_ROWS = 100
@@ -22,6 +23,7 @@ def result_text(result: Result) -> str:
         parts += _overview(sessions)
     else:
         parts += [part for session in sessions for part in _session(session)]
+    parts += _bills(result)
     return "\n".join([*parts, _MORE + "\n"])
 
 
@@ -37,6 +39,11 @@ def _session(session: SessionResult) -> Iterator[str]:
     if session.totals.congestion_cost is None:
         yield _prices(session, f"{money}/{energy}", energy)
     yield from _firings([session])
+    yield from _limits(session)
+    gains = [(each.player, each.loop_surplus, each.surplus, each.gain) for each in session.gains]
+    yield from _section(
+        f"Surplus against the loop, {money}", ["player", "loop", "best", "gain"], gains, "gains"
+    )
     yield from _bound_orders(session)
     yield from _links(session, energy, money)
     contracts = [
@@ -49,6 +56,7 @@ def _session(session: SessionResult) -> Iterator[str]:
         "contracts",
     )
     yield from _players(session.players, energy, money)
+    yield from _charges([session], money)
 
 
 def _headline(session: SessionResult) -> str:
@@ -69,6 +77,13 @@ def _headline(session: SessionResult) -> str:
             f", {words.counted(session.runs, 'run')}; {settings['algorithm']} pool, {settings['pricing']} pricing"
         )
         lines += _priced_totals(session, energy, money)
+    if totals.loop_welfare is not None:
+        gain = totals.welfare - totals.loop_welfare
+        outcome = f"gained {figure(gain)} {money} on" if gain else "found nothing better than"
+        proof = " The outcome is proven best." * session.proven
+        lines.append(
+            f"The search {outcome} the loop's welfare of {figure(totals.loop_welfare)} {money}.{proof}"
+        )
     if not session.proven:
         room = "by an unknown amount" if session.gap is None else f"by at most {figure(session.gap)} {money}"
         lines.append(
@@ -101,14 +116,18 @@ def _prices(session: SessionResult, price: str, energy: str) -> str:
     areas = list(dict.fromkeys(each.area for each in session.periods))
     if len(areas) > _MOST_AREAS:
         rows: list[Sequence[Cell]] = [
-            (each.period, each.area, each.price, each.energy) for each in session.periods
+            (each.label or each.period, each.area, each.price, each.energy) for each in session.periods
         ]
         return "".join(_section("Prices", ["period", "area", price, f"{energy} sold"], rows, "periods"))
     rows = []
     for start in range(0, len(session.periods), len(areas) or 1):
         own = session.periods[start : start + len(areas)]
         rows.append(
-            (own[0].period, *(each.price for each in own), sum((each.energy for each in own), Fraction(0)))
+            (
+                own[0].label or own[0].period,
+                *(each.price for each in own),
+                sum((each.energy for each in own), Fraction(0)),
+            )
         )
     heading, names = ("Prices", [price]) if len(areas) < 2 else (f"Prices, {price}", areas)
     return "".join(_section(heading, ["period", *names, energy], rows, "periods"))
@@ -122,6 +141,69 @@ def _firings(sessions: Sequence[SessionResult]) -> Iterator[str]:
     ]
     header = [*["session"] * (len(sessions) > 1), "run", "period", "constraint", "reason"]
     yield from _section("Constraints that fired", header, rows, "firings")
+
+
+def _limits(session: SessionResult) -> Iterator[str]:
+    """Show each limit against its bounds. A constraint with several sums has one row, which counts them."""
+    groups: dict[tuple[str | None, str, int | None], list[LimitResult]] = {}
+    for limit in session.limits:
+        groups.setdefault((limit.player, limit.constraint, limit.period), []).append(limit)
+    rows: list[Sequence[Cell]] = []
+    for (player, constraint, period), own in groups.items():
+        nearest, binding = min(own, key=_room), sum(each.binding for each in own)
+        state = ("binding" if binding else "") if len(own) == 1 else f"{binding} of {len(own)} sums binding"
+        rows.append(
+            (
+                player or "the operator",
+                constraint,
+                period,
+                nearest.figure,
+                nearest.at_least,
+                nearest.at_most,
+                state,
+            )
+        )
+    header = ["player", "constraint", "period", "reached", "at least", "at most", ""]
+    yield from _section("Limits", header, rows, "limits")
+
+
+def _room(limit: LimitResult) -> Fraction:
+    return min(abs(limit.figure - bound) for bound in (limit.at_least, limit.at_most) if bound is not None)
+
+
+def _charges(sessions: Sequence[SessionResult], money: str) -> Iterator[str]:
+    """Show the sum of each kind of charge."""
+    amounts: dict[str, list[Fraction]] = {}
+    for charge in (charge for session in sessions for charge in session.charges):
+        amounts.setdefault(charge.label, []).append(charge.amount)
+    rows = [(label, len(own), total(own)) for label, own in amounts.items()]
+    yield from _section("Charges", ["for", "payments", money], rows, "charges")
+
+
+def _bills(result: Result) -> Iterator[str]:
+    """Show the community's bill and each player's, over all the sessions."""
+    for whole in result.community:
+        money, shown = result.sessions[0].settings["currency"], words.money
+        players = words.counted(len(result.bills), "player")
+        lines = [
+            f"The bills come to {shown(whole.with_market)} {money} with the market and "
+            f"{shown(whole.without_market)} without, a saving of {shown(whole.saving)}.",
+            f"Net buyers save {shown(whole.net_buyers_saving)} and net sellers {shown(whole.net_sellers_saving)}.",
+            f"Of {players}, the market leaves {whole.better_off} better off and {whole.worse_off} worse off.",
+        ]
+        if whole.self_sufficiency is not None:
+            lines.append(f"The community covers {_percent(whole.self_sufficiency)} of its own load.")
+        rows: list[Sequence[Cell]] = [
+            (each.player, each.without_market, each.with_market, each.saving, _percent(each.self_sufficiency))
+            for each in sorted(result.bills, key=lambda each: -each.saving)
+        ]
+        header = ["player", "without market", "with market", "saving", "self-sufficiency"]
+        yield from _section(f"Bills, {money}", header, rows, "total_bills")
+        yield "".join(words.printable(line) + "\n" for line in lines)
+
+
+def _percent(share: Fraction | None) -> str | None:
+    return None if share is None else f"{float(share):.1%}"
 
 
 def _bound_orders(session: SessionResult) -> Iterator[str]:
@@ -198,6 +280,7 @@ def _overview(sessions: Sequence[SessionResult]) -> Iterator[str]:
             a + b for a, b in zip(sums.get(each.player, [Fraction(0)] * 4), figures, strict=True)
         ]
     yield from _players([PlayerResult(name, *figures) for name, figures in sums.items()], energy, money)
+    yield from _charges(sessions, money)
 
 
 def _refusals(result: Result) -> Iterator[str]:

@@ -43,7 +43,8 @@ def test_the_table_chooses_the_method(files, market, method):
 
 def test_the_engine_computes_every_bundled_pricing():
     choices = SettingCatalog(Knowledge().ontology, Graph(), {}, None).by_name["pricing"].choices
-    assert set(map(local_name, choices)) == set(PRICINGS)
+    rules = {local_name(kind) for kind, _ in Knowledge().rule_set.pricings}
+    assert set(map(local_name, choices)) == set(PRICINGS) | rules
 
 
 def test_a_pricing_that_the_engine_does_not_know_is_a_clear_error(tmp_path):

@@ -58,7 +58,7 @@ def test_json_follows_its_schema(name, market):
 
 
 def test_the_schema_describes_every_field():
-    names = {"refused": "refusal", "totals": "totals"}
+    names = {"refused": "refusal", "totals": "totals", "community": "community"}
     for name, kind in fields.KINDS.items():
         assert list(SCHEMA["$defs"][names.get(name, name[:-1])]["properties"]) == fields.keys(kind)
 
@@ -69,7 +69,7 @@ def test_csv_and_xlsx_hold_the_same_figures(result):
     assert [(row["order"], Fraction(row["traded"]), row["reason"]) for row in rows] == [
         (o.order, o.traded, o.reason) for o in session.orders
     ]
-    assert render(result, "csv", table="periods").decode().splitlines()[1] == "15,57,Community,0.1394,2.332"
+    assert render(result, "csv", table="periods").decode().splitlines()[1] == "15,57,Community,0.1394,2.332,"
     book = openpyxl.load_workbook(io.BytesIO(render(result, "xlsx")))
     assert [cell.value for cell in book["periods"][2]] == [15, 57, "Community", 0.1394, 2.332]
 

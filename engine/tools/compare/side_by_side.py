@@ -22,6 +22,16 @@ from ...semantic.rdf.graph import Graph
 _K = TypeVar("_K", bound=Hashable)
 _Row = Mapping[str, Fraction | None]
 _ENERGIES = frozenset({"energy", "bought", "sold"})
+_OF_BILLS = (
+    "without_market",
+    "with_market",
+    "saving",
+    "net_buyers_saving",
+    "net_sellers_saving",
+    "self_sufficiency",
+)
+_IF_ANY = ("loop_welfare", "binding_limits", *_OF_BILLS)
+"""The totals that are shown only if some variant has them."""
 _ZERO = Fraction(0)
 
 
@@ -90,14 +100,19 @@ def _paired(
 
 
 def _totals(columns: Sequence[_VariantSession]) -> dict[str, Figures]:
-    names = [field.name for field in fields(Totals)]
-
     def rows(session: SessionResult) -> dict[None, _Row]:
+        row = {field.name: getattr(session.totals, field.name) for field in fields(Totals)}
+        row |= {"runs": Fraction(session.runs), "binding_limits": None}
+        if session.limits:
+            row["binding_limits"] = Fraction(sum(limit.binding for limit in session.limits))
         return {
-            None: {name: getattr(session.totals, name) for name in names} | {"runs": Fraction(session.runs)}
+            None: row
+            | {name: getattr(session.community[0], name) if session.community else None for name in _OF_BILLS}
         }
 
-    return _paired(columns, rows, dict.fromkeys([*names, "runs"]))[None]
+    first = next(each.session for each in columns if each.session)
+    found = _paired(columns, rows, dict.fromkeys(rows(first)[None]))[None]
+    return {name: each for name, each in found.items() if name not in _IF_ANY or set(each.values) != {None}}
 
 
 def _periods(columns: Sequence[_VariantSession]) -> tuple[PeriodComparison, ...]:
@@ -117,9 +132,18 @@ def _periods(columns: Sequence[_VariantSession]) -> tuple[PeriodComparison, ...]
 
 def _players(columns: Sequence[_VariantSession]) -> tuple[PlayerComparison, ...]:
     def rows(session: SessionResult) -> dict[str, _Row]:
-        return {each.player: _player(each) for each in session.players}
+        found = {
+            each.player: {**absent, **_player(each), "charges": each.charges} for each in session.players
+        }
+        for bill in session.bills:
+            found[bill.player] |= {"bill": bill.with_market, "saving": bill.saving}
+        return dict(found)
 
-    paired = _paired(columns, rows, _player(PlayerResult("", surplus=_ZERO)))
+    sessions = [each.session for each in columns if each.session]
+    absent = dict(_player(PlayerResult("", surplus=_ZERO)))
+    absent |= {"charges": _ZERO} if any(each.charges for each in sessions) else {}
+    absent |= dict.fromkeys(("bill", "saving")) if any(each.bills for each in sessions) else {}
+    paired = _paired(columns, rows, absent)
     players = [PlayerComparison(name, **figures) for name, figures in paired.items()]
     return tuple(sorted(players, key=lambda p: (-p.surplus.spread, -p.money.spread, -p.energy.spread)))
 
@@ -134,7 +158,7 @@ def _player(row: PlayerResult) -> _Row:
 
 
 def _firings(sessions: Sequence[SessionResult | None]) -> Iterator[FiringComparison]:
-    found: dict[tuple[str, str, int | None], list[list[Firing]]] = {}
+    found: dict[tuple[str | None, str, int | None], list[list[Firing]]] = {}
     for index, session in enumerate(sessions):
         for each in session.firings if session else ():
             key = (each.player, each.constraint, each.period)

@@ -1,0 +1,1 @@
+"""`search=Best`: the search for the withdrawals that leave the highest welfare."""
