@@ -55,7 +55,7 @@ class Knowledge:
             extended = base.extended(stated.axioms, merged, PREFIXES)
             for graph in stated.shapes.values():
                 respell(graph, extended.datatypes)
-            self.shapes = Shapes(shapes | stated.shapes)
+            self.shapes = Shapes(shapes | stated.shapes, documents, extended.classes)
         declared = [
             *(document.prefixes for document in self.bundled.documents),
             *(rule.prefixes for rule in self.rule_set.rules.values()),

@@ -18,8 +18,6 @@ from .naming import shown
 
 _DATES = frozenset({EMO.date, EMO.startDate, EMO.endDate})
 _DAY = re.compile(r"\d{4}-\d\d-\d\d(?:Z|[+-]\d\d:\d\d)?")
-_DATE_TIME = re.compile(r"-?\d{4,}-\d\d-\d\dT\d\d:\d\d:\d\d.*")
-"""rdflib takes looser spellings than a store can compare."""
 _SIDES = frozenset({literal("buy"), literal("sell")})
 
 
@@ -57,7 +55,7 @@ class Normaliser:
         if tidy is None:
             if bundled := self._bundled_property(predicate):
                 tidy = self._bundled_value(bundled, term)
-            elif predicate in self._datatypes or predicate in self._ontology.listed:
+            elif predicate in self._datatypes or numbers.number(term) in self._ontology.listed_numbers:
                 tidy = _in_datatype(term, self._datatypes.get(predicate))
             else:
                 tidy = term
@@ -90,8 +88,6 @@ class Normaliser:
 def is_well_formed(term: Term) -> bool:
     """Whether a literal is a value of its own datatype. One of a datatype that XSD lacks always is."""
     kind = datatype(term)
-    if kind == XSD.dateTime and not _DATE_TIME.fullmatch(text(term)):
-        return False
     return kind not in XSD or has_datatype(term, kind)
 
 

@@ -17,6 +17,7 @@ from .normalisation import bare_value
 def merge_trusted(merged: MergedGraph, files: Sequence[tuple[int, RdfDocument, Sequence[Triple]]]) -> None:
     """`files` holds each one's index and facts."""
     misused: list[tuple[str, Term, Term, str, str]] = []
+    merged.provenance.originals.update(merged.ontology.origins.unnamed)
     for index, document, facts in files:
         names, bare = _BlankNodeIris(index), list[Triple]()
         merged.graph.update(

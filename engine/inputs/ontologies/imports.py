@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from ...faults import WARNING, Fault
 from ...semantic.rdf.names import OWL, RDF, RDFS, SH, XSD
@@ -74,6 +74,14 @@ def local_path(address: str, *, has_drives: bool) -> str | None:
     if not path or "://" in path or "\0" in path or path.replace("\\", "/").startswith("//"):
         return None
     return _BEFORE_DRIVE.sub("", path) if has_drives else path
+
+
+def catalog_address(file: Path, folder: Path) -> str:
+    """Return the address by which a catalog in a folder names a file: a relative one, if both are on one drive."""
+    try:
+        return quote(os.fsencode(Path(os.path.relpath(file, folder.resolve())).as_posix()))
+    except ValueError:
+        return file.as_uri()
 
 
 def _address(address: str) -> str:

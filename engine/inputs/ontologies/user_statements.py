@@ -48,6 +48,7 @@ class UserStatements:
     ) -> None:
         self._bundled, self._addresses = bundled, addresses
         self.warnings: list[Fault] = []
+        self._unnamed: dict[Term, Term] = {}
         documents = [*extensions, *([operator] if operator else [])]
         files = [self._sort(each, index, each is not operator) for index, each in enumerate(documents)]
         self.aliases = self._join_same_individuals(files)
@@ -56,7 +57,7 @@ class UserStatements:
         self.shapes = {file.document.name: Graph(file.shapes) for file in files if file.shapes}
         self.facts = [(file.document, file.facts) for file in files]
         guests = {each.name for each in extensions if self._is_guest(each, own_classes)}
-        self.origins = Origins([(file.document, file.axioms) for file in files], guests)
+        self.origins = Origins([(file.document, file.axioms) for file in files], guests, self._unnamed)
         for document in documents:
             self.warnings += unapplied.keys(document)
             if document.name not in guests:
@@ -66,6 +67,7 @@ class UserStatements:
         statements = sort_statements(document.triples, self._bundled.terms)
         # An unnamed individual that axioms speak of needs a name that they and the facts share.
         names = {node: internal_iri("individual", index, node[2:]) for node in statements.shared_nodes}
+        self._unnamed |= {name: node for node, name in names.items()}
         stated = relabelled(renamed(_without_header(statements.axioms), names), f"x{index}")
         axioms = without_repeats(stated, self._bundled.builtin)
         if is_extension and (copied := ontologies([document]).intersection(self._addresses)):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from functools import cached_property
 
 from ...common import words
 from ..rdf.graph import Graph
 from ..rdf.names import EMO, EMR, LMO, OM, OWL, RDF, RDFS, SH, XSD, short
-from ..rdf.numbers import NUMERIC
+from ..rdf.numbers import NUMERIC, number
 from ..rdf.terms import Term, Triple, is_blank, is_iri, local_name, namespace, text
 from .origins import Origins
 from .swrl import SWRL
@@ -194,13 +195,12 @@ class Ontology:
         return found
 
     @cached_property
-    def listed(self) -> frozenset[Term]:
-        """The properties whose values a shape compares with listed ones."""
+    def listed_numbers(self) -> frozenset[Fraction]:
+        """The numbers that shapes list in `sh:in` and `sh:hasValue`, which match in any spelling."""
         shapes = self._shapes
-        paths = (
-            shapes.value(each, SH.path) for key in (SH["in"], SH.hasValue) for each in shapes.subjects(key)
-        )
-        return frozenset([path, *shapes.members(path)][-1] for path in paths if path)
+        listed = [each for head in shapes.values(SH["in"]) for each in shapes.members(head)]
+        found = map(number, (*listed, *shapes.values(SH.hasValue)))
+        return frozenset(each for each in found if each is not None)
 
     def wider(self, predicate: Term) -> list[Term]:
         """A property itself, and then those that have all its values."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ...errors import KnowledgeError
@@ -31,17 +32,15 @@ class AxiomError(KnowledgeError):
         return self
 
 
+@dataclass(frozen=True)
 class Origins:
-    """Each user's file with its axioms, whose blank nodes end in the suffix that `relabelled` gave them.
+    """Each user's file with its axioms, whose blank nodes end in the suffix that `relabelled` gave them."""
 
-    `guests` names the files that hold other people's ontologies.
-    """
-
-    def __init__(
-        self, files: Sequence[tuple[SourceFile, Sequence[Triple]]] = (), guests: Collection[str] = ()
-    ) -> None:
-        self._files = files
-        self.guests = guests
+    files: Sequence[tuple[SourceFile, Sequence[Triple]]] = ()
+    guests: Collection[str] = ()
+    """The names of the files that hold other people's ontologies."""
+    unnamed: Mapping[Term, Term] = field(default_factory=dict)
+    """The blank node behind each name that was made for an individual of which axioms or shapes speak."""
 
     def place(self, terms: Iterable[Term]) -> Place:
         """Return the place of the axiom that holds the most of these terms; of equals, the earlier terms."""
@@ -52,7 +51,7 @@ class Origins:
             return sum(held), held, triple[0] in wanted
 
         found = [
-            (file, triple) for file, axioms in self._files for triple in axioms if any(likeness(triple)[1])
+            (file, triple) for file, axioms in self.files for triple in axioms if any(likeness(triple)[1])
         ]
         if not found:
             return None, None

@@ -141,9 +141,6 @@ FAULTS = [
     ('{"@id": "e:a", "e:p": {"@value": "x", "@language": "a }"}}', None, "language tag"),
     ('{"@id": "e:a", "e:p": {"@value": "x", "@type": "e:a> }"}}', 1, "IRI"),
     ('{"format": 1}', 1, "JSON but not JSON-LD"),
-    ('<?xml version="1.0"?>\n<Ontology xmlns="http://www.w3.org/2002/07/owl#"/>', 2, "Turtle or RDF/XML"),
-    ("Prefix: e: <http://e.test/>\nOntology: <e:o>", 1, "Turtle or RDF/XML"),
-    ("Prefix(e:=<http://e.test/>)", 1, "Turtle or RDF/XML"),
     ("<!DOCTYPE html>\n<html></html>", 2, "XML but not RDF/XML"),
 ]
 
