@@ -26,6 +26,8 @@ class Pricing:
     """How a solver prices the areas that a full link has split."""
     pays_as_bid = False
     """Whether a seller's income depends on its own prices, and not on the area's."""
+    reads_untraded_offers = False
+    """Whether withdrawing an offer that did not trade can change a price."""
 
     def pool_price(self, crossing: Crossing, ceiling: Fraction | None) -> Fraction:
         """Return the price of a pool in which something traded. `ceiling` is the area's highest price."""
@@ -54,6 +56,8 @@ class Pricing:
 class LastSellerReached(Pricing):
     """The price of the last sell offer that meets a buyer, even if a rule has cut it to zero."""
 
+    reads_untraded_offers = True
+
     def pool_price(self, crossing: Crossing, ceiling: Fraction | None) -> Fraction:
         supply, demand, volume = crossing.supply, crossing.demand, crossing.volume
         sale, purchase = supply.last_traded(volume), demand.last_traded(volume)
@@ -69,6 +73,7 @@ class Marginal(Pricing):
     """The middle of the prices at which every offer would choose to trade what it did."""
 
     solver_rule = PriceRule.MARGINAL
+    reads_untraded_offers = True
 
     def pool_price(self, crossing: Crossing, ceiling: Fraction | None) -> Fraction:
         supply, demand, volume = crossing.supply, crossing.demand, crossing.volume

@@ -37,6 +37,7 @@ _OFFER_TERMS = (
 class RulePricing(Pricing):
     """Clears as `LastSeller` does, and then lets the rule set each period's price. Set `graphs` before clearing."""
 
+    reads_untraded_offers = True
     graphs: WorkingGraphs
 
     def __init__(self, rule: Rule, session: Session) -> None:

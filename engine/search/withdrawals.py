@@ -6,7 +6,7 @@ another, until neither helps. Where there are few withdrawals, it then tries eve
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -22,9 +22,9 @@ from .judge import Judge, Objection
 from .probes import Withdrawal, as_withdrawal, probe_withdrawals
 
 _Choice = frozenset[Withdrawal]
-_MOST_ENUMERATED = 16
-"""The most withdrawals of which every set is tried."""
-_MOST_TRIALS, _MOST_OFFERS_CLEARED = 4096, 2_000_000
+_MOST_BRANCHES = 24
+"""Where more withdrawals than this could matter, trying every set of them is hopeless, and is not begun."""
+_MOST_TRIALS, _MOST_OFFERS_CLEARED = 2048, 1_000_000
 """The work that trying every set may take. It is counted and not timed, so that one input gives one result."""
 
 
@@ -54,6 +54,8 @@ class _Trial:
 
     welfare: Fraction
     objection: Objection | None
+    idle: Collection[Withdrawal]
+    """If a rule objected, the withdrawals then known of which no offer traded."""
 
 
 class WithdrawalSearch:
@@ -119,7 +121,7 @@ class WithdrawalSearch:
             is_better = self._beats_best(welfare, choice)
             objection = judge.objection(first) if is_better else None
             if not judge.trims:
-                self._trials[choice] = _Trial(welfare, objection)
+                self._trials[choice] = _Trial(welfare, objection, self._checks.keys() - self._trading() if objection else ())
             self._report()
             if objection is None:
                 self._best = _Outcome(welfare, choice, dict(judge.trims)) if is_better else self._best
@@ -171,12 +173,16 @@ class WithdrawalSearch:
         self._judge.start_trial()
         self._judge.withdraw(frozenset().union(*choice))
         self._judge.welfare()
-        staying = [each for each in self._checks if any(self._judge.offers[offer].traded for offer in each)]
-        staying.sort(key=self._surplus)
+        staying = sorted(self._trading(), key=self._surplus)
         returning = sorted(self._in_order(choice), key=lambda each: self._shortfall(choice - {each}))
         return any(
             self._try(choice - {back} | {out}, [self._checks[back]]) for back in returning for out in staying
         )
+
+    def _trading(self) -> list[Withdrawal]:
+        """Return the known withdrawals of which some offer traded in the last clearing."""
+        offers = self._judge.offers
+        return [each for each in self._checks if any(offers[offer].traded for offer in each)]
 
     def _surplus(self, withdrawal: Withdrawal) -> Fraction:
         book = self._judge.run.book
@@ -200,19 +206,38 @@ class WithdrawalSearch:
     def _enumerate(self) -> bool:
         """Try every set of withdrawals that could beat the best, and return whether all of them were tried."""
         budget = min(_MOST_TRIALS, _MOST_OFFERS_CLEARED // max(1, len(self._judge.offers)))
-        known: list[Withdrawal] = []
-        while len(known) < len(self._checks) or not self._trials.get(frozenset()):
-            known, pending = list(self._checks), [(_Choice(), 0)]
+        known = -1
+        while known < len(self._checks):  # A trial may teach a new withdrawal, which the earlier ones lacked.
+            known, pending = len(self._checks), [(_Choice(), _Choice())]
             while pending:
-                choice, start = pending.pop()
+                choice, excluded = pending.pop()
                 budget -= choice not in self._trials
-                if len(known) > _MOST_ENUMERATED or budget < 0 or self._deadline.expired():
-                    return False
                 self._try(choice)
-                trial = self._trials.get(choice)
-                if trial and (self._beats_best(trial.welfare, choice) or not self._is_monotone):
-                    pending += [(choice | {known[n]}, n + 1) for n in reversed(range(start, len(known)))]
+                if budget < 0 or self._deadline.expired():
+                    return False
+                branches = [each for each in self._branches(choice) if each not in excluded]
+                if len(branches) > _MOST_BRANCHES:
+                    return False
+                pending += reversed([(choice | {each}, excluded.union(branches[:n])) for n, each in enumerate(branches)])
         return True
+
+    def _branches(self, choice: _Choice) -> list[Withdrawal]:
+        """Return further withdrawals, at least one of which is in any larger set that beats the best."""
+        trial = self._trials[choice]
+        others = [each for each in self._checks if each not in choice]
+        if not self._is_monotone:
+            return others
+        if trial.objection is None or not self._beats_best(trial.welfare, choice):
+            return []
+        check = trial.objection.check
+        if not check.rule.own_player or self._judge.run.book.pricing.reads_untraded_offers:
+            return others
+        # Withdrawing another player's offers that did not trade changes nothing that this rule can see.
+        return [
+            each
+            for each in others
+            if each not in trial.idle or any(self._judge.offers[o].bid.player is check.constraint.player for o in each)
+        ]
 
     @property
     def _is_monotone(self) -> bool:
