@@ -121,7 +121,9 @@ class WithdrawalSearch:
             is_better = self._beats_best(welfare, choice)
             objection = judge.objection(first) if is_better else None
             if not judge.trims:
-                self._trials[choice] = _Trial(welfare, objection, self._checks.keys() - self._trading() if objection else ())
+                self._trials[choice] = _Trial(
+                    welfare, objection, self._checks.keys() - self._trading() if objection else ()
+                )
             self._report()
             if objection is None:
                 self._best = _Outcome(welfare, choice, dict(judge.trims)) if is_better else self._best
@@ -218,7 +220,9 @@ class WithdrawalSearch:
                 branches = [each for each in self._branches(choice) if each not in excluded]
                 if len(branches) > _MOST_BRANCHES:
                     return False
-                pending += reversed([(choice | {each}, excluded.union(branches[:n])) for n, each in enumerate(branches)])
+                pending += reversed(
+                    [(choice | {each}, excluded.union(branches[:n])) for n, each in enumerate(branches)]
+                )
         return True
 
     def _branches(self, choice: _Choice) -> list[Withdrawal]:
@@ -236,7 +240,8 @@ class WithdrawalSearch:
         return [
             each
             for each in others
-            if each not in trial.idle or any(self._judge.offers[o].bid.player is check.constraint.player for o in each)
+            if each not in trial.idle
+            or any(self._judge.offers[o].bid.player is check.constraint.player for o in each)
         ]
 
     @property
