@@ -109,8 +109,8 @@ class WithdrawalSearch:
 
         return frozenset(each for each, check in self._checks.items() if is_made(each, check))
 
-    def _try(self, choice: _Choice, first: Iterable[RuleCheck] = ()) -> bool:
-        """Try a set of withdrawals, and let the rules add to it. Return whether that gave a new best outcome."""
+    def _try(self, choice: _Choice, first: Iterable[RuleCheck] = (), *, may_add: bool = True) -> bool:
+        """Try a set of withdrawals, to which the rules `may_add`. Return whether that gave a new best outcome."""
         if choice in self._trials or self._deadline.expired():
             return False
         judge = self._judge
@@ -130,7 +130,7 @@ class WithdrawalSearch:
                 return is_better
             if withdrawal := self._learn(objection, choice):
                 choice |= {withdrawal}
-                if choice in self._trials and not judge.trims:
+                if (choice in self._trials or not may_add) and not judge.trims:
                     break
             else:
                 self._has_trimmed = True
@@ -214,7 +214,7 @@ class WithdrawalSearch:
             while pending:
                 choice, excluded = pending.pop()
                 budget -= choice not in self._trials
-                self._try(choice)
+                self._try(choice, may_add=False)
                 if budget < 0 or self._deadline.expired():
                     return False
                 branches = [each for each in self._branches(choice) if each not in excluded]
@@ -228,7 +228,9 @@ class WithdrawalSearch:
     def _branches(self, choice: _Choice) -> list[Withdrawal]:
         """Return further withdrawals, at least one of which is in any larger set that beats the best."""
         trial = self._trials[choice]
-        others = [each for each in self._checks if each not in choice]
+        gone = frozenset[Offer]().union(*choice)
+        # The largest come first, so that the branch of a part never adds the whole.
+        others = sorted((each for each in self._checks if not each <= gone), key=len, reverse=True)
         if not self._is_monotone:
             return others
         if trial.objection is None or not self._beats_best(trial.welfare, choice):
