@@ -193,7 +193,6 @@ class _ShapeChecks:
     def _check(self, among: Callable[[Term], bool]) -> list[Violation]:
         """SHACL looks for subclass axioms in the data graph, so they are added to it during the check."""
         graph, background = self.merged.graph, self.knowledge.ontology.background()
-        provenance = self.merged.provenance
         graph.update(background)
         found = self.knowledge.shapes.check(
             graph,
@@ -201,7 +200,7 @@ class _ShapeChecks:
             validator=self.validator,
             seconds=_SHAPE_SECONDS,
             among=among,
-            blank_nodes=BlankNodes(provenance.originals, lambda node: provenance.place(node)[0]),
+            blank_nodes=BlankNodes(self.merged.provenance.originals),
         )
         for triple in background:
             graph.discard(*triple)

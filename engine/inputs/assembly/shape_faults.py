@@ -12,7 +12,7 @@ from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import EMO, OM, SH, XSD
 from ...semantic.rdf.terms import Term, Triple, is_blank, is_iri, is_literal, literal, local_name, text
-from ...semantic.shacl import Violation
+from ...semantic.shacl import BlankNodes, Violation
 from ...semantic.shacl.literals import language
 from ...semantic.shacl.paths import path_triples
 from .merged_graph import MergedGraph
@@ -231,7 +231,7 @@ class _ViolationWording:
     def _address(self, node: Term) -> Term:
         """Return a node as a report names it. One that its file left blank is blank again."""
         provenance = self._merged.provenance
-        if is_iri(node) and is_blank(provenance.originals.get(node, node)):
+        if is_iri(node) and node in BlankNodes(provenance.originals):
             return "_:" + re.sub(r"\W", "_", text(node))
         return provenance.address(node)
 

@@ -57,7 +57,7 @@ class Definitions:
         """Return the file and the line of a node, or of one of its statements."""
         file = self.file(node, predicate)
         source = self._sources.get(file)
-        return file, source.line(label_in_file(node), predicate) if source else None
+        return file, source.line(_label_in_file(node), predicate) if source else None
 
     def error(self, shape: Term, problem: str, mend: str, predicate: Term | None = None) -> KnowledgeError:
         """Return an error whose `problem` goes on from the shape's name."""
@@ -134,6 +134,6 @@ class Definitions:
         return found
 
 
-def label_in_file(node: Term) -> Term:
+def _label_in_file(node: Term) -> Term:
     """Return a node's name in its own file. A suffix keeps the blank nodes of each file's shapes apart."""
     return node.rpartition("_")[0] or node if is_blank(node) else node

@@ -84,9 +84,10 @@ class Checker:
     ) -> None:
         self._definitions = definitions
         self._graph = definitions.graph
+        self._blank_nodes = blank_nodes
         self._answers = answers
         self.data = data
-        self.selector = NodeSelector(definitions, data, blank_nodes)
+        self.selector = NodeSelector(definitions, data)
 
     def violations(self, shape: Term, foci: Nodes) -> Iterator[Violation]:
         """Yield the violations of a shape and its property shapes at these focus nodes."""
@@ -137,8 +138,7 @@ class Checker:
             case SH.maxCount:
                 return values.outside(0, int(text(argument)))
             case SH.hasValue:
-                wanted = self.selector.in_data(argument)
-                return [(focus, None) for focus, held in values if wanted not in held]
+                return [(focus, None) for focus, held in values if argument not in held]
             case SH.uniqueLang if argument == TRUE[0]:
                 return [(focus, None) for focus, held in values if _repeats_language(held)]
             case SH.disjoint:
@@ -190,7 +190,7 @@ class Checker:
 
     def _text_test(self, test: Callable[[str], object]) -> Callable[[Term], object]:
         """A blank node has no text, so it fails every test of one."""
-        return lambda value: value not in self.selector.blank_nodes and test(text(value))
+        return lambda value: value not in self._blank_nodes and test(text(value))
 
     def _nonconforming(self, parameter: Term, argument: Term, values: _Values) -> Nodes:
         """The values that break a constraint made of other shapes. Other parameters have none."""
@@ -210,7 +210,7 @@ class Checker:
         return {value for value in values.distinct if sum(value in failed for failed in failures) != due}
 
     def _kind(self, term: Term) -> str:
-        return "Literal" if is_literal(term) else "BlankNode" if term in self.selector.blank_nodes else "IRI"
+        return "Literal" if is_literal(term) else "BlankNode" if term in self._blank_nodes else "IRI"
 
 
 def _repeats_language(values: Nodes) -> bool:

@@ -23,7 +23,7 @@ from pyshacl.shapes_graph import ShapesGraph
 
 from ..rdf.graph import Graph
 from ..rdf.names import RDF, SH
-from ..rdf.terms import Term, internal_iri, is_blank
+from ..rdf.terms import Term, internal_iri
 from .definitions import Definitions
 from .fast_checker import Checker
 from .rdflib_nodes import node, quietly, term_of
@@ -131,7 +131,7 @@ class _Shapes(ShapesGraph):
         return self._made[holder]
 
     def _add(self, shape: Term, parameter: Term, argument: Term) -> None:
-        if parameter in _MISJUDGED or (parameter == SH.hasValue and is_blank(argument)):
+        if parameter in _MISJUDGED:
             self.parts[shape].own.append((parameter, argument))
         elif parameter in PARAMETERS and parameter != SH.sparql:
             holder = shape

@@ -18,7 +18,7 @@ from ..rdf.terms import Term, datatype, internal_iri, is_blank, is_iri, is_liter
 from ..sparql import tree
 from ..sparql.template import Template
 from ..stores.base import Store
-from .blank_nodes import BlankNodes, with_blank_nodes
+from .blank_nodes import BlankNodes
 from .definitions import Definitions
 from .queries import QueryConstraint
 from .unmatched_queries import may_match
@@ -71,7 +71,7 @@ class Answers:
         """Return None for a query that can have no solution in this data."""
         if not may_match(constraint.query, *self._terms):
             return None
-        return _as_select(with_blank_nodes(constraint.query, self._blank_nodes))
+        return _as_select(self._blank_nodes.in_query(constraint.query))
 
     @cached_property
     def _terms(self) -> tuple[set[Term], Collection[Term]]:

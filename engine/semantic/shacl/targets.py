@@ -8,10 +8,9 @@ from itertools import chain
 
 from ..rdf.graph import Graph
 from ..rdf.names import RDF, RDFS, SH
-from ..rdf.terms import Term, is_blank
+from ..rdf.terms import Term
 from ..sparql import tree
-from .blank_nodes import BlankNodes
-from .definitions import Definitions, label_in_file
+from .definitions import Definitions
 
 Step = Callable[[Term], Collection[Term]]
 
@@ -19,11 +18,10 @@ Step = Callable[[Term], Collection[Term]]
 class NodeSelector:
     """Evaluates targets and paths. Each index of the data is built once, when it is first needed."""
 
-    def __init__(self, definitions: Definitions, data: Graph, blank_nodes: BlankNodes) -> None:
+    def __init__(self, definitions: Definitions, data: Graph) -> None:
         self._definitions = definitions
         self._data = data
         self._inverse = cache(data.inverse)
-        self.blank_nodes = blank_nodes
         self.instances = cache(self._instances)
         self.step = cache(self._step)
 
@@ -32,18 +30,12 @@ class NodeSelector:
         graph, data = self._definitions.graph, self._data
         return dict.fromkeys(
             chain(
-                map(self.in_data, graph.objects(shape, SH.targetNode)),
+                graph.objects(shape, SH.targetNode),
                 *map(self.instances, self._definitions.classes(shape)),
                 *map(data.subjects, graph.objects(shape, SH.targetSubjectsOf)),
                 *map(data.values, graph.objects(shape, SH.targetObjectsOf)),
             )
         )
-
-    def in_data(self, node: Term) -> Term:
-        """Return the data's name for a node that a shape mentions, which differs for a blank node."""
-        if not is_blank(node):
-            return node
-        return self.blank_nodes.named(self._definitions.file(node), label_in_file(node)) or node
 
     def _step(self, path: tree.Node, backwards: bool = False) -> Step:
         """Return the function from a node to its distinct values along a path."""
