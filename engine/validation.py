@@ -26,6 +26,7 @@ from .knowledge import Knowledge
 from .market_queries import MarketQueries
 from .model import Session
 from .results import Refusal
+from .rule_lints import rule_warnings
 from .rules import Rule
 from .semantic.owl.entailments import Inference
 from .semantic.rdf.names import RDF, SH
@@ -80,9 +81,7 @@ def validate_market(
 
     Refused proposals are left out even without `skip_invalid`, so that the report has the others' faults too.
     """
-    reported = dict.fromkeys(
-        [*knowledge.warnings(), *unused_shapes(knowledge.shapes, knowledge, inputs.documents)]
-    )
+    reported = dict.fromkeys(_knowledge_warnings(knowledge, inputs))
     refused: dict[Term, dict[Fault, None]] = {}
     while True:
         with contextlib.closing(open_store()) as store:
@@ -101,6 +100,13 @@ def validate_market(
                 return
             for fault in _violations(faults):
                 refused.setdefault(fault._owner or "", {})[fault] = None
+
+
+def _knowledge_warnings(knowledge: Knowledge, inputs: Inputs) -> Iterator[Fault]:
+    """Yield a warning for all that has no effect in users' ontologies, shapes and rules."""
+    yield from knowledge.warnings()
+    yield from unused_shapes(knowledge.shapes, knowledge, inputs.documents)
+    yield from rule_warnings(knowledge, inputs.documents)
 
 
 def _check(

@@ -92,7 +92,8 @@ def test_a_blank_node_is_no_iri(validated, constraint, offender):
 def test_a_blank_node_of_a_message_is_no_iri(validated, tmp_path, constraint):
     for source in (call(), SHOP):
         (tmp_path / source.name).write_bytes(source.content)
-    shapes = f'ex:S sh:targetClass emo:Bid ; sh:targetObjectsOf emo:hasOffer ; sh:message "{{Subject}}" ; {constraint} .'
+    shapes = f"""ex:S sh:targetClass emo:Bid ; sh:targetObjectsOf emo:hasOffer ;
+        sh:message "{{Subject}}" ; {constraint} ."""
     done = validated(shapes, inputs=("cfp.ttl", "shop.ttl"))
     assert problems(done) == ["An offer of Shop's buy bid in period 1"]
 
@@ -105,7 +106,8 @@ def test_a_pattern_may_name_a_unicode_category(validated):
 def test_prefixes_come_through_imports_across_files(validated):
     done = validated(
         f"""ex:O a owl:Ontology ; owl:imports ex:Between . {PLAYERS}
-        sh:sparql [ sh:prefixes ex:O ; sh:message "{{Subject}}" ; sh:select 'SELECT $this {{ $this e:name "Roof" }}' ] .""",
+        sh:sparql [ sh:prefixes ex:O ; sh:message "{{Subject}}" ;
+            sh:select 'SELECT $this {{ $this e:name "Roof" }}' ] .""",
         between="ex:Between a owl:Ontology ; owl:imports ex:P .",
         declared=f'ex:P sh:declare [ sh:prefix "e" ; sh:namespace "{EMO}"^^xsd:anyURI ] .',
     )
@@ -173,8 +175,8 @@ def test_results_that_read_alike_are_one_line_but_all_in_the_report(validated):
         ("ex:S sh:class ex:A ;\nsh:targetSubjectsOf ex:nothing .", "which no ontology declares"),
         (f'{PLAYERS}\nsh:flags "i" .', "sh:flags without sh:pattern"),
         (f"{PLAYERS}\nsh:ignoredProperties () .", "without sh:closed"),
-        (f"{PLAYERS} sh:path emo:name ;\nsh:qualifiedValueShape [] .".replace("a sh:NodeShape ;", ""), "without sh:qualifiedMinCount"),
-        (f'{PLAYERS}\nsh:sparql [ sh:severity sh:Info ; sh:select "SELECT $this {{ FILTER (false) }}" ] .', "Move it to the shape"),
+        ("ex:S sh:targetNode ex:a ; sh:path ex:p ;\nsh:qualifiedValueShape [] .", "without sh:qualifiedMinCount"),
+        (f'{PLAYERS}\nsh:sparql [ sh:severity sh:Info ; sh:select "SELECT $this {{}} LIMIT 0" ] .', "Move it"),
         (f"ex:C sh:parameter [ sh:path ex:a ] . {PLAYERS}\nex:a 1 .", "no SPARQL validator"),
         (f"ex:C sh:parameter [ sh:path ex:a ], [ sh:path ex:b ] . {PLAYERS}\nex:a 1 .", "#b>, so it is ignored"),
     ],
