@@ -58,7 +58,7 @@ class Knowledge:
             self.shapes = Shapes(shapes | stated.shapes, documents, extended.classes)
         declared = [
             *(document.prefixes for document in self.bundled.documents),
-            *(rule.prefixes for rule in self.rule_set.rules.values()),
+            *(rule.prefixes for rule in self.rule_set),
             *(document.prefixes for document in documents),
         ]
         prefixes = _merged_prefixes(declared)
@@ -70,7 +70,7 @@ class Knowledge:
     @property
     def own_rules(self) -> list[Rule]:
         """The rules that the user gave."""
-        return [rule for rule in self.rule_set.rules.values() if rule not in self.bundled.rules]
+        return [rule for rule in self.rule_set if rule not in self.bundled.rules]
 
     @property
     def has_own_model(self) -> bool:

@@ -21,6 +21,7 @@ class Setting:
     predicate: Term
     choices: tuple[Term, ...]
     datatype: Term
+    may_be_zero: bool = False
 
     @property
     def name(self) -> str:
@@ -48,9 +49,11 @@ class Setting:
         value, whole = numbers.parse(written), self.datatype in numbers.INTEGERS
         # The engine's own settings are all times and counts.
         positive = self.predicate in OM or self.datatype == XSD.positiveInteger
-        if value is None or (whole and value.denominator != 1) or (positive and not 0 < value < 10**6):
+        is_in_range = value is not None and (0 < value < 10**6 or (value == 0 and self.may_be_zero))
+        if value is None or (whole and value.denominator != 1) or (positive and not is_in_range):
             kind = "a whole number" if whole else "a number"
-            raise self._refusal(written, kind + " above 0 and below a million" * positive)
+            bounds = f" {'of 0 or more' if self.may_be_zero else 'above 0'} and below a million"
+            raise self._refusal(written, kind + bounds * positive)
         return literal(numbers.digits(value), self.datatype)
 
     def _refusal(self, written: str, wanted: str) -> UsageError:
@@ -107,4 +110,6 @@ def _setting(ontology: Ontology, facts: Graph, predicate: Term) -> Setting:
     choices = graph.members(graph.value(value_range, OWL.oneOf))
     if is_iri(value_range) and value_range not in XSD:
         choices += ontology.instances(graph, value_range) + ontology.instances(facts, value_range)
-    return Setting(predicate, tuple(choices), ontology.datatypes.get(predicate, XSD.string))
+    datatype = ontology.range(predicate) or XSD.string
+    may_be_zero = (predicate, OM.mayBeZero, literal("true", XSD.boolean)) in graph
+    return Setting(predicate, tuple(choices), datatype if datatype in XSD else XSD.string, may_be_zero)

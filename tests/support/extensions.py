@@ -1,15 +1,59 @@
-"""An extension with one class and one rule, written in a few lines."""
+"""A market of two players, and extensions that withdraw the seller once its limit is an `ex:Special`."""
 
-from support.commands import PREFIXES, SPARQL_PREFIXES
+from support.commands import PREFIXES, SPARQL_PREFIXES, ontomarket, run_json
 
-SESSION = "GRAPH <http://temp/graph/session>"
-ONTOLOGY = "ex:Mine a owl:Class ; rdfs:subClassOf lmo:Constraint . ex:OwnPrice a om:Pricing ."
+RULE = f"""#+ constraint: ex:Special
+#+ scope: session
+{SPARQL_PREFIXES}
+DELETE {{ GRAPH ?pool {{ ?power emo:value ?energy }} }}
+INSERT {{ GRAPH ?pool {{ ?power emo:value 0 }}
+    GRAPH <http://temp/graph/session> {{ $constraint <http://temp/updated> true }} }}
+WHERE {{ GRAPH ?pool {{ $player emo:placesBid/emo:hasOffer/emo:hasPower ?power . ?power emo:value ?energy }} }}
+"""
+EVERY_LIMIT = "ex:Special owl:equivalentClass lmo:MaximumMatchedEnergy ."
+BIG_PLAYERS_LIMIT = """ex:Big a owl:Class .
+ex:Special owl:equivalentClass [ owl:intersectionOf ( lmo:MaximumMatchedEnergy
+    [ owl:onProperty [ owl:inverseOf lmo:setSessionConstraint ] ; owl:someValuesFrom ex:Big ] ) ] ."""
+ROOF = 'ex:roof a emo:Player ; emo:name "Roof"'
+_MORE_PREFIXES = (
+    "@prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> . @prefix unit: <http://qudt.org/vocab/unit/> . "
+    "@prefix swrl: <http://www.w3.org/2003/11/swrl#> . @prefix swrlb: <http://www.w3.org/2003/11/swrlb#> . "
+)
 
 
-def extension(folder, body, header="constraint: ex:Mine|scope: session", name="mine.ru"):
-    """Write a rule, whose header lines are separated by bars, and return the list that `extend` takes."""
-    folder.mkdir(exist_ok=True)
-    (folder / "ontology.ttl").write_text(PREFIXES + ONTOLOGY)
-    lines = "".join(f"#+ {line}\n" for line in header.split("|"))
-    (folder / name).write_text(f"{lines}{SPARQL_PREFIXES}\n{body}\n")
-    return [folder]
+class Project:
+    """A market in `m/` and an extension in `ext/`. Roof sells 2 kWh to Shop, under a limit that does not bind."""
+
+    def __init__(self, folder):
+        self.market, self.extension = folder / "m", folder / "ext"
+        self.write("m/bids.csv", "player,period,side,energy,price\nRoof,1,sell,2,0.1\nShop,1,buy,2,0.2\n")
+        self.write("m/constraints.csv", "player,constraint,hasPower\nRoof,MaximumMatchedEnergy,9\n")
+        self.write("ext/rule.ru", RULE)
+        self.turtle("ext/class.ttl", "ex:Special a owl:Class ; rdfs:label 'special' .")
+
+    def write(self, name, content):
+        file = self.market.parent / name
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(content, encoding="utf-8")
+        return file
+
+    def turtle(self, name, content):
+        return self.write(name, PREFIXES + _MORE_PREFIXES + content)
+
+    def run(self, *more, command="run"):
+        return ontomarket(command, self.market, "--extend", self.extension, "--validator", "fast", *more)
+
+    def session(self):
+        (session,) = run_json(self.market, "--extend", self.extension, "--validator", "fast")["sessions"]
+        return session
+
+    def traded(self):
+        return self.session()["totals"]["energy"]
+
+    def said(self, status=0, command="run"):
+        """The lines that name a file of the project, without its folder."""
+        done = self.run(command=command)
+        assert done.exit_code == status, done.output
+        lines = done.output.replace("\\", "/").splitlines()
+        home = self.market.parent.as_posix() + "/"
+        return [each.partition(home)[2] for each in lines if home in each and "was trusted" not in each]

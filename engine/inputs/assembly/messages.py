@@ -191,6 +191,7 @@ class Message:
             renamed[subject] = self._own[subject]
             if predicate != RDF.type and not is_literal(value):
                 structural = predicate in EMO or predicate in LMO or predicate in OM or predicate in EMR
+                structural = structural and predicate != EMO.unit
                 shared = value in merged.provenance.positions and merged.provenance.owner(value) is None
                 if value in subjects or (structural and not shared and value not in merged.ontology.terms):
                     renamed[value] = self._own[value]

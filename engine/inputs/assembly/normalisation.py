@@ -36,13 +36,16 @@ class Normaliser:
         """A literal that stands for a node goes to `bare` instead, since nothing could be said of it."""
         ontology, values = self._ontology, self._values
         names, links = {**ontology.spellings, **ontology.aliases}, ontology.links
-        aliases, units = ontology.aliases, set(ontology.graph.subjects(OM.symbol))
+        aliases, units = (
+            ontology.aliases,
+            {*ontology.graph.subjects(OM.symbol), *ontology.graph.subjects(OM.factor)},
+        )
         for subject, predicate, value in triples:
             subject, predicate = aliases.get(subject, subject), names.get(predicate, predicate)
             if value[0] != '"':
                 value = names.get(value, value)
-                if value in units and predicate == EMO.unit:
-                    value = ontology.graph.value(value, OM.symbol) or value
+                if value in units and self._bundled_property(predicate) == EMO.unit:
+                    value = ontology.graph.value(value, OM.symbol) or literal(text(value))
                 yield subject, predicate, value
             elif predicate in links:
                 bare.append((subject, predicate, value))

@@ -71,6 +71,8 @@ _OFFSET = re.compile(r"Byte(?:Position|Span)\((\d+)")
 _REASON = re.compile(r'ValidityError\("((?:[^"\\]|\\.)*)"')
 _DECLARED_PREFIX = re.compile(r'<(?:\w+:)?Prefix\s[^>]*?\bname="([^"]*)"')
 _USED_PREFIX = re.compile(r'(?:\sabbreviatedIRI="|AbbreviatedIRI>)([\w.-]*):')
+_BASE = re.compile(r'\sxml:base="([^"]*)"')
+_RELATIVE = re.compile(r'(\sIRI="|<(?:\w+:)?IRI\s*>)(?!\s*[A-Za-z][\w+.-]*:)(#?)')
 _BARE_DATATYPES = frozenset({"integer", "decimal", "float", "string"})
 _BEFORE_DATATYPES = frozenset(
     {OWL.someValuesFrom, OWL.allValuesFrom, OWL.onDatatype, OWL.onClass, RDFS.range}
@@ -122,6 +124,9 @@ def _prepared_xml(content: str, name: str) -> str:
         line += piece.count("\n")
     declarations = "".join(_XML.prefix.format(each, PREFIXES[each]) for each in _STANDARD_PREFIXES)
     prepared = "".join([pieces[0], declarations, *pieces[1:]])
+    if base := _BASE.search(pieces[0]):  # The library would resolve against the ontology's IRI instead.
+        start_of = {"#": base[1].removesuffix("#"), "": base[1]}
+        prepared = _RELATIVE.sub(lambda found: found[1] + start_of[found[2]] + found[2], prepared)
     declared = set(_DECLARED_PREFIX.findall(prepared))
     for used in _USED_PREFIX.finditer(prepared):
         if used[1] not in declared:

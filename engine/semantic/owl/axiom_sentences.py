@@ -8,6 +8,7 @@ from ..rdf.names import OWL, RDF, RDFS, XSD, short
 from ..rdf.terms import Term, is_blank, is_literal
 from .cached_answers import ClashReason
 from .expressions import AT_LEAST, AT_MOST, COUNTS, Axiom, Expression, filler, is_data, items, parts
+from .swrl import KNOWN
 from .tbox import TBox, role
 
 _FACETS = {
@@ -41,6 +42,8 @@ class AxiomWording:
         self._prefixes = prefixes
 
     def name(self, term: Term) -> str:
+        if term == KNOWN:
+            return "known individual"
         if is_blank(term):
             return "an unnamed individual"
         return term if is_literal(term) and term.endswith('"') else short(term, self._prefixes)

@@ -13,6 +13,7 @@ from .kinds import Kinds
 from .pellet import Pellet
 from .relevant_properties import RelevantProperties
 from .sample_abox import SampleABox
+from .swrl import KNOWN
 from .tbox import TBox
 
 MOST_CLASHES = 10
@@ -94,7 +95,7 @@ class Classifier:
         sound = {**parents, **{code: told.get(code, []) for code in empty.values()}}
         reasons = {name: self._abox.reason(lines.get(code, [])) for name, code in empty.items()}
         return {
-            "ancestors": {name: self._classes(code, sound) for name, code in codes.items()},
+            "ancestors": {name: self._classes(code, sound) for name, code in codes.items() if name != KNOWN},
             "unsatisfiable": {name: reason for name, (reason, _) in reasons.items()},
             "clash": clash,
         }
@@ -108,7 +109,8 @@ class Classifier:
 
     def _classes(self, code: str, parents: Parents) -> list[Term]:
         terms = self._names.terms
-        return sorted(terms[each] for each in _reach(code, parents) if each in terms and each[0] == "c")
+        found = {terms[each] for each in _reach(code, parents) if each in terms and each[0] == "c"}
+        return sorted(found - {KNOWN})
 
 
 def _reach(start: str, parents: Parents) -> set[str]:

@@ -10,6 +10,7 @@ from ..rdf.terms import Term, Triple, datatype, is_literal, literal
 from .expressions import FACETS, Expression, is_data, items, listed
 from .kinds import Traits
 from .printable_axioms import printable
+from .swrl import KNOWN
 from .tbox import TBox
 
 SPACE = "http://ontomarket.invalid/names#"
@@ -59,7 +60,7 @@ class PelletInput:
     def add_individual(self, code: str, traits: Traits) -> None:
         node = _term(code)
         self.triples.append((node, RDF.type, OWL.NamedIndividual))
-        for name in traits.classes:
+        for name in (*traits.classes, KNOWN):
             if name in self._names.classes or name == OWL.Nothing:
                 self.triples.append((node, RDF.type, self._write(name, self._names.classes)))
         for name, forward in traits.roles:

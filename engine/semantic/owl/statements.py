@@ -7,11 +7,17 @@ from dataclasses import dataclass
 
 from ...common import cache
 from ..rdf.graph import Graph
-from ..rdf.names import OWL, RDF, RDFS, SH
+from ..rdf.names import OM, OWL, RDF, RDFS, SH
 from ..rdf.terms import Term, Triple, is_blank
 from .swrl import SWRL
 
-_AXIOM_PREDICATES = frozenset({RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range})
+_AXIOM_PREDICATES = frozenset(
+    {
+        *(RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range),
+        *(OM.operatorOnly, OM.isSetting, OM.marketName, OM.spellingOf, OM.measures, OM.symbol, OM.factor),
+    }
+)
+"""These define a term, also in a file that does not declare it."""
 _SCHEMA_TYPES = frozenset({RDFS.Class, RDFS.Datatype, RDF.Property})
 _INDIVIDUALS_TYPES = frozenset({OWL.NamedIndividual, OWL.Thing, OWL.Nothing})
 _ANNOTATIONS = frozenset(

@@ -1,6 +1,7 @@
 """Turns a SWRL rule into subclass axioms that say the same, so that sampling stays sound.
 
 That can be done when the body's property atoms form a tree, and each head atom is about one individual.
+As in Protégé, a variable stands only for individuals of the data, so a rule never moves a class in the hierarchy.
 """
 
 from __future__ import annotations
@@ -10,12 +11,15 @@ from dataclasses import dataclass
 
 from ..rdf.graph import Graph
 from ..rdf.names import OWL, RDF, RDFS, XSD, Namespace
-from ..rdf.terms import Term, datatype, is_literal, local_name, text
+from ..rdf.terms import Term, datatype, internal_iri, is_literal, local_name, text
 from .expressions import Axiom, Expression, listed
 from .literal_classes import ORDERED
 from .origins import AxiomError
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+KNOWN = internal_iri("class", "individual")
+"""The class that Pellet is told every individual is in. It is left out of the answers."""
+
 _SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 _IS_ENABLED = "<http://swrl.stanford.edu/ontologies/3.3/swrla.owl#isRuleEnabled>"
 _FACETS = {
@@ -51,13 +55,13 @@ class SwrlRule:
             raise self._refusal("its body or its head is empty")
         for atom in head:
             variables = [each for each in atom.arguments if self._is_variable(each)]
-            if len(variables) != 1 or (atom.is_data and atom.arguments != (variables[0], atom.arguments[-1])):
+            if len(variables) != 1 or (atom.is_data and atom.arguments[-1] == variables[0]):
                 raise self._refusal("its head says more than a class or a fixed value of one individual")
             unused, seen = list(body), set[Term]()
             condition = self._class_of(variables[0], unused, seen, is_data=False)
             if unused:
                 raise self._refusal("a part of its body is not linked to the individual in its head")
-            yield condition, RDFS.subClassOf, self._class_of(variables[0], [atom], set(), is_data=False)
+            yield condition, RDFS.subClassOf, self._condition(atom, variables[0], [], set())
 
     def _class_of(self, variable: Term, unused: list[_Atom], seen: set[Term], *, is_data: bool) -> Expression:
         """Return all that the unused atoms say of a variable and of those beyond it, and take those atoms."""
@@ -66,21 +70,19 @@ class SwrlRule:
         seen.add(variable)
         own = [atom for atom in unused if variable in atom.arguments]
         unused[:] = [atom for atom in unused if atom not in own]
-        conditions = []
+        conditions: list[Expression] = [] if is_data else [KNOWN]
         for atom in own:
             is_value = atom.is_data and atom.arguments[-1] == variable
             if is_value != is_data or (is_data and len(atom.arguments) > 1):
                 raise self._refusal(f"it uses the value ?{local_name(variable)} other than to test it")
-            conditions.append(
-                atom.predicate
-                if len(atom.arguments) == 1
-                else self._restriction(atom, variable, unused, seen)
-            )
+            conditions.append(self._condition(atom, variable, unused, seen))
         if len(conditions) > 1:
             return ((OWL.intersectionOf, listed(*conditions)),)
-        return conditions[0] if conditions else RDFS.Literal if is_data else OWL.Thing
+        return conditions[0] if conditions else RDFS.Literal
 
-    def _restriction(self, atom: _Atom, variable: Term, unused: list[_Atom], seen: set[Term]) -> Expression:
+    def _condition(self, atom: _Atom, variable: Term, unused: list[_Atom], seen: set[Term]) -> Expression:
+        if len(atom.arguments) == 1:
+            return atom.predicate
         role, (start, end) = atom.predicate, atom.arguments
         if start != variable:
             role, end = ((OWL.inverseOf, role),) if isinstance(role, str) else role[0][1], start

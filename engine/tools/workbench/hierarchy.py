@@ -48,7 +48,8 @@ class Hierarchy:
     @cached_property
     def constraints(self) -> list[Term]:
         """The classes under `lmo:Constraint`, or at or under any other that has a rule, by name."""
-        tops = {LMO.Constraint, *(kind for kind, _ in self.knowledge.rule_set.rules)}
+        rule_set = self.knowledge.rule_set
+        tops = {LMO.Constraint, *(kind for kind, _ in (*rule_set.rules, *rule_set.best))}
         found = (kind for kind, above in self.above.items() if above & tops)
         return sorted(found, key=self.knowledge.ontology.short)
 
@@ -68,14 +69,16 @@ class Hierarchy:
     def rules(self, kind: Term, scope: str) -> tuple[Rule, ...]:
         return self.knowledge.rule_set.dispatch(self.above[kind], scope, self.above)
 
+    def has_rule(self, kind: Term) -> bool:
+        """Say whether a class, or one above it, has a rule of any scope and for any search."""
+        return any(rule.kind in self.above[kind] for rule in self.knowledge.rule_set)
+
     def displaced(self, rule: Rule) -> list[Rule]:
         """Return the rules that a rule's class would inherit if it did not have this one."""
-        setting_catalog = self.knowledge.rule_set
-        replaced = [
-            each for each in setting_catalog.replaced if (each.kind, each.scope) == (rule.kind, rule.scope)
-        ]
+        rule_set = self.knowledge.rule_set
+        replaced = [each for each in rule_set.replaced if (each.kind, each.scope) == (rule.kind, rule.scope)]
         return replaced[-1:] or list(
-            setting_catalog.dispatch(self.above[rule.kind] - {rule.kind}, rule.scope, self.above)
+            rule_set.dispatch(self.above[rule.kind] - {rule.kind}, rule.scope, self.above)
         )
 
     def parameters(self, kind: Term) -> dict[Term, Term | None]:

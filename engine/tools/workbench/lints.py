@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from ...common import words
 from ...errors import KnowledgeError, OntomarketError, RuleError
 from ...extensions import Folder, ontologies
 from ...faults import VIOLATION, WARNING, Fault
 from ...inputs.formats.documents import RdfDocument
-from ...rules import SCOPES, Rule
+from ...rules import PRICING, Rule
+from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import LMO, OM, OWL, RDF, RDFS
 from ...semantic.rdf.terms import Term, is_iri, namespace
 from ...semantic.sparql.vetting import vetted_query
@@ -83,10 +85,11 @@ class Lints:
         for document in self._documents:
             yield from self._vocabulary.of_document(document)
         yield from self._classes_without_rules()
+        yield from self._pricings_without_rules()
         yield from self._missing_labels()
         yield from self._refusals
         for rule in self._folder.rules:
-            yield from self._class_of(rule)
+            yield from self._pricing_of(rule) if rule.scope == PRICING else self._class_of(rule)
             if rule in self._steps:
                 yield from self._vocabulary.of_sparql(rule.update, rule.file)
                 yield from header_faults(rule, self._steps[rule], self._ontology)
@@ -114,12 +117,36 @@ class Lints:
         """Report the classes that have no rule. One with subclasses may leave its rules to them."""
         hierarchy = self._hierarchy
         for kind in (kind for kind in hierarchy.constraints if kind in self._defined):
-            if not hierarchy.children(kind) and not any(hierarchy.rules(kind, scope) for scope in SCOPES):
+            if not hierarchy.children(kind) and not hierarchy.has_rule(kind):
                 name = self._ontology.short(kind)
                 mend = f"Add a .ru file headed `#+ constraint: {name}` and `#+ scope: session` or `period`."
                 yield self._at(
                     kind, Fault("NoRule", f"{name} has no rule, nor has any class above it.", mend)
                 )
+
+    def _pricings_without_rules(self) -> Iterator[Fault]:
+        ruled = {kind for kind, _ in self._knowledge.rule_set.pricings}
+        for pricing in self._pricings:
+            if pricing in self._homes and pricing not in ruled and not self._ontology.builtin.about(pricing):
+                name = self._ontology.short(pricing)
+                mend = f"Add a .ru file headed `#+ pricing: {name}`."
+                yield self._at(pricing, Fault("NoRule", f"The pricing {name} has no rule.", mend))
+
+    def _pricing_of(self, rule: Rule) -> Iterator[Fault]:
+        if rule.kind not in self._pricings:
+            problem = (
+                f"This is a rule of {self._ontology.short(rule.kind)}, which is not declared an om:Pricing."
+            )
+            yield Fault("NoClass", problem, "Declare it as one, or correct the header.", file=rule.file)
+
+    @cached_property
+    def _pricings(self) -> list[Term]:
+        facts = Graph(triple for _, stated in self._knowledge.facts for triple in stated)
+        return [
+            each
+            for graph in (self._ontology.graph, facts)
+            for each in self._ontology.instances(graph, OM.Pricing)
+        ]
 
     def _missing_labels(self) -> Iterator[Fault]:
         """Protégé declares each foreign annotation property that a file uses, so those need none."""
