@@ -24,6 +24,9 @@ from .session_book import SessionBook
 from .terms import terms_of
 from .windows import Windows
 
+_WHOLE_BOOK_SHARE = 1 / 3
+"""A small book with more than this share of the offers saves too little to risk solving it several times."""
+
 _Trades = Mapping[int, tuple[Step, Fraction]]
 """Each step of the small book, by its index in the whole book, with what it trades."""
 
@@ -105,6 +108,9 @@ class LimitSolver:
         counted = {index: self._steps[index] for index in self._table.counting if isinstance(index, int)}
         while True:
             small = dict(sorted((self._windows.small_book() | counted).items()))
+            if len(self._steps) > len(small) > _WHOLE_BOOK_SHARE * len(self._steps):
+                self._windows.open()
+                small = dict(enumerate(self._steps))
             allocation = allocate(WelfareProgram(self._small_book(small)), self._terms.ties)
             if allocation is None:
                 raise Deadline(None, None).failure()

@@ -57,6 +57,11 @@ class Windows:
         widened = [curve.widen(traded) for curve in self._curves]
         return any(widened)
 
+    def open(self) -> None:
+        """Take every offer into its window."""
+        for curve in self._curves:
+            curve.move(0, len(curve.order))
+
     def expected(self, index: int) -> Fraction | None:
         """Return what an offer of a head or a tail trades, and None for any other offer."""
         curve = self._curve_of.get(index)

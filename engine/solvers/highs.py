@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -175,6 +175,11 @@ class BasisFinder:
             [index for index, status in enumerate(rows) if status == _BASIC],
             {index for index, status in enumerate(columns) if status == _AT_UPPER},
         )
+
+    def positive(self, columns: Iterable[int]) -> set[int]:
+        """Those of these columns whose value is clearly above zero."""
+        values = self._highs.getSolution().col_value
+        return {column for column in columns if values[column] > 10 * TOLERANCE}
 
     def reduced_gains(self) -> dict[int, float]:
         """What one more unit of each column would gain, where that is clearly not zero."""

@@ -1,6 +1,5 @@
 """Clearing within limits, through an order book. Every outcome here also passes the audit."""
 
-import os
 import random
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from support.limit_oracles import (
+    add_row,
     assert_limits_hold,
     best_welfare,
     brute_force,
@@ -20,12 +20,12 @@ from support.limit_oracles import (
 )
 from support.order_books import FIRING, Market, afresh, edit_at_random, offers_of, random_offers, welfare
 
-from ontomarket.engine.clearings import windows
+from ontomarket.engine.clearings import limit_solving, windows
 from ontomarket.engine.model import BLOCK, COMPLEX, FLEXIBLE, Order
 from ontomarket.engine.solvers.limit_sums import is_cap
 from ontomarket.engine.solvers.limits import search
 
-SEEDS = range(int(os.environ.get("ONTOMARKET_SEEDS", "8")))
+SEEDS = range(8)
 BOTH_TIES = pytest.mark.parametrize("ties", ["Arrival", "ProRata"])
 
 
@@ -33,6 +33,7 @@ BOTH_TIES = pytest.mark.parametrize("ties", ["Arrival", "ProRata"])
 def narrow_windows(monkeypatch):
     """Small books then have heads and tails too."""
     monkeypatch.setattr(windows, "RADIUS", 1)
+    monkeypatch.setattr(limit_solving, "_WHOLE_BOOK_SHARE", 0.9)
 
 
 def trades(book, *bids):
@@ -150,6 +151,25 @@ def test_the_earlier_period_trades_first(ties):
         market.bid("Home", period, "buy", (4, 5))
     market.limit(sales, at_most=6)
     assert trades(market.cleared(), *sales) == [0, 2, 4]
+
+
+@pytest.mark.parametrize("areas", ["A", "AB"])
+def test_under_pro_rata_an_offer_could_gain_only_from_one_with_no_larger_share(areas):
+    for seed in SEEDS:
+        rng, market = random.Random(seed), Market(ties="ProRata")
+        random_offers(rng, market, areas, periods=1, players=12, offers=1, prices=2)
+        add_caps(rng, market, 4)
+        book = market.cleared()
+        offers = offers_of(book)
+        for offer in offers:
+            model, variables = trading_model(book, book.limits)
+            add_row(model, [(sign(x.bid) * x.price, variables[x]) for x in offers], welfare(book), None)
+            add_row(model, [(1, each) for each in variables.values()], sum(x.traded for x in offers), None)
+            for other in offers:
+                if other.traded / other.energy <= offer.traded / offer.energy:
+                    add_row(model, [(1, variables[other])], other.traded, None)
+            model.maximize(variables[offer])
+            assert model.getObjectiveValue() == pytest.approx(offer.traded, abs=1e-5)
 
 
 @pytest.mark.parametrize("areas", ["A", "ABC"])
@@ -394,6 +414,9 @@ def test_figures_of_wildly_mixed_sizes_pass_the_audit():
         market.limit({bid: figure(rng) for bid in rng.sample(market.bids, 6)}, at_most=figure(rng))
         market.battery("Battery", (1, 2, 3), figure(rng), figure(rng), efficiency=Fraction(9, 10))
         assert_limits_hold(market.cleared())
+        market.limit([market.bid("Load", n, "buy", (figure(rng), figure(rng))) for n in (1, 2)], figure(rng))
+        market.bid("Block", 1, "sell", (figure(rng), figure(rng)), order=Order("block", BLOCK))
+        assert welfare(market.cleared()) >= 0
 
 
 def test_a_cap_is_judged_by_its_whole_sum():

@@ -56,6 +56,7 @@ class _Proposer:
         self._floats = floats = program.linear.in_floats(energy)
         for column, gain in program.gains.items():
             floats.gains[column] = price.measure(gain)
+        self.ruled_out: set[frozenset[int]] = set()
         self._switches = []
         for choice in program.choices:
             switch = floats.add_column(-as_float(choice.cost / self.money), 0.0, 1.0, integer=True)
@@ -79,6 +80,7 @@ class _Proposer:
         taken = frozenset(index for index, switch in enumerate(switches) if solution.values[switch] > 0.5)
         flips = {switch: -1.0 if index in taken else 1.0 for index, switch in enumerate(switches)}
         floats.add_row(flips, lower=1.0 - len(taken))
+        self.ruled_out.add(taken)
         return solution, taken
 
 
@@ -97,9 +99,9 @@ class _Search:
         equal_rounds = 0
         for count in range(rounds):
             solution, taken = self._proposer.propose()
-            self._bound = (
-                -math.inf if solution.status is Status.INFEASIBLE else min(self._bound, solution.bound)
-            )
+            # Trading nothing is always possible, so until it is ruled out, only rounding can leave no proposal.
+            is_exhausted = solution.status is Status.INFEASIBLE and frozenset() in self._proposer.ruled_out
+            self._bound = -math.inf if is_exhausted else min(self._bound, solution.bound)
             if taken is None or self._lead() > self._tolerance():
                 break
             invalid = self._try(taken)

@@ -64,12 +64,20 @@ class Simplex:
             }
         else:
             return False
-        fixed = {column: value for column, value in sorted(values.items()) if value is not None}
-        for column, value in fixed.items():
-            program.lower[column] = program.upper[column] = value
-        self._finder.fix({column: self._unit.measure(value) for column, value in fixed.items()})
-        self.fixed.update(fixed)
+        self.fix({column: value for column, value in sorted(values.items()) if value is not None})
         return True
+
+    def fix(self, values: Mapping[int, Amount]) -> None:
+        for column, value in values.items():
+            self.program.lower[column] = self.program.upper[column] = value
+        self._finder.fix({column: self._unit.measure(value) for column, value in values.items()})
+        self.fixed.update(values)
+
+    def seem_positive(self, columns: Iterable[int], gains: Weights | None = None) -> set[int]:
+        """Return those of these columns that HiGHS has above zero, for these gains or else for the last."""
+        if gains is not None:
+            self._run(gains)
+        return self._finder.positive(columns)
 
     def add_column(self, weights: Weights, lower: Bound, upper: Bound) -> int:
         floats = {row: as_float(weight) for row, weight in weights.items()}

@@ -166,8 +166,22 @@ def _share_out(simplex: Simplex, period: _PeriodTies, exactly: bool) -> bool:
     while rising := {key: each for key, each in rising.items() if simplex.fixed.isdisjoint(key)}:
         largest = max(energy for _, energy in rising.values())
         weights = {row: -quotient(energy, largest) for row, energy in rising.values()}
-        if not simplex.narrow({simplex.add_column(weights, None, None): 1}, exactly):
+        rise = simplex.add_column(weights, None, None)
+        if not simplex.narrow({rise: 1}, exactly) or all(map(simplex.fixed.isdisjoint, rising)):
             return False
-        if all(map(simplex.fixed.isdisjoint, rising)):
-            return False
+        # A round often stops only one of many offers that cannot rise. In floats they are all found at once.
+        if not exactly and not simplex.seem_positive([rise]):
+            beyond = [key[1] for key in rising if simplex.fixed.isdisjoint(key)]
+            if not _stop_the_stuck(simplex, beyond):
+                return False
+    return True
+
+
+def _stop_the_stuck(simplex: Simplex, columns: list[int]) -> bool:
+    """Fix at zero those columns that cannot be more. If one could, the program is left with no solution."""
+    while columns and (free := simplex.seem_positive(columns, dict.fromkeys(columns, 1))):
+        columns = [column for column in columns if column not in free]
+    if columns and not simplex.narrow(dict.fromkeys(columns, 1), exactly=False):
+        return False
+    simplex.fix(dict.fromkeys(columns, 0))
     return True
