@@ -29,4 +29,6 @@
     <uri name="https://w3id.org/ontomarket/limits#" uri="limits.ttl"/>
     <uri name="https://w3id.org/ontomarket/settlement" uri="settlement.ttl"/>
     <uri name="https://w3id.org/ontomarket/settlement#" uri="settlement.ttl"/>
+    <uri name="https://w3id.org/ontomarket/rule-graphs" uri="rule-graphs.ttl"/>
+    <uri name="https://w3id.org/ontomarket/rule-graphs#" uri="rule-graphs.ttl"/>
 </catalog>

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..rdf.numbers import NUMERIC
 from . import tree
 from .tree import Node, Variable
 
@@ -56,3 +57,69 @@ def is_grouped(query: tree.Query) -> bool:
     """Say whether a query has GROUP BY or an aggregate."""
     clauses = (*query.projection, *query.having, *query.order_by)
     return bool(query.group_by) or any(is_aggregate(part) for each in clauses for part in parts(each))
+
+
+def unbound_reads(node: Node, outer: frozenset[Variable] = frozenset()) -> Iterator[Variable]:
+    """Yield each occurrence of a variable that is read where nothing can have bound it.
+
+    `node` is a pattern, a query or an update's operation. `outer` holds the variables that are bound at every
+    depth, as those around an EXISTS are.
+
+    >>> from .parser import parse_query
+    >>> list(unbound_reads(parse_query("SELECT ?a { ?a ?b ?c { FILTER (?b) } BIND (?d AS ?e) ?a ?b ?d }")))
+    [Variable(name='b'), Variable(name='d')]
+    """
+    match node:
+        case tree.Modify():
+            yield from unbound_reads(node.where, outer)
+            for template in filter(None, (node.delete, node.insert)):
+                yield from _unbound_in(template, outer | in_scope(node.where))
+        case tree.Query():
+            yield from unbound_reads(node.where, outer)
+            clauses = (*node.group_by, *node.projection, *node.having, *node.order_by)
+            visible = outer | in_scope(node.where) | in_scope(node.values or tree.Group())
+            visible |= {each.variable for each in clauses if isinstance(each, tree.Bind)}
+            for each in clauses:
+                yield from _unbound_in(each, visible)
+        case tree.Group():
+            yield from _unbound_in_group(node, outer, outer)
+        case tree.Graph() | tree.Union() | tree.Minus():
+            for child in tree.children(node):
+                yield from unbound_reads(child, outer)
+
+
+def _unbound_in_group(
+    group: tree.Group, outer: frozenset[Variable], for_filters: frozenset[Variable]
+) -> Iterator[Variable]:
+    """A BIND sees what precedes it, and a filter its whole group. An OPTIONAL's filter sees outside too."""
+    before, whole = outer, for_filters | in_scope(group)
+    for element in group.elements:
+        if isinstance(element, tree.Filter | tree.Bind):
+            yield from _unbound_in(element.expression, whole if isinstance(element, tree.Filter) else before)
+        elif isinstance(element, tree.Optional):
+            yield from _unbound_in_group(element.group, outer, before)
+        else:
+            yield from unbound_reads(element, outer)
+        before |= in_scope(element)
+
+
+def _unbound_in(expression: Node, visible: frozenset[Variable]) -> Iterator[Variable]:
+    for part in parts(expression):
+        if isinstance(part, tree.Exists):
+            yield from unbound_reads(part.group, visible)
+        elif isinstance(part, Variable) and part not in visible:
+            yield part
+
+
+def numeric_operands(node: Node) -> tuple[Node, ...]:
+    """Return the operands that an operation computes with or puts in order, and that therefore cannot be nodes."""
+    match node:
+        case tree.Infix(("+" | "-" | "*" | "/" | "<" | ">" | "<=" | ">=", *_), operands):
+            return operands
+        case tree.Unary("+" | "-", operand):
+            return (operand,)
+        case tree.Call("SUM" | "AVG" | "ABS" | "ROUND" | "CEIL" | "FLOOR", arguments):
+            return arguments
+        case tree.Call(tree.Iri() as cast, arguments) if cast.term in NUMERIC:
+            return arguments
+    return ()

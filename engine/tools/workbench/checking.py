@@ -18,6 +18,7 @@ from ...options import Options
 from ...outputs.formats import SYNTAXES
 from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
+from ...rule_lints import RuleLints
 from ...semantic.rdf.terms import Term, is_iri
 from .example_runner import ExampleRun, example_folders, run_example
 from .expectations import EXPECTED
@@ -94,6 +95,8 @@ def check(path: Path | None, options: Options) -> CheckReport:
         each for each in folder.documents if Path(each.name).resolve().is_relative_to(folder.path.resolve())
     ]
     lints = list(dict.fromkeys(Lints(folder, own, hierarchy, set(_terms(folders))).faults()))
+    rule_lints = RuleLints(hierarchy.knowledge)
+    lints += [fault for rule in folder.rules for fault in rule_lints.slips(rule)]
     mend = "Add one, or move the folder."
     lints += [
         Fault(

@@ -15,7 +15,9 @@ from ...rules import Rule
 from ...semantic.rdf.names import EMR
 from ...semantic.rdf.terms import Term, is_blank
 from ...working_graphs import WorkingGraphs
+from .expression_errors import expression_errors
 from .header_checks import LINKS, OWN_PLAYER_MEND
+from .rule_probes import RuleProbe
 
 _QUADS = "SELECT ?g ?s ?p ?o WHERE { GRAPH ?g { ?s ?p ?o } }"
 _PROBES = 6
@@ -47,12 +49,18 @@ class ExampleObserver(Observer):
             self._seen.add(occasion)
             self._probes[rule, check.matches] += 1
             self._probe(check)
+        if rule.file in self._tested_files:
+            self._find_errors(check)
 
     def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
         if firing is not None:
             self.fired[check.rule.file] += 1
         if firing is not None or (check.matches and check.rule.only_marks):
             self.reached.add(check.rule.file)
+
+    def _find_errors(self, check: RuleCheck) -> None:
+        for fault in expression_errors(RuleProbe(self._graphs, check)):
+            self.faults.setdefault(f"{fault.file}:{fault.line}", fault)
 
     def _probe(self, check: RuleCheck) -> None:
         """Report the rule if its answer changes when the other players are hidden.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from ...common import words
@@ -16,6 +17,7 @@ from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
 from ...results import Firing, SessionResult
 from ...rule_effects import Change
+from ...rule_lints import RuleLints
 from ...rule_schedule import RuleCheck
 from ...semantic.rdf.names import OWL
 from ...semantic.rdf.terms import Term
@@ -23,7 +25,10 @@ from ...validation import Validation, ValidMarket
 from ...working_graphs import WorkingGraphs
 from . import rule_bindings
 from .explanation_text import narrative
+from .expression_errors import expression_errors
+from .failed_patterns import first_obstacle
 from .locations import shown_file
+from .rule_probes import RuleProbe
 
 Record = dict[str, Any]
 
@@ -49,6 +54,7 @@ class _PlayerObserver(Observer):
 
     def __init__(self, market: ValidMarket, name: str) -> None:
         self._market, self._name = market, name
+        self._slips = cache(RuleLints(market.knowledge).slips)
         self._seen: dict[RuleCheck, Record] = {}
         self._last: dict[RuleCheck, Record] = {}
         self.steps: dict[Session, list[Record]] = defaultdict(list)
@@ -61,10 +67,20 @@ class _PlayerObserver(Observer):
 
     def asked(self, run: int, check: RuleCheck) -> None:
         if self.follows(check):
-            self._seen[check] = {
-                "figures": rule_bindings.figures(self._graphs, check),
-                "tested": rule_bindings.tested(self._graphs, check),
-            }
+            self._seen[check] = self._view(check)
+
+    def _view(self, check: RuleCheck) -> Record:
+        """Return what a rule sees now, and what keeps it from matching."""
+        probe, slips = RuleProbe(self._graphs, check), self._slips(check.rule)
+        obstacle = first_obstacle(probe)
+        faults = slips or list(expression_errors(probe))
+        return {
+            # A rule with a slip may name a figure that it never gets.
+            "figures": {} if slips else rule_bindings.figures(self._graphs, check),
+            "tested": [] if slips else rule_bindings.tested(self._graphs, check),
+            "obstacle": obstacle and obstacle._asdict(),
+            "errors": [{"line": each.line, "message": each.message} for each in faults],
+        }
 
     def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
         own = self.follows(check)
@@ -79,7 +95,7 @@ class _PlayerObserver(Observer):
             "constraint": self._market.knowledge.ontology.short(check.rule.kind),
             "rule": shown_file(check.rule.file),
             "parameters": rule_bindings.parameters(self._market, check),
-            **self._seen.get(check, {"figures": {}, "tested": []}),
+            **self._seen.get(check, {"figures": {}, "tested": [], "obstacle": None, "errors": []}),
             "fired": firing is not None,
             "reason": firing.reason if firing else None,
             "changes": list(map(_change, changes)),

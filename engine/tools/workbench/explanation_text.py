@@ -80,6 +80,7 @@ def _checks(player: str, steps: Sequence[_Record], told: dict[str, tuple[str, ..
     for step in steps:
         head, figures = _head(player, step), _values(step["figures"], step["parameters"])
         tested = [f"      its filters were given {_values(each, each)}" for each in step["tested"]]
+        tested += _hindrances(step)
         seen = (
             f"{f' saw {figures}' if figures else ''}: {'FIRED' if step['fired'] else 'did not fire'}",
             *tested,
@@ -91,6 +92,16 @@ def _checks(player: str, steps: Sequence[_Record], told: dict[str, tuple[str, ..
         told[head] = seen
     if count := len(same - up_to_date):
         yield f"  {words.counted(count, 'other check' if up_to_date else 'check')} saw the same as before: did not fire"
+
+
+def _hindrances(step: _Record) -> Iterator[str]:
+    """Say what kept a rule from firing, and which of its lines are faulty."""
+    if not step["fired"] and (obstacle := step["obstacle"]):
+        yield f"      line {obstacle['line']}: {obstacle['problem']}{obstacle['values']}"
+    elif not step["fired"]:
+        yield "      its WHERE matched, but it changed no offer"
+    for error in step["errors"]:
+        yield f"      error at {step['rule']}:{error['line']}: {error['message']}"
 
 
 def _head(player: str, step: _Record) -> str:

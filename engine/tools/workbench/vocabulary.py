@@ -1,65 +1,32 @@
-"""Terms that a folder uses and nothing declares, each with the nearest real one."""
+"""Find the terms that an RDF file or its shapes' queries use and nothing declares."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
-import rdflib
-
-from ...common import words
-from ...faults import VIOLATION, WARNING, Fault
-from ...inputs.assembly.spelling import Speller
+from ...faults import WARNING, Fault
 from ...inputs.formats.documents import RdfDocument
 from ...knowledge import Knowledge
-from ...rules import FLAG, SESSION_GRAPH
+from ...rule_lints.terms import KnownTerms
 from ...semantic.rdf.graph import Graph
-from ...semantic.rdf.names import OM, OWL, RDF, RDFS, SH
-from ...semantic.rdf.terms import Term, Triple, iri, is_iri, is_literal, local_name, namespace, text
+from ...semantic.rdf.names import OM, OWL, RDFS, SH
+from ...semantic.rdf.terms import Term, Triple, is_iri, is_literal, text
 from ...semantic.shacl.queries import with_any_path
-from ...semantic.sparql import tree
 from ...semantic.sparql.parser import parse_query
 from ...semantic.sparql.scanner import SparqlSyntaxError
-from ...semantic.sparql.vetting import WORKING_GRAPH
 
-_STANDARD = {
-    str(space): {iri(term) for term in (*dir(space), *(space[name] for name in space._extras))}
-    for space in (rdflib.RDF, rdflib.RDFS, rdflib.OWL, rdflib.XSD, rdflib.SH)
-}
-_DEFINING = frozenset(
-    {
-        RDF.type,
-        RDFS.subClassOf,
-        RDFS.subPropertyOf,
-        RDFS.domain,
-        RDFS.range,
-        OWL.equivalentClass,
-        OWL.inverseOf,
-    }
-)
 _ADDRESSES = frozenset({OWL.imports, OWL.versionIRI, RDFS.seeAlso, RDFS.isDefinedBy, OM.defaultSession})
-_ALIKE = 0.8
 
 
-class Vocabulary:
-    """The declared terms. Those in `undeclared_allowed`, which rules write or examples hold, pass too."""
+class Vocabulary(KnownTerms):
+    """The known terms, against which RDF files are checked as well as rules and queries."""
 
     def __init__(self, knowledge: Knowledge, undeclared_allowed: Collection[Term]) -> None:
-        self._ontology, self._speller = knowledge.ontology, Speller(knowledge.ontology)
-        bundled = {s for document in knowledge.bundled.documents for s, _, _ in document.triples if is_iri(s)}
-        added = [triple for document, _ in knowledge.facts for triple in document.triples]
-        self.declared = bundled | {s for s, p, _ in added if p in _DEFINING or (p in SH and s not in SH)}
-        classes = filter(is_iri, self._ontology.builtin.subjects(RDF.type, OWL.Class))
-        self._closed = set(map(namespace, classes))
-        self._real = sorted(filter(is_iri, self.declared & self._ontology.terms))
-        self._own = set(map(namespace, self._real)) - {"http://purl.org/dc/terms/"}
-        self._undeclared_allowed = {
-            term for term in undeclared_allowed if namespace(term) not in self._closed
-        }
+        super().__init__(knowledge, undeclared_allowed)
         self._prefixes = dict(self._ontology.prefixes)
         for folder in (knowledge.bundled, *knowledge.extensions):
             for document in folder.documents:
                 self._prefixes |= _shape_prefixes(document)
-        self._in_data = {term for triple in added for term in triple}
 
     def of_document(self, document: RdfDocument) -> Iterator[Fault]:
         first: dict[Term, Triple] = {}
@@ -77,62 +44,6 @@ class Vocabulary:
                     continue  # Reading the shapes reports this.
                 for _, found in self._of_request(query):
                     yield Fault("UnknownTerm", *found, file=document.name, line=document.line(*triple))
-
-    def of_sparql(self, request: tree.Node, file: str) -> Iterator[Fault]:
-        for line, found in self._of_request(request):
-            yield Fault("UnknownTerm", *found, file=file, line=line)
-
-    def correction(self, term: Term, among: Iterable[Term]) -> str:
-        close = self._ontology.correction(term, self.declared.intersection(among))
-        return f"Did you mean {close}? If not, declare it." if close else "Declare it, or correct it."
-
-    def _of_request(self, request: tree.Node) -> Iterator[tuple[int, tuple[str, str, str]]]:
-        graphs = [each.name for each in tree.find(request, tree.Graph)]
-        graphs += [each.with_graph for each in tree.find(request, tree.Modify) if each.with_graph]
-        graph_names, seen = set(map(id, graphs)), set()
-        for node in sorted(tree.find(request, tree.Iri), key=lambda each: (each.line, each.column)):
-            term, line = node.term, node.line
-            if id(node) in graph_names and not WORKING_GRAPH.fullmatch(node.address):
-                mend = f"Use {SESSION_GRAPH}, $pool or a variable."
-                yield line, (f"There is no graph {term}.", mend, VIOLATION)
-            if term in seen:
-                continue
-            seen.add(term)
-            if term in self._ontology.spellings:
-                short = self._ontology.short
-                problem = f"{short(term)} is a spelling that rules and queries never see."
-                yield line, (problem, f"Write {short(self._ontology.spellings[term])}.", VIOLATION)
-            elif found := self._fault_of(term, WARNING if term in self._in_data else VIOLATION):
-                yield line, found
-
-    def _fault_of(self, term: Term, otherwise: str) -> tuple[str, str, str] | None:
-        """Return the problem, the mend and the severity if a term is unknown.
-
-        `otherwise` is the severity for a term in the user's namespace that resembles no known one.
-        """
-        space, name = namespace(term), local_name(term)
-        if term in self.declared or term in self._undeclared_allowed or not name:
-            return None
-        problem = f"{self._ontology.short(term)} is not a known term."
-        if space in _STANDARD:
-            known = _STANDARD[space]
-            return (
-                None if term in known else (problem, f"Did you mean {self._nearest(term, known)}?", VIOLATION)
-            )
-        if term != FLAG and words.nearest(term, [FLAG], 0.9):
-            return problem, f"Did you mean {FLAG}?", VIOLATION
-        if space in self._closed:
-            return problem, f"Did you mean {self._nearest(term, self._real)}?", VIOLATION
-        alike = [each for each in self._real if local_name(each) == name or namespace(each) == space]
-        if space in self._own:
-            if words.nearest(name, map(local_name, alike), _ALIKE):
-                return problem, f"Did you mean {self._nearest(term, alike)}?", VIOLATION
-            return problem, self.correction(term, self._real), otherwise
-        mend = self._speller.mend(term, is_class=True) or self._speller.mend(term, is_class=False)
-        return (problem, mend, VIOLATION) if mend else None
-
-    def _nearest(self, term: Term, among: Iterable[Term]) -> str | None:
-        return self._ontology.correction(term, among)
 
 
 def _shape_prefixes(document: RdfDocument) -> dict[str, str]:

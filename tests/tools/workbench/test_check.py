@@ -119,7 +119,7 @@ def test_a_silent_change_is_found_by_reading_and_by_running(tmp_path):
     _, report = checked(extension(tmp_path, {"cap.ru": rule(flag="")}))
     assert errors(report) == ["SilentChange", "SilentChange"]
     _, report = checked(extension(tmp_path, {"cap.ru": rule(flag=FLAG.replace("true", "?unbound"))}))
-    assert errors(report) == ["SilentChange"] and report["examples"][0]["faults"]
+    assert errors(report) == ["UnboundVariable", "SilentChange"] and report["examples"][0]["faults"]
 
 
 def test_changing_others_is_found_by_reading_and_by_running(tmp_path):
