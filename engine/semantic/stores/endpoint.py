@@ -16,6 +16,7 @@ import time
 from urllib.parse import quote, urlencode, urlsplit
 
 from ...errors import StoreError, StoreTimeoutError, UsageError
+from .request_sizes import FORM_LIMIT
 
 _USER, _PASSWORD, _TOKEN = (f"ONTOMARKET_STORE_{name}" for name in ("USER", "PASSWORD", "TOKEN"))
 _IDLE = 2.0
@@ -109,11 +110,11 @@ class Endpoint:
     ) -> tuple[http.client.HTTPResponse, bytes]:
         connection, chunks = self._connection, []
         channel = connection.sock
-        # Virtuoso never answers a query that is posted bare.
-        headers = {"Content-Type": "application/x-www-form-urlencoded", "Accept": accept, **self._headers}
+        content_type, body = _encoded(form)
+        headers = {"Content-Type": content_type, "Accept": accept, **self._headers}
         try:
             channel.settimeout(_left(deadline))
-            connection.request("POST", self._path, urlencode(form).encode(), headers)
+            connection.request("POST", self._path, body, headers)
             channel.settimeout(_left(deadline))
             with connection.getresponse() as response:
                 while chunk := response.read1(1 << 20):
@@ -163,6 +164,19 @@ class Endpoint:
             " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", first).split())[:300].rstrip(".")
             or "no reason given"
         )
+
+
+def _encoded(form: dict[str, str]) -> tuple[str, bytes]:
+    """Return a request's content type and body.
+
+    It is a form, since Virtuoso never answers a query that is posted bare. One that is too large for a form and
+    could not be split is posted bare, as the protocol also allows.
+    """
+    ((kind, request),) = form.items()
+    body = urlencode(form).encode()
+    if len(body) <= FORM_LIMIT:
+        return "application/x-www-form-urlencoded", body
+    return f"application/sparql-{kind}", request.encode()
 
 
 def _left(deadline: float) -> float:

@@ -20,6 +20,7 @@ from ..sparql.parser import parse_query, parse_update
 from ..sparql.scanner import SparqlSyntaxError
 from ..sparql.tree import Graph, Group, Iri, Node, Variable
 from ..sparql.writer import write
+from .request_sizes import batches, split_data
 
 _STORED_AS = Iri("urn:ontomarket:storedAs")
 _BLOCK = 1000
@@ -48,9 +49,9 @@ class IsolatedGraphs:
         """Ends the name of each variable that rewriting adds."""
 
     @property
-    def listing(self) -> str:
+    def listing(self) -> tree.Query:
         """A query for the stored names in the index."""
-        return f"SELECT ?stored FROM {self.index} WHERE {{ ?name {_STORED_AS.term} ?stored }}"
+        return parse_query(f"SELECT ?stored FROM {self.index} WHERE {{ ?name {_STORED_AS.term} ?stored }}")
 
     def insertion(self, name: Term | None, triples: str) -> str:
         """Return the quads that add N-Triples to a graph, and the graph to the index."""
@@ -59,8 +60,8 @@ class IsolatedGraphs:
         graph = Iri(text(name))
         return f"GRAPH {write(self._stored(graph))} {{ {triples} }} {write(self._register(graph))}"
 
-    def query(self, request: str) -> tuple[str, str]:
-        """Return a query's form, such as SELECT, and its rewritten text."""
+    def query(self, request: str) -> tree.Query:
+        """Return a query, rewritten."""
         try:
             query = parse_query(request)
         except SparqlSyntaxError as error:
@@ -68,13 +69,13 @@ class IsolatedGraphs:
         if query.datasets:
             raise _refusal("FROM")
         datasets = self._datasets(query, None)
-        return query.form, write(replace(tree.transform(query, self._in_stored_graphs), datasets=datasets))
+        return replace(tree.transform(query, self._in_stored_graphs), datasets=datasets)
 
     def updates(self, request: str) -> Iterator[IsolatedUpdate]:
         """Yield an update, rewritten.
 
-        It is cut after each operation that computes graph names, so that the caller can bring `graphs` up
-        to date before the rest is rewritten.
+        It is cut where it would outgrow a request. It is also cut after each operation that computes graph
+        names, so that the caller can bring `graphs` up to date before the rest is rewritten.
         """
         try:
             update = parse_update(request)
@@ -87,13 +88,14 @@ class IsolatedGraphs:
                 gathered += self._removal(operation)
             elif isinstance(operation, tree.Data):
                 quads = self._template(operation.quads, None, operation.verb == "INSERT", ())
-                gathered.append(replace(operation, quads=quads))
+                gathered += split_data(replace(operation, quads=quads))
             else:
                 computed = _computed_targets(operation)
                 gathered.append(self._modification(operation, computed))
                 computes_graphs = not computed.isdisjoint(_graph_variables(operation.insert))
             if computes_graphs or number == len(update.operations):
-                yield IsolatedUpdate(write(replace(update, operations=tuple(gathered))), computes_graphs)
+                for batch in batches(gathered, write):
+                    yield IsolatedUpdate(write(replace(update, operations=tuple(batch))), computes_graphs)
                 gathered = []
 
     def _stored(self, name: Node | None) -> Node:

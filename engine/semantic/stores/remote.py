@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TypeVar
 
 from ...errors import StoreError
 from ..rdf.graph import ntriples
 from ..rdf.terms import Term, Triple, is_blank
+from ..sparql.tree import Query
+from ..sparql.writer import write
 from . import server_answers
 from .base import Solutions
 from .endpoint import Endpoint
 from .graph_isolation import IsolatedGraphs, unambiguous
+from .request_sizes import batches, joined_by_blank_nodes
+from .whole_answers import require_whole_graph, whole_table
 
 _Answer = TypeVar("_Answer")
 
@@ -60,9 +65,9 @@ class RemoteStore:
             self._room -= 1
             if not self._room:
                 self._flush()
-        if blank:
-            # A label holds for one request only, and Virtuoso takes none in INSERT DATA.
-            self._send(f"INSERT {{ {self._isolation.insertion(graph, ntriples(blank))} }} WHERE {{ }}", None)
+        # A label holds for one request only, and Virtuoso takes none in INSERT DATA.
+        for batch in batches(map(ntriples, joined_by_blank_nodes(blank)), str):
+            self._send(f"INSERT {{ {self._isolation.insertion(graph, ''.join(batch))} }} WHERE {{ }}", None)
 
     def update(self, request: str, seconds: float | None = None) -> None:
         self._catch_up()
@@ -76,18 +81,18 @@ class RemoteStore:
 
     def select(self, query: str, seconds: float | None = None) -> Solutions:
         self._catch_up()
-        return self._ask(self._isolation.query(query)[1], _TABLE, self._solutions, seconds)
+        return self._whole_table(self._isolation.query(query), seconds)
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         self._catch_up()
-        form, isolated = self._isolation.query(query)
-        if form == "SELECT":
-            return self._ask(
-                isolated, _TABLE, lambda body: server_answers.table(self._solutions(body)), seconds
-            )
-        if form == "ASK":
+        isolated = self._isolation.query(query)
+        if isolated.form == "SELECT":
+            return server_answers.table(self._whole_table(isolated, seconds))
+        if isolated.form == "ASK":
             return self._ask(isolated, _TABLE, server_answers.truth, seconds)
-        return self._ask(isolated, _GRAPH, server_answers.triples, seconds)
+        triples = self._ask(isolated, _GRAPH, server_answers.triples, seconds)
+        require_whole_graph(triples.count("\n"), partial(self._table, seconds=seconds), self._queries.address)
+        return triples
 
     def close(self) -> None:
         """Graphs that are left are named in a note on the error being handled, or else in a `StoreError`."""
@@ -111,8 +116,8 @@ class RemoteStore:
         try:
             self._read_index(seconds)
         finally:
-            drops = " ;\n".join(f"DROP SILENT GRAPH {graph}" for graph in self._graphs())
-            self._updates.update(drops, seconds, repeatable=True)
+            for drops in batches((f"DROP SILENT GRAPH {graph}" for graph in self._graphs()), str):
+                self._updates.update(" ;\n".join(drops), seconds, repeatable=True)
         if not settled:
             raise StoreError(f"The server at {self._updates.address} may still be running an update.")
 
@@ -129,15 +134,17 @@ class RemoteStore:
 
     def _flush(self) -> None:
         pending, self._pending, self._room = self._pending, {}, _BATCH
-        if pending:
-            quads = " ".join(
-                self._isolation.insertion(graph, ntriples(each)) for graph, each in pending.items()
-            )
-            self._send(f"INSERT DATA {{ {quads} }}", None)
+        blocks = (
+            self._isolation.insertion(graph, "".join(lines))
+            for graph, triples in pending.items()
+            for lines in batches((ntriples([each]) for each in triples), str)
+        )
+        for batch in batches(blocks, str):
+            self._send(f"INSERT DATA {{ {' '.join(batch)} }}", None)
 
     def _read_index(self, seconds: float | None) -> None:
         if self._unlisted:
-            rows = self._ask(self._isolation.listing, _TABLE, self._solutions, seconds).rows
+            rows = self._whole_table(self._isolation.listing, seconds).rows
             self._isolation.graphs.update(
                 row[0] for row in rows if row[0].startswith(self._isolation.prefix, 1)
             )
@@ -146,10 +153,16 @@ class RemoteStore:
     def _send(self, request: str, seconds: float | None) -> None:
         self._updates.update(unambiguous(request), seconds or self._seconds)
 
+    def _whole_table(self, query: Query, seconds: float | None) -> Solutions:
+        return whole_table(query, partial(self._table, seconds=seconds), self._queries.address)
+
+    def _table(self, query: Query, seconds: float | None) -> Solutions:
+        return self._ask(query, _TABLE, self._solutions, seconds)
+
     def _ask(
-        self, query: str, accept: str, read: Callable[[bytes], _Answer], seconds: float | None
+        self, query: Query, accept: str, read: Callable[[bytes], _Answer], seconds: float | None
     ) -> _Answer:
-        body = self._queries.query(unambiguous(query), accept, seconds or self._seconds)
+        body = self._queries.query(unambiguous(write(query)), accept, seconds or self._seconds)
         try:
             return read(body)
         except server_answers.UNREADABLE:
