@@ -44,21 +44,12 @@ WHERE {
     BIND (?percent * ?rivals / (100 - ?percent) AS ?withRivals)
     BIND (FLOOR(IF(?ofAll < ?withRivals, ?ofAll, ?withRivals)) / 1000000 AS ?cap)
 
-    {
-        # For each of its offers, the energy of its cheaper ones.
-        SELECT ?power ?energy (SUM(IF(?isAhead, ?otherEnergy, 0)) AS ?ahead)
-        WHERE {
-            GRAPH $pool {
-                $player emo:placesBid ?bid .
-                ?bid emo:transactionType "sell" ; emo:hasOffer ?offer, ?other .
-                ?offer om:arrivalRank ?rank ; emo:hasPrice/emo:value ?price ; emo:hasPower ?power .
-                ?power emo:value ?energy .
-                ?other om:arrivalRank ?otherRank ; emo:hasPrice/emo:value ?otherPrice ; emo:hasPower/emo:value ?otherEnergy .
-            }
-            BIND (IF(?otherPrice = ?price, ?otherRank < ?rank, ?otherPrice < ?price) AS ?isAhead)
-        }
-        GROUP BY ?power ?energy
+    GRAPH $pool {
+        $player emo:placesBid ?bid .
+        ?bid emo:transactionType "sell" ; emo:hasOffer ?offer .
+        ?offer om:energyAhead ?ahead ; emo:hasPower ?power .
+        ?power emo:value ?energy .
     }
-    FILTER (?ahead + ?energy > ?cap)
     BIND (IF(?ahead < ?cap, ?cap - ?ahead, 0) AS ?kept)
+    FILTER (?kept < ?energy)
 }

@@ -19,7 +19,6 @@ INSERT {
 }
 WHERE {
     {
-        # A stored figure may be rounded up in its 18th place, which must not break a limit that is met exactly.
         SELECT ?limit (SUM(?part) AS ?total)
         WHERE {
             $constraint emo:hasPower/emo:value ?limit .
@@ -28,7 +27,7 @@ WHERE {
             GRAPH ?anyPool { ?each emo:placesBid ?itsBid . ?result om:forBid ?itsBid ; emo:hasPower/emo:value ?part }
         }
         GROUP BY ?limit
-        HAVING (SUM(?part - 0.000000000000000001) > ?limit)
+        HAVING (SUM(?part) > ?limit)
     }
     { $constraint om:members ?member }
     UNION { $player emo:aggregates ?member FILTER NOT EXISTS { $constraint om:members ?listed } }
@@ -39,7 +38,7 @@ WHERE {
         ?power emo:value ?energy .
     }
     # Thirds are rounded up, so that no crumb of demand is left for a dearer seller.
-    BIND (COALESCE(CEIL(?traded * 1000000000000) / 1000000000000, ?traded) AS ?rounded)
+    BIND (CEIL(?traded * 1000000000000) / 1000000000000 AS ?rounded)
     BIND (IF(?rounded < ?energy, ?rounded, ?energy) AS ?held)
 } ;
 
@@ -68,9 +67,9 @@ WHERE {
     $constraint emo:hasPower/emo:value ?limit .
     BIND (IF(?before < ?limit, ?limit - ?before, 0) AS ?room)
     FILTER (?sold + ?bought > ?room)
-    # A decimal product must fit in 18 places, so the proportion is first made a whole number.
-    BIND (IF(?sold = 0, 0, ROUND((?sold / (?sold + ?bought)) * 1000000000000)) AS ?proportion)
-    BIND (IF(?proportion = 0, 0, COALESCE(ROUND((?proportion * ?room) / 1000000) / 1000000, ?room)) AS ?share)
+    # The proportion is taken to 12 places, and the share of the sales to 6.
+    BIND (ROUND(?sold / (?sold + ?bought) * 1000000000000) AS ?proportion)
+    BIND (ROUND(?proportion * ?room / 1000000) / 1000000 AS ?share)
     BIND (IF(?bought = 0 || ?share > ?room, ?room, ?share) AS ?sales)
     BIND (?room - ?sales AS ?purchases)
 } ;

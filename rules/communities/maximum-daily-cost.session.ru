@@ -25,8 +25,7 @@ WHERE {
         WHERE {
             $constraint lmo:hasTotalCost/emo:value ?limit .
             GRAPH <http://temp/graph/session> { $player om:earlierCost/emo:value ?earlier ; lmo:totalCost/emo:value ?now }
-            # Both figures may be rounded up in their 18th place, which must not break a limit that is met exactly.
-            FILTER (?now > 0 && ?earlier + ?now > ?limit + 0.000000000000000001)
+            FILTER (?now > 0 && ?earlier + ?now > ?limit)
             GRAPH ?pool {
                 $player emo:placesBid ?bid .
                 ?bid emo:transactionType "buy" ; emr:periodNumber ?number ; emo:hasOffer ?offer .
@@ -42,20 +41,17 @@ WHERE {
                 ?other om:arrivalRank ?otherRank ; om:traded ?otherTraded ; emo:hasPrice/emo:value ?otherPrice .
             }
             BIND (?earlier + ?now AS ?total)
-            # A product must fit in 18 places and have no factor of zero, so each factor is rounded up to 9.
-            BIND (IF(?otherTraded = 0 || ?otherPaid = 0, 0,
-                     COALESCE((CEIL(?otherTraded * 1000000000) / 1000000000) * (CEIL(?otherPaid * 1000000000) / 1000000000),
-                              IF(?otherPaid < 0, 0, ?limit))) AS ?otherCost)
+            # Energies and prices are rounded up to 9 places, so that what is kept never costs more than is counted.
+            BIND (CEIL(?otherTraded * 1000000000) / 1000000000 * (CEIL(?otherPaid * 1000000000) / 1000000000) AS ?otherCost)
             BIND (?otherPaid < 0 || IF(?otherNumber != ?number, ?otherNumber < ?number,
                                     IF(?otherPrice = ?price, ?otherRank < ?rank, ?otherPrice > ?price)) AS ?isAhead)
         }
         GROUP BY ?pool ?power ?energy ?traded ?paid ?earlier ?total ?limit
     }
-    BIND (COALESCE(CEIL(?traded * 1000000000) / 1000000000, ?traded) AS ?held)
+    BIND (CEIL(?traded * 1000000000) / 1000000000 AS ?held)
     BIND (?limit - ?earlier - ?ahead AS ?money)
     # What the money buys, rounded down to 6 places. Less than a millionth buys nothing.
-    BIND (IF(?money < 0.000001, 0,
-             COALESCE(FLOOR(?money / (CEIL(?paid * 1000000000) / 1000000000) * 1000000) / 1000000, 0)) AS ?room)
+    BIND (IF(?money < 0.000001, 0, FLOOR(?money / (CEIL(?paid * 1000000000) / 1000000000) * 1000000) / 1000000) AS ?room)
     BIND (IF(?room < ?held, ?room, ?held) AS ?kept)
     FILTER (?kept < ?energy)
 }

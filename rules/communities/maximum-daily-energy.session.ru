@@ -26,8 +26,7 @@ WHERE {
             GRAPH <http://temp/graph/session> {
                 $player om:earlierTransactedEnergy/emo:value ?earlier ; lmo:totalTransactedEnergy/emo:value ?now .
             }
-            # Both figures may be rounded up in their 18th place, which must not break a limit that is met exactly.
-            FILTER (?now > 0 && ?earlier + ?now > ?limit + 0.000000000000000001)
+            FILTER (?now > 0 && ?earlier + ?now > ?limit)
             GRAPH ?pool {
                 $player emo:placesBid ?bid .
                 ?bid emr:periodNumber ?number ; emo:transactionType ?side ; emo:hasOffer ?offer .
@@ -40,7 +39,7 @@ WHERE {
                 ?other om:arrivalRank ?otherRank ; om:traded ?otherTraded ; emo:hasPrice/emo:value ?otherPrice .
             }
             BIND (?earlier + ?now AS ?total)
-            BIND (COALESCE(CEIL(?otherTraded * 1000000000000) / 1000000000000, ?otherTraded) AS ?otherHeld)
+            BIND (CEIL(?otherTraded * 1000000000000) / 1000000000000 AS ?otherHeld)
             BIND (IF(?otherNumber != ?number, ?otherNumber < ?number,
                   IF(?otherSide != ?side, ?otherSide = "sell",
                   IF(?otherPrice = ?price, ?otherRank < ?rank,
@@ -49,8 +48,8 @@ WHERE {
         GROUP BY ?pool ?power ?energy ?traded ?earlier ?total ?limit
     }
     # Thirds are rounded up, so that no crumb is left to trade or to set a price.
-    BIND (COALESCE(CEIL(?traded * 1000000000000) / 1000000000000, ?traded) AS ?held)
-    BIND (?limit - COALESCE(CEIL(?earlier * 1000000000000) / 1000000000000, ?earlier) - ?ahead AS ?room)
+    BIND (CEIL(?traded * 1000000000000) / 1000000000000 AS ?held)
+    BIND (?limit - CEIL(?earlier * 1000000000000) / 1000000000000 - ?ahead AS ?room)
     BIND (IF(?room <= 0, 0, IF(?room < ?held, ?room, ?held)) AS ?kept)
     FILTER (?kept < ?energy)
 }

@@ -13,7 +13,8 @@ DELETE { GRAPH ?pool { ?power emo:value ?energy } }
 INSERT {
     GRAPH ?pool {
         ?power emo:value 0 .
-        ?block <http://temp/updated> true ; om:figure ?traded ; om:limit ?whole ; om:reason ?reason .
+        ?block <http://temp/updated> true ; om:figure ?traded ; om:limit ?whole ;
+            om:reason "its first block in period {?period} traded only {figure} of {limit} {energyUnit}" .
     }
 }
 WHERE {
@@ -27,5 +28,4 @@ WHERE {
         ?power emo:value ?energy .
     }
     FILTER (?wasTraded && ?traded < ?whole && ?energy > 0)
-    BIND (CONCAT("its first block in period ", STR(?period), " traded only {figure} of {limit} {energyUnit}") AS ?reason)
 }

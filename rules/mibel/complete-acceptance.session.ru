@@ -13,7 +13,8 @@ DELETE { GRAPH ?pool { ?power emo:value ?energy } }
 INSERT {
     GRAPH ?pool { ?power emo:value 0 }
     GRAPH <http://temp/graph/session> {
-        $constraint <http://temp/updated> true ; om:figure ?traded ; om:limit ?whole ; om:reason ?reason .
+        $constraint <http://temp/updated> true ; om:figure ?traded ; om:limit ?whole ;
+            om:reason "its first block in period {?period} traded only {figure} of {limit} {energyUnit}" .
     }
 }
 WHERE {
@@ -39,5 +40,4 @@ WHERE {
         ?power emo:value ?energy .
     }
     FILTER (?energy > 0)
-    BIND (CONCAT("its first block in period ", STR(?period), " traded only {figure} of {limit} {energyUnit}") AS ?reason)
 }

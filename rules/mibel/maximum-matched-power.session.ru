@@ -72,6 +72,5 @@ WHERE {
     }
     BIND (?limit - ?before - ?ahead AS ?room)
     BIND (IF(?room > 0, ?room, 0) AS ?kept)
-    # Endless fractions are rounded to 18 places, and their sum must not count as an excess.
-    FILTER (?traded > ?room + 0.000000000000001 && ?kept < ?energy)
+    FILTER (?before + ?ahead + ?traded > ?limit && ?kept < ?energy)
 }

@@ -9,7 +9,6 @@ PREFIX emo: <http://www.mascem.gecad.isep.ipp.pt/ontologies/electricity-markets.
 PREFIX lmo: <http://www.gecad.isep.ipp.pt/ieso/local-market/>
 PREFIX mibel: <http://www.mascem.gecad.isep.ipp.pt/ontologies/mibel.owl#>
 PREFIX om: <https://w3id.org/ontomarket#>
-PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 
 DELETE { GRAPH ?pool { ?power emo:value ?energy } }
 INSERT {
@@ -30,11 +29,8 @@ WHERE {
                     lmo:totalBoughtEnergy/emo:value ?bought ;
                     lmo:totalCost/emo:value ?cost .
             }
-            # A decimal product can be unbound, and an endless fraction is rounded. So a double stands in,
-            # and a miss in the last of its digits does not count.
-            BIND (xsd:double(?rate) * ?bought AS ?variable)
-            BIND (?fixed + IF(?rate = 0, 0, COALESCE(?rate * ?bought, ?variable)) AS ?limit)
-            FILTER (?cost - ?limit > 1e-14 * (1 + ABS(?fixed) + ABS(?variable)))
+            BIND (?fixed + ?rate * ?bought AS ?limit)
+            FILTER (?cost > ?limit)
             # Rounded, so that equals go by arrival.
             BIND (ROUND(1e9 * (?cost - ?limit) / ?bought) / 1e9 AS ?excess)
         }

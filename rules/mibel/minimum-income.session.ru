@@ -9,7 +9,6 @@ PREFIX emo: <http://www.mascem.gecad.isep.ipp.pt/ontologies/electricity-markets.
 PREFIX lmo: <http://www.gecad.isep.ipp.pt/ieso/local-market/>
 PREFIX mibel: <http://www.mascem.gecad.isep.ipp.pt/ontologies/mibel.owl#>
 PREFIX om: <https://w3id.org/ontomarket#>
-PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 
 DELETE { GRAPH ?pool { ?power emo:value ?energy } }
 INSERT {
@@ -30,11 +29,8 @@ WHERE {
                     lmo:totalSoldEnergy/emo:value ?sold ;
                     lmo:totalIncome/emo:value ?income .
             }
-            # A decimal product can be unbound, and an endless fraction is rounded. So a double stands in,
-            # and a miss in the last of its digits does not count.
-            BIND (xsd:double(?rate) * ?sold AS ?variable)
-            BIND (?fixed + IF(?rate = 0, 0, COALESCE(?rate * ?sold, ?variable)) AS ?limit)
-            FILTER (?limit - ?income > 1e-14 * (1 + ABS(?fixed) + ABS(?variable)))
+            BIND (?fixed + ?rate * ?sold AS ?limit)
+            FILTER (?income < ?limit)
             # Rounded, so that equals go by arrival.
             BIND (ROUND(1e9 * (?limit - ?income) / ?sold) / 1e9 AS ?shortfall)
         }

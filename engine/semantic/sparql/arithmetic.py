@@ -20,6 +20,7 @@ from .tree import AnyNode, Bind, Call, Filter, Group, Infix, Literal, Node, Quer
 from .writer import write
 
 _CASTS = {XSD.decimal: formulas.TO_DECIMAL, XSD.integer: formulas.TO_INTEGER}
+_COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
 _WIDER_ZEROS = (Literal("0.0"), Literal("0e0"))
 """A sum that starts from one of these is done in decimals or in doubles, which overflow later."""
 
@@ -34,13 +35,35 @@ def with_sound_arithmetic(request: AnyNode) -> AnyNode:
     request = tree.transform(request, _storable)
     if not any(map(_computes, tree.walk(request))):
         return request
+    request = _with_comparisons_marked(request)
     return tree.transform(request, _Rewriter(request).rewrite)
+
+
+def _with_comparisons_marked(request: AnyNode) -> AnyNode:
+    """Turn each comparison of a computed figure with another figure into a call that is named by its operator."""
+    computed: set[Variable] = set()
+
+    def is_computed(expression: Node) -> bool:
+        return any(
+            _computes(part) or (isinstance(part, Variable) and part in computed) for part in parts(expression)
+        )
+
+    def marked(node: Node) -> Node:
+        if not isinstance(node, Infix) or node.operators[0] not in _COMPARISONS:
+            return node
+        has_constant = any(isinstance(each, Literal) for each in node.operands)
+        return Call(node.operators[0], node.operands) if is_computed(node) and not has_constant else node
+
+    binds = tree.find(request, Bind)
+    while found := {each.variable for each in binds if is_computed(each.expression)} - computed:
+        computed |= found
+    return tree.transform(request, marked)
 
 
 def _computes(node: Node) -> bool:
     """Say whether a node is an operation that needs a formula."""
     if isinstance(node, Call):
-        return node.function in ("ROUND", "SUM", "AVG") or _cast(node) is not None
+        return node.function in ("ROUND", "SUM", "AVG", *_COMPARISONS) or _cast(node) is not None
     return isinstance(node, Infix) and node.operators[0] in ("+", "-", "*", "/")
 
 
@@ -214,6 +237,10 @@ class _Rewriter:
             return self._product(node.operators, operands, steps)
         assert isinstance(node, Call)
         operand = self._named(node.arguments[0], steps)
+        if node.function in _COMPARISONS:
+            other = self._named(node.arguments[1], steps)
+            other = applied(formulas.COMPARED, a=operand, b=other, rounded=_any_rounded([operand, other]))
+            return Infix((str(node.function),), (operand, other))
         if node.function in ("SUM", "AVG"):  # Here it marks a total that the subquery has worked out.
             return self._without_residue(operand, [operand], steps)
         return applied(_cast(node) or formulas.ROUND, a=operand)
@@ -246,13 +273,15 @@ class _Rewriter:
 
     def _without_residue(self, result: Node, operands: Sequence[Node], steps: list[Node]) -> Node:
         """Let three thirds make one. A constant is exact as it is written, so only other operands can be rounded."""
-        tests = tuple(
-            applied(formulas.IS_ROUNDED, a=each) for each in operands if not isinstance(each, Literal)
-        )
-        if not tests:
+        figures = [each for each in operands if not isinstance(each, Literal)]
+        if not figures:
             return result
-        rounded = Infix(("||",) * (len(tests) - 1), tests) if tests[1:] else tests[0]
-        return applied(formulas.WITHOUT_RESIDUE, a=self._named(result, steps), rounded=rounded)
+        return applied(formulas.WITHOUT_RESIDUE, a=self._named(result, steps), rounded=_any_rounded(figures))
+
+
+def _any_rounded(figures: Sequence[Node]) -> Node:
+    tests = tuple(applied(formulas.IS_ROUNDED, a=each) for each in figures)
+    return Infix(("||",) * (len(tests) - 1), tests) if tests[1:] else tests[0]
 
 
 def _replace_parts(expression: Node, change: Callable[[Node], Node]) -> Node:

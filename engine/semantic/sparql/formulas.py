@@ -36,13 +36,21 @@ QUOTIENT = f"""IF(?b = 0, ?a / ?b, COALESCE(
        {_WHOLE} + xsd:decimal(1e0 * (?a - {_WHOLE} * ?b) / ?b))),
     1e0 * ?a / ?b))"""
 
-IS_ROUNDED = 'STRLEN(STRAFTER(STR(?a), ".")) > 15 && ABS(?a) > 0.0001'
+IS_ROUNDED = 'STRLEN(STRAFTER(STR(?a), ".")) > 15 && ABS(?a) > 1e-9'
 """Whether a figure looks like an endless fraction that was cut off, such as a third."""
 
 _SHORT = "(ROUND(?a * 1000000000) / 1000000000)"
 WITHOUT_RESIDUE = f"""COALESCE(
-    IF(?rounded && ABS(?a - {_SHORT}) < 1e-12 && ABS(?a - {_SHORT}) <= 3e-16 * ABS(?a), {_SHORT}, ?a), ?a)"""
+    IF(?rounded && ABS(?a) > 1e-10 && ABS(?a - {_SHORT}) < 1e-12 && ABS(?a - {_SHORT}) <= 1e-17 + 3e-16 * ABS(?a),
+       {_SHORT}, ?a),
+    ?a)"""
 """The result `?a` of `?rounded` operands, or the number of 9 places that it misses only by their rounding."""
+
+COMPARED = """COALESCE(
+    IF(?rounded && (ABS(?a - ?b) <= 3e-16 * ABS(?b) || (ABS(?a - ?b) < 1e-15 && ABS(?a - ?b) < 1e-12 * ABS(?b)))
+       && ?b - ?b = 0, ?a, ?b),
+    ?b)"""
+"""What to compare `?a` with in place of `?b`. That is `?a` itself if the two differ only by being `?rounded`."""
 
 ROUND = "IF(?a - FLOOR(?a) >= 0.5, CEIL(?a), FLOOR(?a))"
 """Oxigraph's own ROUND takes -2.55 to -2, and the double -2.5 to -3."""

@@ -19,6 +19,7 @@ from ...outputs.formats import SYNTAXES
 from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
 from ...rule_lints import RuleLints
+from ...semantic.owl.origins import AxiomError
 from ...semantic.rdf.terms import Term, is_iri
 from .example_runner import ExampleRun, example_folders, run_example
 from .expectations import EXPECTED
@@ -84,7 +85,7 @@ def check(path: Path | None, options: Options) -> CheckReport:
     try:
         hierarchy = Hierarchy(prepare((), options, needs_input=False))
     except (RuleError, KnowledgeError) as error:
-        if error.file is None:
+        if error.file is None or isinstance(error, AxiomError):
             raise
         code = "BadRule" if isinstance(error, RuleError) else "BadShape"
         return CheckReport([as_fault(code, error)], skipped=len(example_folders(path or BUNDLED / "rules")))

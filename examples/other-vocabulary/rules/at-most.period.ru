@@ -17,26 +17,16 @@ INSERT {
     }
 }
 WHERE {
-    {
-        # For each offer, the energy of the bid's more competitive offers.
-        SELECT ?bid ?power ?energy ?traded ?limit (SUM(IF(?isAhead, ?otherEnergy, 0)) AS ?ahead)
-        WHERE {
-            $constraint co:wattHours ?wattHours .
-            BIND (?wattHours / 1000 AS ?limit)
-            GRAPH $pool {
-                $player emo:placesBid ?bid .
-                ?result om:forBid ?bid ; emo:hasPower/emo:value ?traded .
-                ?bid emo:transactionType ?side ; emo:hasOffer ?offer, ?other .
-                ?offer emo:number ?number ; emo:hasPrice/emo:value ?price ; emo:hasPower ?power .
-                ?power emo:value ?energy .
-                ?other emo:number ?otherNumber ; emo:hasPrice/emo:value ?otherPrice ; emo:hasPower/emo:value ?otherEnergy .
-            }
-            FILTER (?traded > ?limit)
-            BIND (IF(?otherPrice = ?price, ?otherNumber < ?number,
-                     IF(?side = "sell", ?otherPrice < ?price, ?otherPrice > ?price)) AS ?isAhead)
-        }
-        GROUP BY ?bid ?power ?energy ?traded ?limit
+    $constraint co:wattHours ?wattHours .
+    BIND (?wattHours / 1000 AS ?limit)
+    GRAPH $pool {
+        $player emo:placesBid ?bid .
+        ?result om:forBid ?bid ; emo:hasPower/emo:value ?traded .
+        ?bid emo:hasOffer ?offer .
+        ?offer om:energyAhead ?ahead ; emo:hasPower ?power .
+        ?power emo:value ?energy .
     }
-    FILTER (?ahead + ?energy > ?limit)
+    FILTER (?traded > ?limit)
     BIND (IF(?ahead < ?limit, ?limit - ?ahead, 0) AS ?kept)
+    FILTER (?kept < ?energy)
 }

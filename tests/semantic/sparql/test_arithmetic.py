@@ -150,6 +150,21 @@ def test_a_variable_that_is_not_grouped_is_still_refused(stores):
         select(stores, "SELECT ?s (SUM(?v) AS ?sum) { ?s <urn:v> ?v }")
 
 
+@pytest.mark.parametrize("scale", [Fraction(1, 1000), 1, 1000])
+def test_a_limit_that_is_met_exactly_is_met_by_rounded_figures(stores, scale):
+    rng, rows = random.Random(0), []
+    for _ in range(200):
+        sold, rate = (
+            Fraction(rng.randint(1, 99), rng.choice((3, 7, 9))) * scale,
+            Fraction(rng.randint(1, 9999), 100),
+        )
+        rows.append(f"({' '.join(digits(each, 18) for each in (sold, rate, 5 + sold * rate, sold * rate))})")
+    pattern = f"VALUES (?sold ?rate ?income ?part) {{ {' '.join(rows)} }} BIND (5 + ?rate * ?sold AS ?limit)"
+    met = "?income = ?limit && !(?income < ?limit) && ?part >= ?rate * ?sold && ?part <= ?sold * ?rate"
+    assert value(stores, "COUNT(*)", f"{pattern} FILTER ({met})") == 200
+    assert value(stores, "COUNT(*)", f"{pattern} FILTER (?income - 0.000000001 < ?limit)") == 200
+
+
 def figure(rng):
     """A positive decimal from 1e-18 to 1e9, with any number of places."""
     places = rng.randint(0, 18)
