@@ -23,64 +23,95 @@ INSERT {
 }
 WHERE {
     {
-        # For each bid that traded too much, the lowest of the caps that the other periods put on it.
-        SELECT ?pool ?period ?bid ?traded (MIN(?allowed) AS ?cap)
+        # For each offer of a period that is too high, the energy of the more competitive offers.
+        # om:energyAhead would not do, since a block order may be a second bid on the same side.
+        SELECT ?pool ?period ?bid ?power ?energy ?traded ?cap (SUM(IF(?isAhead, ?otherEnergy, 0)) AS ?ahead)
         WHERE {
             {
-                SELECT ?pool ?session ?period ?side ?bid ?traded
+                # The lowest of the caps that the other periods put on this one.
+                SELECT ?pool ?period ?side ?traded (MIN(?allowed) AS ?cap)
+                WHERE {
+                    {
+                        SELECT ?pool ?session ?period ?side (SUM(?amount) AS ?traded)
+                        WHERE {
+                            GRAPH ?pool {
+                                $player emo:placesBid ?bid .
+                                ?bid emo:transactionType ?side ; emr:periodNumber ?period .
+                                ?result om:forBid ?bid ; emo:hasPower ?matched .
+                                ?matched emo:value ?amount .
+                                ?results emr:gotResult ?result ; emr:fromSession ?session .
+                            }
+                            FILTER (?amount > 0)
+                        }
+                        GROUP BY ?pool ?session ?period ?side
+                    }
+                    {
+                        # What each bid's period traded, and the periods on either side of it, bid in or not.
+                        SELECT ?other ?side (SUM(IF(?step = 0, ?amount, 0)) AS ?otherTraded)
+                        WHERE {
+                            GRAPH ?own {
+                                $player emo:placesBid ?bid .
+                                ?bid emo:transactionType ?side ; emr:periodNumber ?near .
+                                ?result om:forBid ?bid ; emo:hasPower ?matched .
+                                ?matched emo:value ?amount .
+                            }
+                            VALUES ?step { -1 0 1 }
+                            BIND (?near + ?step AS ?other)
+                        }
+                        GROUP BY ?other ?side
+                    }
+                    {
+                        SELECT ?session (MIN(?each) AS ?first) (MAX(?each) AS ?last)
+                        WHERE { ?session emo:hasPeriod ?listed . ?listed emo:number ?each }
+                        GROUP BY ?session
+                    }
+                    {
+                        SELECT ?rise ?fall ?start ?stop
+                        WHERE {
+                            $constraint a mibel:LoadGradient .
+                            OPTIONAL { $constraint emo:value ?both }
+                            OPTIONAL { $constraint om:maxRise ?up }
+                            OPTIONAL { $constraint om:maxFall ?down }
+                            OPTIONAL { $constraint om:maxStartRise ?start }
+                            OPTIONAL { $constraint om:maxStopFall ?stop }
+                            BIND (COALESCE(?up, ?both) AS ?rise)
+                            BIND (COALESCE(?down, ?both) AS ?fall)
+                        }
+                    }
+                    FILTER (?otherTraded < ?traded && ?other >= ?first && ?other <= ?last)
+                    BIND (IF(?other < ?period, ?rise, ?fall) AS ?slope)
+                    BIND (COALESCE(IF(?otherTraded > 0, ?slope, IF(?other < ?period, ?start, ?stop)), ?slope) AS ?nearest)
+                    BIND (ABS(?period - ?other) - 1 AS ?between)
+                    # Unbound where no limit applies.
+                    BIND (?otherTraded + ?nearest + IF(?between = 0, 0, ?between * ?slope) AS ?allowed)
+                    FILTER (?traded > ?allowed)
+                }
+                GROUP BY ?pool ?period ?side ?traded
+            }
+            GRAPH ?pool {
+                $player emo:placesBid ?bid .
+                ?bid emo:transactionType ?side ; emo:hasOffer ?offer .
+                ?offer emo:number ?number ; emo:hasPower ?power ; emo:hasPrice ?asked .
+                ?power emo:value ?energy .
+                ?asked emo:value ?price .
+            }
+            {
+                SELECT ?pool ?side ?otherOffer ?otherNumber ?otherEnergy ?otherPrice
                 WHERE {
                     GRAPH ?pool {
                         $player emo:placesBid ?bid .
-                        ?bid emo:transactionType ?side ; emr:periodNumber ?period .
-                        ?result om:forBid ?bid ; emo:hasPower ?matched .
-                        ?matched emo:value ?traded .
-                        ?results emr:gotResult ?result ; emr:fromSession ?session .
+                        ?bid emo:transactionType ?side ; emo:hasOffer ?otherOffer .
+                        ?otherOffer emo:number ?otherNumber ; emo:hasPower ?power ; emo:hasPrice ?asked .
+                        ?power emo:value ?otherEnergy .
+                        ?asked emo:value ?otherPrice .
                     }
-                    FILTER (?traded > 0)
                 }
             }
-            {
-                # What each bid's period traded, and the periods on either side of it, bid in or not.
-                SELECT ?other ?side (SUM(IF(?step = 0, ?amount, 0)) AS ?otherTraded)
-                WHERE {
-                    GRAPH ?own {
-                        $player emo:placesBid ?any .
-                        ?any emo:transactionType ?side ; emr:periodNumber ?near .
-                        ?result om:forBid ?any ; emo:hasPower ?matched .
-                        ?matched emo:value ?amount .
-                    }
-                    VALUES ?step { -1 0 1 }
-                    BIND (?near + ?step AS ?other)
-                }
-                GROUP BY ?other ?side
-            }
-            {
-                SELECT ?session (MIN(?each) AS ?first) (MAX(?each) AS ?last)
-                WHERE { ?session emo:hasPeriod ?listed . ?listed emo:number ?each }
-                GROUP BY ?session
-            }
-            {
-                SELECT (COALESCE(?up, ?both) AS ?rise) (COALESCE(?down, ?both) AS ?fall) ?start ?stop
-                WHERE {
-                    $constraint a mibel:LoadGradient .
-                    OPTIONAL { $constraint emo:value ?both }
-                    OPTIONAL { $constraint om:maxRise ?up }
-                    OPTIONAL { $constraint om:maxFall ?down }
-                    OPTIONAL { $constraint om:maxStartRise ?start }
-                    OPTIONAL { $constraint om:maxStopFall ?stop }
-                }
-            }
-            FILTER (?otherTraded < ?traded && ?other >= ?first && ?other <= ?last)
-            BIND (IF(?other < ?period, ?rise, ?fall) AS ?slope)
-            BIND (COALESCE(IF(?otherTraded > 0, ?slope, IF(?other < ?period, ?start, ?stop)), ?slope) AS ?nearest)
-            BIND (ABS(?period - ?other) - 1 AS ?between)
-            # Unbound where no limit applies. Next to a start or a stop, no slope is needed.
-            BIND (?otherTraded + ?nearest + IF(?between = 0, 0, ?between * ?slope) AS ?allowed)
-            FILTER (?traded > ?allowed)
+            BIND (IF(?otherPrice != ?price, (?otherPrice < ?price) = (?side = "sell"),
+                  IF(?otherNumber != ?number, ?otherNumber < ?number, STR(?otherOffer) < STR(?offer))) AS ?isAhead)
         }
-        GROUP BY ?pool ?period ?bid ?traded
+        GROUP BY ?pool ?period ?bid ?power ?energy ?traded ?cap
     }
-    GRAPH ?pool { ?bid emo:hasOffer ?offer . ?offer om:energyAhead ?ahead ; emo:hasPower ?power . ?power emo:value ?energy }
     # An offer that shares pro rata trades less with each trim, so trims may never end. After 100, such bids go.
     OPTIONAL { GRAPH <http://temp/graph/session> { $constraint om:trims ?trims } }
     BIND (COALESCE(?trims, 0) + 1 AS ?counted)

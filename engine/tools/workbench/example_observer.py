@@ -8,14 +8,16 @@ from collections.abc import Collection, Iterator, Sequence
 
 from ...faults import Fault
 from ...loop import Observer
+from ...model import Limit
 from ...results import Firing
 from ...rule_effects import Change
 from ...rule_schedule import RuleCheck
-from ...rules import Rule
+from ...rules import SETTLEMENT, Rule
 from ...semantic.rdf.names import EMR
 from ...semantic.rdf.terms import Term, is_blank
 from ...working_graphs import WorkingGraphs
 from .expression_errors import expression_errors
+from .failed_patterns import first_obstacle
 from .header_checks import LINKS, OWN_PLAYER_MEND
 from .rule_probes import RuleProbe
 
@@ -41,6 +43,18 @@ class ExampleObserver(Observer):
 
     def started(self, graphs: WorkingGraphs) -> None:
         self._graphs = graphs
+
+    def ran_once(
+        self, graphs: WorkingGraphs, check: RuleCheck, firing: Firing | None, limits: Sequence[Limit]
+    ) -> None:
+        self._graphs, rule = graphs, check.rule
+        if firing is not None:
+            self.fired[rule.file] += 1
+        has_charged = rule.scope == SETTLEMENT and first_obstacle(RuleProbe(graphs, check)) is None
+        if firing is not None or limits or has_charged:
+            self.reached.add(rule.file)
+        if firing is None and rule.file in self._tested_files:
+            self._find_errors(check)
 
     def asked(self, run: int, check: RuleCheck) -> None:
         rule, occasion = check.rule, (check, run, check.matches)

@@ -11,7 +11,7 @@ from ...common import words
 from ...errors import UsageError
 from ...faults import Report
 from ...loop import Observer
-from ...model import Session
+from ...model import Constraint, Limit, Session
 from ...options import Files, Options
 from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
@@ -19,6 +19,7 @@ from ...results import Firing, SessionResult
 from ...rule_effects import Change
 from ...rule_lints import RuleLints
 from ...rule_schedule import RuleCheck
+from ...rules import SETTLEMENT, Rule
 from ...semantic.rdf.names import OWL
 from ...semantic.rdf.terms import Term
 from ...validation import Validation, ValidMarket
@@ -42,6 +43,7 @@ def explain(files: Files, options: Options, player: str, format: str) -> tuple[b
         result = job.clear(validation, market, observer)
         sessions = [
             _session(market, name, session, outcome, observer.steps[session])
+            | {"once": list(observer.once[session].values())}
             for session, outcome in zip(market.sessions, result.sessions, strict=True)
             if any(each.name == name for each in session.players)
         ]
@@ -58,6 +60,8 @@ class _PlayerObserver(Observer):
         self._seen: dict[RuleCheck, Record] = {}
         self._last: dict[RuleCheck, Record] = {}
         self.steps: dict[Session, list[Record]] = defaultdict(list)
+        self.once: dict[Session, dict[tuple[Constraint, Rule], Record]] = defaultdict(dict)
+        """The player's rules that ran outside the loop."""
 
     def follows(self, check: RuleCheck) -> bool:
         return check.constraint.player.name == self._name
@@ -71,15 +75,46 @@ class _PlayerObserver(Observer):
 
     def _view(self, check: RuleCheck) -> Record:
         """Return what a rule sees now, and what keeps it from matching."""
-        probe, slips = RuleProbe(self._graphs, check), self._slips(check.rule)
-        obstacle = first_obstacle(probe)
-        faults = slips or list(expression_errors(probe))
+        slips = self._slips(check.rule)
         return {
             # A rule with a slip may name a figure that it never gets.
             "figures": {} if slips else rule_bindings.figures(self._graphs, check),
             "tested": [] if slips else rule_bindings.tested(self._graphs, check),
+            **self._hindrances(RuleProbe(self._graphs, check)),
+        }
+
+    def _hindrances(self, probe: RuleProbe) -> Record:
+        obstacle = first_obstacle(probe)
+        faults = self._slips(probe.check.rule) or expression_errors(probe)
+        return {
             "obstacle": obstacle and obstacle._asdict(),
             "errors": [{"line": each.line, "message": each.message} for each in faults],
+        }
+
+    def ran_once(
+        self, graphs: WorkingGraphs, check: RuleCheck, firing: Firing | None, limits: Sequence[Limit]
+    ) -> None:
+        if self.follows(check):
+            self.once[graphs.order_book.session][check.constraint, check.rule] = {
+                **self._subject(check),
+                **(
+                    {"obstacle": None, "errors": []} if firing else self._hindrances(RuleProbe(graphs, check))
+                ),
+                "when": "settlement" if check.rule.scope == SETTLEMENT else "before clearing",
+                "limits": len(limits) if check.rule.states_limits else None,
+                "fired": firing is not None,
+                "reason": firing.reason if firing else None,
+            }
+
+    def _subject(self, check: RuleCheck) -> Record:
+        """Return whose constraint is checked, and by which rule."""
+        period = check.constraint.period
+        return {
+            "period": period.number if period else None,
+            "holder": check.constraint.player.name,
+            "constraint": self._market.knowledge.ontology.short(check.rule.kind),
+            "rule": shown_file(check.rule.file),
+            "parameters": rule_bindings.parameters(self._market, check),
         }
 
     def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
@@ -87,14 +122,9 @@ class _PlayerObserver(Observer):
         changes = [each for each in changes if own or each.offer.bid.player.name == self._name]
         if not own and not changes:
             return
-        period = check.constraint.period
         step = {
             "run": run,
-            "period": period.number if period else None,
-            "holder": check.constraint.player.name,
-            "constraint": self._market.knowledge.ontology.short(check.rule.kind),
-            "rule": shown_file(check.rule.file),
-            "parameters": rule_bindings.parameters(self._market, check),
+            **self._subject(check),
             **self._seen.get(check, {"figures": {}, "tested": [], "obstacle": None, "errors": []}),
             "fired": firing is not None,
             "reason": firing.reason if firing else None,

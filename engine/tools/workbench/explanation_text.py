@@ -28,7 +28,9 @@ def _session(player: str, session: _Record, several: bool) -> Iterator[str]:
     yield f"Classes: {', '.join(session['classes']) or 'none'}"
     yield from ("", "Constraints") if session["constraints"] else ("It has no constraints.",)
     yield from _constraints(session["constraints"])
+    yield from _outside_the_loop(player, session, "before clearing")
     yield from _runs(player, session)
+    yield from _outside_the_loop(player, session, "settlement")
     if session["orders"]:
         rows = [
             (o.period, o.order, o.side, o.offered, o.traded, o.price, o.reason) for o in session["orders"]
@@ -59,6 +61,21 @@ def _constraints(constraints: Sequence[_Record]) -> Iterator[str]:
         yield f"  {when}: {classes}; checked by {rules}"
 
 
+def _outside_the_loop(player: str, session: _Record, when: str) -> Iterator[str]:
+    """Describe the rules that ran once: before the first clearing, or on the final results."""
+    steps = [step for step in session["once"] if step["when"] == when]
+    yield from ("", when.capitalize()) if steps else ()
+    for step in steps:
+        if step["limits"] is not None:
+            outcome = f"stated {words.counted(step['limits'], 'limit')}"
+        elif when == "settlement":
+            outcome = "stated no charge" if step["obstacle"] else "stated its charges"
+        else:
+            outcome = f"FIRED: {step['reason']}" if step["fired"] else "did not fire"
+        yield f"  {_head(player, step)}: {outcome}"
+        yield from _hindrances(step)
+
+
 def _runs(player: str, session: _Record) -> Iterator[str]:
     """Describe the runs. Consecutive runs with the same text are described once."""
     told: dict[str, tuple[str, ...]] = {}
@@ -80,6 +97,8 @@ def _checks(player: str, steps: Sequence[_Record], told: dict[str, tuple[str, ..
     for step in steps:
         head, figures = _head(player, step), _values(step["figures"], step["parameters"])
         tested = [f"      its filters were given {_values(each, each)}" for each in step["tested"]]
+        if not step["fired"] and not step["obstacle"]:
+            tested.append("      its WHERE matched, but it changed no offer")
         tested += _hindrances(step)
         seen = (
             f"{f' saw {figures}' if figures else ''}: {'FIRED' if step['fired'] else 'did not fire'}",
@@ -98,8 +117,6 @@ def _hindrances(step: _Record) -> Iterator[str]:
     """Say what kept a rule from firing, and which of its lines are faulty."""
     if not step["fired"] and (obstacle := step["obstacle"]):
         yield f"      line {obstacle['line']}: {obstacle['problem']}{obstacle['values']}"
-    elif not step["fired"]:
-        yield "      its WHERE matched, but it changed no offer"
     for error in step["errors"]:
         yield f"      error at {step['rule']}:{error['line']}: {error['message']}"
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +11,7 @@ from xml.sax.saxutils import quoteattr
 from ... import extensions
 from ...common.files import BUNDLED
 from ...extensions import Folder
+from ...inputs.ontologies.imports import catalog_address
 from ...semantic.rdf.names import LMO, OM
 from ...semantic.rdf.terms import internal_iri, iri, literal, namespace
 from .parameter_kinds import KINDS
@@ -66,9 +66,7 @@ def catalog(plan: Plan, folder: Path) -> str:
     places = {address: file.as_uri() for address, file in _files(knowledge.bundled)}
     for extension in knowledge.extensions:
         for address, file in _files(extension):
-            places.setdefault(
-                address, quote(os.fsencode(Path(os.path.relpath(file, folder.resolve())).as_posix()))
-            )
+            places.setdefault(address, catalog_address(file, folder))
     entries = [
         f"    <uri name={quoteattr(address + end)} uri={quoteattr(place)}/>\n"
         for address, place in (places | {_address(plan): ONTOLOGY}).items()

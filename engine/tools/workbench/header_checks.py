@@ -39,6 +39,7 @@ _FIGURES = frozenset(
         EMR.periodNumber,
         OM.traded,
         OM.submittedEnergy,
+        OM.energyAhead,
         OM.arrivalRank,
         LMO.wasTraded,
         RDF.type,

@@ -141,3 +141,13 @@ def test_a_graph_that_may_be_cut_is_refused_by_the_command(limiting, tmp_path):
     (tmp_path / "bids.csv").write_text("player,period,side,energy,price\nRoof,1,sell,2,0.1\n")
     done = ontomarket("query", tmp_path, "--store", limiting.url, "--sparql", "CONSTRUCT WHERE { ?s ?p ?o }")
     assert (done.exit_code, done.stdout, "cut its answer short" in done.stderr) == (2, "", True)
+
+
+def test_the_command_ignores_proxy_settings(limiting, real, tmp_path, monkeypatch):
+    for name in ("http_proxy", "HTTP_PROXY", "all_proxy"):
+        monkeypatch.setenv(name, limiting.url)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "bids.csv").write_text("player,period,side,energy,price\nRoof,1,sell,2,0.1\n")
+    run_json(tmp_path, "--store", real.url, "--validator", "fast")
+    assert limiting.sizes == []

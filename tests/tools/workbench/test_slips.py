@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.commands import EXAMPLES, ontomarket, run_json
+from support.commands import EXAMPLES, SPARQL_PREFIXES, ontomarket, run_json
 from support.workbench import BIDS, FLAG, HEADER, OFFERS, SOLD, checked, errors, extension, rule
 
 from ontomarket.engine.extensions import extension as read_extension
@@ -226,3 +226,13 @@ def test_a_long_product_fires_a_rule(tmp_path):
     (inputs / "bids.csv").write_text(f"player,period,side,energy,price\n{rows}")
     (session,) = run_json(inputs, "--extend", folder)["sessions"]
     assert [each["player"] for each in session["firings"]] == ["Roof"]
+
+
+@pytest.mark.parametrize(("side", "said"), [("sell", "stated 1 limit"), ("buy", '"buy" matched nothing')])
+def test_explain_tells_of_a_rule_that_states_limits(tmp_path, side, said):
+    source = f"""{HEADER}{SPARQL_PREFIXES}
+        INSERT {{ {SESSION} {{ [] a om:Limit ; om:counts ?bid ; om:atMost ?most }} }}
+        WHERE {{ $constraint ex:most ?most . GRAPH ?g {{ $player emo:placesBid ?bid . ?bid emo:transactionType "{side}" }} }}"""
+    folder = extension(tmp_path / "ext", {"cap.ru": source}, None)
+    done = ontomarket("explain", market(tmp_path / "m"), "--extend", folder, "--player", "Roof")
+    assert (said in done.stdout, done.stderr) == (True, ""), done.stdout
