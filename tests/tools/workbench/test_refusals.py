@@ -9,6 +9,7 @@ from support.workbench import BIDS, FLAG, HEADER, OFFERS, SOLD, extension, rule
 SESSION = "GRAPH <http://temp/graph/session>"
 ONE = "<http://temp/graph/1>"
 PRICE = OFFERS.replace("hasPower", "hasPrice")
+NEW_OFFER = "[ emo:hasPower ?power ; emo:hasPrice ?power ]"
 WITHDRAWAL = "INSERT { GRAPH ?g { ?power emo:value 0 }"
 MANAGEMENT = [
     "CLEAR ALL",
@@ -41,15 +42,12 @@ MISUSES = {
     "no flag": (rule(flag=""), "changed offers without saying so"),
     "removed": (inserting(""), "removed offer 1"),
     "added": (
-        inserting(
-            "?power emo:value 0 . $player emo:placesBid [ emo:hasOffer [ emo:hasPower ?power ; emo:hasPrice ?power ] ]"
-        ),
+        inserting(f"?power emo:value 0 . $player emo:placesBid [ emo:hasOffer {NEW_OFFER} ]"),
         "added an offer",
     ),
     "two values": (inserting("?power emo:value 0, 1"), "with two values"),
     "negative": (inserting("?power emo:value -1"), "the energy -1"),
     "dear": (inserting("?power emo:value 7", offers=PRICE), "the price 7"),
-    "others": (rule(offers=OFFERS.replace("$player", "?anyone")), "reads: player"),
     "endless": (
         inserting("?power emo:value ?more", offers=f"{OFFERS} BIND (?energy + 1 AS ?more)"),
         "without settling",
@@ -72,8 +70,8 @@ def refusal(*arguments):
     return done.stderr
 
 
-def refusal_of_rule(market, source, *options):
-    (market / "constraints.csv").write_text("player,constraint,most\nRoof,Cap,1\n")
+def refusal_of_rule(market, source, *options, rows="Roof,Cap,1"):
+    (market / "constraints.csv").write_text(f"player,constraint,most\n{rows}\n")
     folder = extension(market.parent / "ext", {"cap.ru": source}, None)
     return refusal("run", market, "--extend", folder, *options)
 
@@ -92,6 +90,11 @@ def test_a_change_that_no_rule_may_make_stops_the_run(market, name):
     (market / "market.ttl").write_text(f"{SPARQL_PREFIXES} {area}")
     said = refusal_of_rule(market, source, "--set", "maxFirings=3")
     assert ("cap.ru" in said, phrase in said) == (True, True), said
+
+
+def test_a_broken_promise_to_read_one_player_stops_the_run(market):
+    source = rule(offers=OFFERS.replace("$player", "?anyone"))
+    assert "changed an offer of Roof" in refusal_of_rule(market, source, rows="Roof,Cap,9\nFarm,Cap,0")
 
 
 def test_a_rule_that_runs_too_long_stops_the_run(market):

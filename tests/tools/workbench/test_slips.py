@@ -232,7 +232,8 @@ def test_a_long_product_fires_a_rule(tmp_path):
 def test_explain_tells_of_a_rule_that_states_limits(tmp_path, side, said):
     source = f"""{HEADER}{SPARQL_PREFIXES}
         INSERT {{ {SESSION} {{ [] a om:Limit ; om:counts ?bid ; om:atMost ?most }} }}
-        WHERE {{ $constraint ex:most ?most . GRAPH ?g {{ $player emo:placesBid ?bid . ?bid emo:transactionType "{side}" }} }}"""
+        WHERE {{ $constraint ex:most ?most .
+            GRAPH ?g {{ $player emo:placesBid ?bid . ?bid emo:transactionType "{side}" }} }}"""
     folder = extension(tmp_path / "ext", {"cap.ru": source}, None)
     done = ontomarket("explain", market(tmp_path / "m"), "--extend", folder, "--player", "Roof")
     assert (said in done.stdout, done.stderr) == (True, ""), done.stdout
