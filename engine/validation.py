@@ -26,6 +26,7 @@ from .knowledge import Knowledge
 from .market_queries import MarketQueries
 from .model import Session
 from .results import Refusal
+from .rule_lints import rule_warnings
 from .rules import Rule
 from .semantic.owl.entailments import Inference
 from .semantic.rdf.names import RDF, SH
@@ -105,6 +106,7 @@ def _knowledge_warnings(knowledge: Knowledge, inputs: Inputs) -> Iterator[Fault]
     """Yield a warning for all that has no effect in users' ontologies, shapes and rules."""
     yield from knowledge.warnings()
     yield from unused_shapes(knowledge.shapes, knowledge, inputs.documents)
+    yield from rule_warnings(knowledge, inputs.documents)
 
 
 def _check(

@@ -237,3 +237,12 @@ def test_explain_tells_of_a_rule_that_states_limits(tmp_path, side, said):
     folder = extension(tmp_path / "ext", {"cap.ru": source}, None)
     done = ontomarket("explain", market(tmp_path / "m"), "--extend", folder, "--player", "Roof")
     assert (said in done.stdout, done.stderr) == (True, ""), done.stdout
+
+
+@pytest.mark.parametrize("command", ["run", "validate"])
+@pytest.mark.parametrize("name", ["misspelt term", "misspelt variable", "no value", "no graph"])
+def test_run_and_validate_warn_of_a_slip(tmp_path, command, name):
+    test, _, phrase = SLIPS[name]
+    folder = extension(tmp_path / "ext", {"cap.ru": rule(test)}, None)
+    done = ontomarket(command, market(tmp_path / "m"), "--extend", folder, "--validator", "fast")
+    assert (done.exit_code, "cap.ru:7: " in done.output, phrase in done.output) == (0, True, True)
