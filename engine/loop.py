@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from .model import Limit
@@ -9,7 +10,11 @@ from .results import Firing
 from .rule_effects import Change
 from .rule_runner import RuleRunner
 from .rule_schedule import RuleCheck, RuleSchedule, resumed
+from .rules import Rule
 from .working_graphs import WorkingGraphs
+
+_SCREENED_AT_ONCE = 128
+"""How far the loop looks ahead. A firing can make the answers beyond it out of date, which wastes them."""
 
 
 class Observer:
@@ -113,7 +118,10 @@ class Loop:
         Rules that share a `first` variable are yielded by its value, highest first.
         """
         follows = self._observer.follows
-        for check in checks:
+        screened: set[RuleCheck] = set()
+        for index, check in enumerate(checks):
+            if check.is_stale and check not in screened:
+                screened.update(self._screen(checks[index : index + _SCREENED_AT_ONCE]))
             if (check.is_stale or check.matches or follows(check)) and self._matches(check):
                 first = check.rule.first if self._one_at_a_time else None
                 rivals = (
@@ -122,6 +130,17 @@ class Loop:
                     else [check]
                 )
                 yield from sorted(rivals, key=lambda rival: -rival.urgency)
+
+    def _screen(self, checks: Sequence[RuleCheck]) -> Sequence[RuleCheck]:
+        """Rule out most of these checks with one query for each rule, and return them all."""
+        by_rule: dict[Rule, list[RuleCheck]] = defaultdict(list)
+        for check in checks:
+            if check.is_stale and check.rule.own_player and not self._observer.follows(check):
+                by_rule[check.rule].append(check)
+        for rule, own in by_rule.items():
+            if rule.screens:
+                self._runner.screen(own)
+        return checks
 
     def _matches(self, check: RuleCheck) -> bool:
         """Return whether a rule's WHERE has a solution. The store is asked only if the answer may have changed."""

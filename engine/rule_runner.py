@@ -18,6 +18,7 @@ from .rule_schedule import RuleCheck
 from .rules import Rule
 from .semantic.rdf import numbers
 from .semantic.rdf.terms import Term, local_name
+from .semantic.sparql.screening import with_rows
 from .working_graphs import WorkingGraphs
 
 _MOST_REASONS = 4
@@ -34,6 +35,18 @@ class RuleRunner:
         self._graphs, self._short, self._thorough = graphs, short, thorough
         self._settings = graphs.order_book.session.settings
         self._seconds = float(self._settings["ruleSeconds"])
+
+    def screen(self, checks: Sequence[RuleCheck]) -> None:
+        """Rule out, in one query, those of a rule's checks whose parameters and totals show that they cannot match."""
+        rule, store = checks[0].rule, self._graphs.store
+        rows = [(check.constraint.player.node, check.constraint.node) for check in checks]
+        self._graphs.write((), False, dict.fromkeys(player for check in checks for player in check.players))
+        with rule_errors(rule, None):
+            queries = (with_rows(each.bind({}), rows) for each in rule.screens or ())
+            passed = {row for query in queries for row in store.select(query, self._seconds).rows}
+        for check, row in zip(checks, rows, strict=True):
+            if row not in passed:
+                check.is_stale = check.matches = False
 
     def ask(self, check: RuleCheck) -> None:
         """Run the rule's WHERE alone, and note on the check whether it has a solution and how urgent it is."""

@@ -17,6 +17,7 @@ from .semantic.rdf.terms import Term, iri, text
 from .semantic.sparql import tree
 from .semantic.sparql.parser import parse_iri, read_prologue
 from .semantic.sparql.scanner import comment_lines
+from .semantic.sparql.screening import for_each, necessary_test
 from .semantic.sparql.template import Template
 from .semantic.sparql.vetting import vet_update
 from .semantic.sparql.writer import write
@@ -109,6 +110,20 @@ class Rule:
                 return None
             found.append(Template(tree.Query("SELECT", operation.where, base=self.update.base)))
         return tuple(found)
+
+    @cached_property
+    def screens(self) -> tuple[Template, ...] | None:
+        """For each of the `conditions`, a test on parameters and totals alone that a match must pass.
+
+        This is None if some condition has no such test.
+        """
+        wheres = [each.where for each in tree.find(self.update, tree.Modify)] if self.conditions else []
+        tests = [
+            necessary_test(each, ("player", "constraint"), tree.Iri(text(SESSION_GRAPH))) for each in wheres
+        ]
+        if not tests or None in tests or self.scope != "session":
+            return None
+        return tuple(Template(for_each(test, ("player", "constraint"))) for test in tests if test)
 
     def bound(self, template: Template, constraint: Constraint) -> str:
         """Return the text to run for one constraint. `template` is the `body` or one of the `conditions`."""

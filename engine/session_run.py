@@ -121,6 +121,8 @@ class SessionRun:
         self._start, self._method = start, method_for(context.session, start.limits)
         self.graphs = context.open(self._method.start, start.edits, start.limits)
         self.book = self.graphs.order_book
+        rules = [rule for _, rule in (*start.loop_rules, *start.settlement_rules)]
+        self.graphs.narrow_to([*rules, *filter(None, [context.pricing_rule])])
         self.runner = RuleRunner(self.graphs, context.short, observer.thorough)
         self.schedule = RuleSchedule(self.book, start.loop_rules)
         self.loop = Loop(self.graphs, self.schedule, self.runner, observer)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from operator import attrgetter
@@ -11,7 +12,7 @@ from .common.arithmetic import ZERO
 from .errors import OntomarketError
 from .model import Bid, Player
 from .order_book import Account, ClearingChanges, OrderBook
-from .rules import SESSION_GRAPH, period_graph
+from .rules import SESSION_GRAPH, Rule, period_graph
 from .semantic.rdf import numbers
 from .semantic.rdf.names import EMO, EMR, LMO, OM, RDF, XSD
 from .semantic.rdf.terms import Term, literal
@@ -47,6 +48,7 @@ _TOTALS = (
 )
 TOTAL_TERMS = (*_TOTALS, *_EARLIER, *MONEY_TERMS)
 
+_OPTIONAL = frozenset({*TOTAL_TERMS, OM.traded, OM.energyAhead, LMO.wasTraded})
 _TRUTH = {truth: literal(str(truth).lower(), XSD.boolean) for truth in (True, False)}
 _Values = dict[tuple[Term, Term], Term]
 
@@ -60,6 +62,8 @@ class WorkingGraphs:
 
     def __init__(self, order_book: OrderBook, store: Store, earlier: Mapping[str, Account]) -> None:
         self.order_book, self.store, self._earlier = order_book, store, earlier
+        self.wanted: Collection[Term] = _OPTIONAL
+        """Which of the optional properties are written."""
         self.offers: dict[tuple[Term, Term], LiveOffer] = {}
         """The stored offers, by graph and node."""
         self._figures: dict[LiveOffer, tuple[Fraction, Fraction]] = {}
@@ -68,9 +72,15 @@ class WorkingGraphs:
         self._ids: dict[object, str] = {}
         self._values: dict[Bid | Player, _Values] = {}
         self._up_to_date: set[Bid | Player] = set()
-        self._at: dict[Place, list[Bid]] = {}
+        self._at: dict[Place, set[Bid]] = defaultdict(set)
+        """By area and period, the bids for which a stored result or total depends on the price."""
         self._deleted: dict[Term, list[str]] = {}
         self._inserted: dict[Term, list[str]] = {}
+
+    def narrow_to(self, rules: Iterable[Rule]) -> None:
+        """Leave out the totals and results that none of these rules may read."""
+        distinct = set(rules)
+        self.wanted = {term for term in _OPTIONAL if any(rule.may_read([term]) for rule in distinct)}
 
     def invalidate(self, changes: ClearingChanges) -> None:
         """Note which of the stored results a clearing has made out of date."""
@@ -101,9 +111,8 @@ class WorkingGraphs:
                 self._set_values(bid, period_graph(bid.period), self._result(bid))
         for player in players:
             if player not in up_to_date:
-                for bid in self.order_book.bids[player]:
-                    if bid not in self._ids:
-                        self._add_bid(bid)
+                for bid in () if player in self._values else self.order_book.bids[player]:
+                    self._at[bid.area, bid.period].add(bid)
                 self._set_values(player, SESSION_GRAPH, self._totals(player))
         operations = [
             f"{verb} DATA {{ {' '.join(f'GRAPH {graph} {{ {_joined(lines)} }}' for graph, lines in pending.items())} }}"
@@ -129,6 +138,9 @@ class WorkingGraphs:
 
     def write_all(self) -> None:
         """Bring every bid, result and total up to date."""
+        if len(self.wanted) < len(_OPTIONAL):
+            self.wanted = _OPTIONAL
+            self._up_to_date.clear()
         self.write(self.order_book.offers, True, self.order_book.bids)
 
     def discard(self) -> None:
@@ -139,7 +151,7 @@ class WorkingGraphs:
     def _add_bid(self, bid: Bid) -> None:
         graph, player = period_graph(bid.period), bid.player.node
         start, holder = self._id(bid), f"{self._id((bid.player, bid.period))}:results>"
-        self._at.setdefault((bid.area, bid.period), []).append(bid)
+        self._at[bid.area, bid.period].add(bid)
         lines = self._inserted.setdefault(graph, [])
         lines.append(
             f'{player} {EMO.placesBid} {bid.node} . {bid.node} {EMO.transactionType} "{bid.side}" ; '
@@ -182,16 +194,20 @@ class WorkingGraphs:
                 + "".join(f" . {each.node} {OM.submittedEnergy} {stored(each.energy)}" for each in bid.offers)
             )
         traded = order_book.traded(bid)
-        return {
-            (result, LMO.wasTraded): _TRUTH[bool(traded)],
+        values = {
             (power, EMO.value): stored(traded),
             (price, EMO.value): stored(order_book.price(bid) or ZERO),
-            **{(offer.submitted.node, OM.traded): stored(offer.traded) for offer in order_book.offers[bid]},
-            **{
-                (node, OM.energyAhead): stored(ahead)
-                for node, ahead in _energies_ahead(order_book.offers[bid])
-            },
         }
+        if LMO.wasTraded in self.wanted:
+            values[result, LMO.wasTraded] = _TRUTH[bool(traded)]
+        if OM.traded in self.wanted:
+            values |= {
+                (each.submitted.node, OM.traded): stored(each.traded) for each in order_book.offers[bid]
+            }
+        if OM.energyAhead in self.wanted:
+            ahead = _energies_ahead(order_book.offers[bid])
+            values |= {(node, OM.energyAhead): stored(energy) for node, energy in ahead}
+        return values
 
     def _totals(self, player: Player) -> _Values:
         """Return a player's totals by subject and property."""
@@ -202,22 +218,23 @@ class WorkingGraphs:
             **({OM.meanSalePrice: now.income / now.sold} if now.sold else {}),
             **({OM.meanPurchasePrice: now.cost / now.bought} if now.bought else {}),
         }
-        start, slots = self._id(player), {}
+        start, values = self._id(player), {}
         for predicate, figure in figures.items():
-            node = f"{start}:{TOTAL_TERMS.index(predicate)}>"
-            slots[player.node, predicate], slots[node, EMO.value] = node, stored(figure)
-        return slots
+            if predicate in self.wanted:
+                node = f"{start}:{TOTAL_TERMS.index(predicate)}>"
+                values[player.node, predicate], values[node, EMO.value] = node, stored(figure)
+        return values
 
-    def _set_values(self, owner: Bid | Player, graph: Term, slots: _Values) -> None:
+    def _set_values(self, owner: Bid | Player, graph: Term, values: _Values) -> None:
         """Queue the deletions and insertions that make these the stored values of a bid or a player."""
         held = self._values.get(owner, {})
         for pending, triples in (
-            (self._deleted, held.items() - slots.items()),
-            (self._inserted, slots.items() - held.items()),
+            (self._deleted, held.items() - values.items()),
+            (self._inserted, values.items() - held.items()),
         ):
             if triples:
                 pending.setdefault(graph, []).extend(f"{s} {p} {o}" for (s, p), o in triples)
-        self._values[owner] = slots
+        self._values[owner] = values
         self._up_to_date.add(owner)
 
     def _id(self, thing: object) -> str:
