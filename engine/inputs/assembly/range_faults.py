@@ -57,9 +57,9 @@ def _is_own(ontology: Ontology, predicate: Term) -> bool:
 
 def _wanted(ontology: Ontology, predicate: Term, value: Term) -> tuple[str, str] | None:
     """What the value should be and the mend, unless it fits."""
-    if not is_literal(value):
-        return None
     value_range = ontology.added.value(predicate, RDFS.range)
+    if not is_literal(value):
+        return (DATATYPES[value_range], "Give a value, not a node.") if value_range in DATATYPES else None
     if value_range and {EMO.Power, EMO.Price}.intersection(ontology.ancestors(value_range)):
         return "an amount with its unit", "Write it as [ emo:value ... ; emo:unit ... ]."
     if (predicate, RDF.type, OWL.ObjectProperty) in ontology.added:

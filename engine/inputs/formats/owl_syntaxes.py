@@ -106,6 +106,7 @@ def read_owl(content: str, syntax: OwlSyntax, name: str) -> RdfDocument:
     except ReadError as error:
         problem = f"This {syntax.name} does not give valid RDF. {error.problem}"
         raise ReadError(problem, "Check that its IRIs are whole, or save it as Turtle.", name) from error
+    triples = [(subject, predicate, _plain(value)) for subject, predicate, value in triples]
     if syntax is _MANCHESTER:
         triples = [_mended(triple, answer["prefixes"].get("")) for triple in triples]
     lines = _Lines(content, triples)
@@ -166,6 +167,11 @@ def _convert(content: str, syntax: OwlSyntax, name: str) -> dict[str, Any]:
         f"This cannot be read as {syntax.name}: {excerpt(reason[1]) if reason else 'it goes wrong'}{where}."
     )
     raise ReadError(problem, mend, name, None if offset is None else given.count(b"\n", 0, offset) + 1)
+
+
+def _plain(value: Term) -> Term:
+    """Editors type untagged text as `rdf:PlainLiteral`, which RDF writes as plain text."""
+    return value.removesuffix(f"^^{RDF.PlainLiteral}") if is_literal(value) else value
 
 
 def _mended(triple: Triple, default_namespace: str | None) -> Triple:

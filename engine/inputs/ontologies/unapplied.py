@@ -8,10 +8,12 @@ from collections.abc import Container, Iterator, Mapping
 from ...common import words
 from ...faults import WARNING, Fault
 from ...semantic.owl.expressions import is_reserved
-from ...semantic.rdf.names import OWL, short
+from ...semantic.rdf.names import OWL, RDF, short
 from ...semantic.rdf.terms import Term, Triple, iri, local_name, namespace
 from ..formats.documents import RdfDocument
 from ..formats.excerpts import line_at
+
+_GROUPS = (OWL.AllDisjointClasses, OWL.AllDisjointProperties)
 
 
 def warning(code: str, problem: str, mend: str, document: RdfDocument, triple: Triple) -> Fault:
@@ -25,6 +27,15 @@ def keys(document: RdfDocument) -> Iterator[Fault]:
         if triple[1] == OWL.hasKey:
             problem = "This owl:hasKey is not applied, so individuals that share the key stay apart."
             yield warning("NotApplied", problem, mend, document, triple)
+
+
+def empty_groups(document: RdfDocument) -> Iterator[Fault]:
+    """Yield a warning for each group of disjoint classes or properties that lists no members."""
+    filled = {subject for subject, predicate, _ in document.triples if predicate == OWL.members}
+    for triple in document.triples:
+        if triple[1] == RDF.type and triple[2] in _GROUPS and triple[0] not in filled:
+            problem = f"This {short(triple[2])} is not applied, since it has no owl:members."
+            yield warning("NotApplied", problem, "List them with owl:members.", document, triple)
 
 
 def misspelt_terms(document: RdfDocument, known: Container[Term]) -> Iterator[Fault]:

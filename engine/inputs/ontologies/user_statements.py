@@ -59,7 +59,7 @@ class UserStatements:
         guests = {each.name for each in extensions if self._is_guest(each, own_classes)}
         self.origins = Origins([(file.document, file.axioms) for file in files], guests, self._unnamed)
         for document in documents:
-            self.warnings += unapplied.keys(document)
+            self.warnings += [*unapplied.keys(document), *unapplied.empty_groups(document)]
             if document.name not in guests:
                 self.warnings += unapplied.misspelt_terms(document, _terms_used(bundled))
 

@@ -98,11 +98,13 @@ class AxiomReader:
         return term in (OWL.Thing, OWL.Nothing) or not is_reserved(term)
 
     def _definitions(self) -> Iterator[Axiom]:
-        """Classes that are given their `owl:unionOf` or the like directly."""
+        """Classes that are given their `owl:unionOf`, their restriction or the like directly."""
         for subject, fields in self._fields.items():
             for predicate, value in fields:
                 if predicate in CONNECTIVES and is_iri(subject) and self._is_logical(subject):
                     yield subject, OWL.equivalentClass, ((predicate, self._read(value, (subject,))),)
+                elif predicate == OWL.onProperty and is_iri(subject):
+                    yield subject, OWL.equivalentClass, self._blank(subject, (subject,))
 
     def _typings(self) -> Iterator[Axiom]:
         for subject, kind in self._graph.pairs(RDF.type):

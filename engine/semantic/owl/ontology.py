@@ -55,7 +55,7 @@ class Ontology:
     def classes(self) -> frozenset[Term]:
         stated = [term for pair in self.graph.pairs(RDFS.subClassOf) for term in pair]
         stated += self.graph.subjects(OWL.equivalentClass) + self._typed(_CLASS_TYPES)
-        stated += self.graph.values(SWRL.classPredicate)
+        stated += [*self.graph.values(SWRL.classPredicate), *self.graph.subjects(OWL.onProperty)]
         return frozenset(filter(is_iri, stated))
 
     @cached_property
@@ -301,9 +301,9 @@ class Ontology:
                     yield shapes.value(rule, SH.path), _first(shapes, rule, (SH["class"], SH.datatype))
 
     def _named(self, filler: Term | None) -> Term | None:
-        """A range's name; for a restricted datatype, the one that it restricts."""
+        """A range's name; for a restricted datatype, the one that it restricts. `rdfs:Literal` tells nothing."""
         if filler is None or not is_blank(filler):
-            return filler
+            return None if filler == RDFS.Literal else filler
         listed = self.graph.members(self.graph.value(filler, OWL.oneOf))
         if listed and all(value.endswith('"') for value in listed):
             return XSD.string

@@ -10,6 +10,7 @@ from ...common import words
 from ...errors import KnowledgeError, OntomarketError, RuleError
 from ...extensions import Folder, ontologies
 from ...faults import VIOLATION, WARNING, Fault
+from ...inputs.assembly.unused_shapes import unused_shapes
 from ...inputs.formats.documents import RdfDocument
 from ...rules import PRICING, Rule
 from ...semantic.rdf.graph import Graph
@@ -81,6 +82,8 @@ class Lints:
         yield from (
             each for each in self._knowledge.warnings() if each.code != "UnknownTerm" or each.file not in own
         )
+        shapes = unused_shapes(self._knowledge.shapes, self._knowledge)
+        yield from (each for each in shapes if each.file in own)
         yield from self._clashes()
         for document in self._documents:
             yield from self._vocabulary.of_document(document)

@@ -30,7 +30,7 @@ def demand(datatype):
         ("ex:p rdfs:range xsd:integer .", '7.5, "INF"^^xsd:double, 7.0, 8e0, "9"', 2),
         ("ex:p rdfs:range xsd:double ." + demand("xsd:double"), "5, 5.5", 0),
         ("ex:p rdfs:range xsd:decimal ." + demand("xsd:integer"), "5, 5.5", 1),
-        ("ex:p rdfs:range xsd:double .", '"1.5"^^xsd:integer', 1),
+        ("ex:p rdfs:range xsd:double .", '"1.5"^^xsd:integer, ex:node', 2),
         (
             "",
             '"abc"^^xsd:integer, "300"^^xsd:byte, "2020-02-30"^^xsd:date, "1e3"^^xsd:decimal, "x"^^ex:own',

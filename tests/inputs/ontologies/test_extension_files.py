@@ -62,6 +62,30 @@ def test_a_file_that_is_not_read_is_named(project, name, content, reason):
     assert project.traded() == 2
 
 
+def test_a_parameter_from_functional_syntax_is_a_column(project):
+    axioms = f"SubClassOf(:Special <{LIMIT}>) SubClassOf(:Special DataExactCardinality(1 :share))"
+    project.write("ext/o.ofn", f"Prefix(:=<https://example.org/market#>) Ontology({axioms})")
+    project.write("m/constraints.csv", "player,constraint,hasPower,share\nRoof,Special,9,0.5\n")
+    assert project.traded() == 0
+
+
+def test_an_ontology_that_cannot_be_read_is_refused_by_name(project):
+    project.write("ext/o.ofn", FUNCTIONAL.replace("EquivalentClasses", "Equivalent"))
+    (error,) = project.said(status=2)
+    assert error.startswith("ext/o.ofn:3: This cannot be read as OWL functional syntax")
+
+
+@pytest.mark.parametrize("message", [False, True], ids=["table", "message"])
+def test_with_sessions_rq_replaced_tables_and_messages_are_refused(project, message):
+    project.write("ext/sessions.rq", "SELECT ?session { ?session a <urn:x:Day> }")
+    if message:
+        shutil.rmtree(project.market)
+        project.turtle("m/post.ttl", f"[] a cfp:Proposal . {ROOF} .")
+    (error,) = project.said(status=2)
+    assert error.startswith("m/post.ttl: " if message else "m/bids.csv: ")
+    assert "Put the whole market in one RDF file" in error
+
+
 def test_prose_examples_and_litter_pass(project):
     for name in ("README.md", "LICENSE", ".gitignore", ".git/x.ttl", "._class.ttl", "examples/a/bids.csv"):
         project.write(f"ext/{name}", "anything")

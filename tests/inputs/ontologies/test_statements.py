@@ -115,6 +115,7 @@ def test_what_the_reasoner_cannot_take_is_refused_with_its_line(project, axioms,
         ("ex:Special owl:sameAs lmo:MaximumMatchedEnergy .", "owl:sameAs is not applied"),
         ("om:Watt owl:sameAs om:Kilowatt .", "two bundled individuals"),
         ("ex:Special rdfs:subclassOf lmo:Constraint .", "Did you mean rdfs:subClassOf?"),
+        ("[] a owl:AllDisjointClasses ; owl:distinctMembers ( ex:A ex:B ) .", "has no owl:members"),
         ("owl:Nothing owl:equivalentClass ex:Void .", "Nothing can be a ex:Void"),
     ],
 )
@@ -137,9 +138,10 @@ def test_what_has_no_effect_earns_a_warning_with_its_line(project, axioms, words
             f"{ROOF} ; a ex:Big, [ a owl:Restriction ; owl:onProperty ex:owns ; owl:allValuesFrom ex:PV ] .",
             "",
         ),
+        (f"{ROOF} .", "ex:Big owl:onProperty emo:name ; owl:hasValue 'Roof' ."),
         (f'{ROOF} ; a ex:Big ; owl:versionInfo "2" ; owl:deprecated false .', ""),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_identities_class_expressions_and_annotations_are_ordinary_owl(project, market, extension):
     project.turtle("ext/o.ttl", BIG_PLAYERS_LIMIT + extension)
@@ -157,6 +159,13 @@ def test_a_rule_that_names_a_merged_individual_earns_a_warning(project):
 def test_a_message_may_add_no_identity_or_class_expression(project, statement):
     project.turtle("m/post.ttl", f"[] a cfp:Proposal . ex:me a emo:Player ; emo:name 'Eve' ;\n {statement} .")
     assert any("adds an axiom about ex:me" in each for each in project.said(status=1))
+
+
+def test_a_reasoner_that_runs_out_of_time_stops_the_command(project):
+    project.turtle("ext/o.ttl", "ex:NeverCached rdfs:subClassOf ex:Special .")
+    done = project.run("--set", "reasonerSeconds=0.01")
+    assert done.exit_code == 2
+    assert "The reasoner gave no answer" in done.stderr
 
 
 UNRELATED = [
