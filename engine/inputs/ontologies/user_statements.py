@@ -11,7 +11,7 @@ from ...faults import WARNING, Fault
 from ...semantic.owl.expressions import is_reserved
 from ...semantic.owl.ontology import Ontology
 from ...semantic.owl.origins import Origins
-from ...semantic.owl.statements import relabelled, sort_statements, without_repeats
+from ...semantic.owl.statements import Statements, relabelled, sort_statements, without_repeats
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import OWL, RDF
 from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, is_iri, is_literal, namespace
@@ -65,8 +65,7 @@ class UserStatements:
 
     def _sort(self, document: RdfDocument, index: int, is_extension: bool) -> _File:
         statements = sort_statements(document.triples, self._bundled.terms)
-        # An unnamed individual that axioms speak of needs a name that they and the facts share.
-        names = {node: internal_iri("individual", index, node[2:]) for node in statements.shared_nodes}
+        names = shared_names(statements, index)
         self._unnamed |= {name: node for node, name in names.items()}
         stated = relabelled(renamed(_without_header(statements.axioms), names), f"x{index}")
         axioms = without_repeats(stated, self._bundled.builtin)
@@ -131,6 +130,11 @@ class UserStatements:
                 yield pair
                 continue
             self.warnings.append(unapplied.warning("NotApplied", problem, mend, file.document, triple))
+
+
+def shared_names(statements: Statements, index: int) -> dict[Term, Term]:
+    """Return a name for each unnamed individual that both a file's facts and its axioms or shapes speak of."""
+    return {node: internal_iri("individual", index, node[2:]) for node in statements.shared_nodes}
 
 
 def _require_not_different(file: _File, names: dict[Term, Term]) -> None:
