@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from .arrival import ArrivalOrder
+from .common.words import canonical_name
 from .inputs.assembly.provenance import Provenance
 from .market_queries import MarketQueries
 from .model import (
@@ -61,7 +62,8 @@ class _Extraction:
         )
         players = queries.rows("players", "player name", "area")
         self._players = {
-            node: Player(node, text(name), provenance.address(node)) for node, name, _ in players
+            node: Player(node, canonical_name(text(name)), provenance.address(node))
+            for node, name, _ in players
         }
         if len({player.name for player in self._players.values()}) < len(self._players):
             raise queries.error("players", "gives two players one name", "Give each its own.")
@@ -264,7 +266,9 @@ class _Extraction:
         queries = self._queries
         found: dict[Term, dict[str, tuple[Fraction, ...]]] = defaultdict(dict)
         for session, name, *figures in queries.rows("earlier", "session name", "bought sold cost income"):
-            found[session][text(name)] = tuple(queries.optional("earlier", f) or Fraction(0) for f in figures)
+            found[session][canonical_name(text(name))] = tuple(
+                queries.optional("earlier", f) or Fraction(0) for f in figures
+            )
         return found
 
     def _valuations(self) -> dict[SessionOutline, list[Valuation]]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from .common.words import canonical_name
 from .errors import UsageError
 from .inputs.assembly.units import period_hours
 from .market_queries import MarketQueries
@@ -113,7 +114,9 @@ class SessionOutlines:
         queries = self._queries
         return {
             node: Area(
-                local_name(name or node), queries.optional("areas", low), queries.optional("areas", high)
+                canonical_name(local_name(name or node)),
+                queries.optional("areas", low),
+                queries.optional("areas", high),
             )
             for node, name, low, high in queries.rows("areas", "area", "name minPrice maxPrice")
         }
