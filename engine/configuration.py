@@ -31,6 +31,8 @@ class Configuration:
     settings: Mapping[str, str | int | float] = field(default_factory=dict)
     extensions: tuple[Path, ...] = ()
     rules: tuple[Rule, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    day: str | None = None
 
 
 def read_configuration(path: Path) -> Configuration:
@@ -47,6 +49,8 @@ def read_configuration(path: Path) -> Configuration:
         content.get("settings", {}),
         tuple(folder / name for name in content.get("extensions", ())),
         tuple(_rule(folder, entry) for entry in content.get("rules", ())),
+        content.get("columns", {}),
+        content.get("day"),
     )
 
 

@@ -38,6 +38,8 @@ class Options:
         dates: "dmy" or "mdy", for a table that leaves the order of day and month open.
         encoding: The encoding of files that are not UTF-8, UTF-16 or Windows-1252.
         timezone: The zone of times that have no offset. It is UTC by default.
+        columns: Our name for each of a table's own columns or sheets, as with `--column`. An empty one sets it aside.
+        day: The day to read from an exchange's archives, such as "2025-03-18".
         progress: Whether long work shows a progress bar on standard error.
     """
 
@@ -52,6 +54,8 @@ class Options:
     dates: str | None = None
     encoding: str | None = None
     timezone: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    day: str | None = None
     progress: bool = False
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
@@ -12,11 +12,13 @@ from pathlib import Path
 from .common import progress
 from .configuration import Configuration, read_configuration
 from .errors import ReadError, UsageError
-from .extensions import extension
+from .extensions import Folder, extension
 from .faults import InvalidInputError
 from .inputs import sources
 from .inputs.assembly.merge import Inputs
+from .inputs.crumbs import crumb_warnings
 from .inputs.formats.documents import Document, ReadOptions
+from .inputs.formats.table_words import table_words
 from .knowledge import Knowledge
 from .loop import Observer
 from .options import Files, Options, Source
@@ -38,6 +40,7 @@ class Job:
     setting_catalog: SettingCatalog
     options: Options
     store: str | tuple[str, str] | None
+    reading: ReadOptions = field(default_factory=ReadOptions)
 
     def open_store(self) -> Store:
         """Start an empty store: the embedded one, or private graphs on the user's server."""
@@ -77,7 +80,13 @@ class Job:
         shown = self.options.progress
         results = run_sessions(market, observer or Observer(), progress.SolverLines() if shown else None)
         sessions = tuple(progress.counted(results, len(market.sessions), "session", shown))
-        return Result(sessions, validation.refused, validation.report)
+        crumbs = [
+            fault
+            for session, result in zip(market.sessions, sessions, strict=True)
+            for fault in crumb_warnings(session, result, market.merged.provenance)
+        ]
+        report = replace(validation.report, faults=(*validation.report.faults, *crumbs))
+        return Result(sessions, validation.refused, report)
 
 
 def prepare(
@@ -91,28 +100,44 @@ def prepare(
         *configuration.files,
         *several(files),
     ]
-    reading = ReadOptions(options.decimal, options.dates, options.encoding, options.timezone)
     base = [configuration.knowledge_base] if configuration.knowledge_base else []
-    read = [
-        *sources.read_all(base, replace(reading, syntax=configuration.syntax)),
-        *_read(given, reading),
-        *documents,
-    ]
-    if needs_input and not read:
-        raise UsageError("No input is given.", "Name a file or a folder, or a knowledge base in --config.")
-    inputs = Inputs.of(read)
     paths = [*base, *(each for each in given if isinstance(each, Path))]
     extensions = [
         extension(folder, paths)
         for folder in (*configuration.extensions, *several(options.extend))
         if isinstance(folder, Path)
     ]
+    reading = read_options(options, configuration, extensions)
+    read = [
+        *sources.read_all(base, replace(reading, syntax=configuration.syntax)),
+        *_read(given, reading),
+        *documents,
+    ]
+    if paths:
+        sources.require_day(read, reading)
+    if needs_input and not read:
+        raise UsageError("No input is given.", "Name a file or a folder, or a knowledge base in --config.")
+    inputs = Inputs.of(read)
     knowledge = Knowledge(extensions, inputs.operator, configuration.rules)
     individuals = Graph(
         triple for document, facts in knowledge.facts if document is not inputs.operator for triple in facts
     )
     setting_catalog = _setting_catalog(knowledge, individuals, options, configuration)
-    return Job(inputs, knowledge, setting_catalog, options, options.store or configuration.store)
+    return Job(inputs, knowledge, setting_catalog, options, options.store or configuration.store, reading)
+
+
+def read_options(options: Options, configuration: Configuration, extensions: Sequence[Folder]) -> ReadOptions:
+    """Return how to read the input files. An extension may add words for the tables' columns."""
+    added = [triple for folder in extensions for document in folder.documents for triple in document.triples]
+    return ReadOptions(
+        options.decimal,
+        options.dates,
+        options.encoding,
+        options.timezone,
+        columns={**configuration.columns, **options.columns},
+        day=options.day or configuration.day,
+        words=table_words(added),
+    )
 
 
 def _setting_catalog(

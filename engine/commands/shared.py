@@ -73,6 +73,14 @@ _COMMON = (
     ),
     click.option("--encoding", metavar="NAME", help="For files that are not UTF-8, UTF-16 or Windows-1252."),
     click.option("--timezone", metavar="NAME", help="Of times with no offset. UTC by default."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="THEIRS=OURS",
+        help="Name a table's column or a workbook's sheet. THEIRS= sets it aside. Repeatable.",
+    ),
+    click.option("--day", metavar="DATE", help="The day to read from an exchange's archives."),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
 )
 
@@ -83,6 +91,7 @@ def common_options(command: Command, market: Callable[[Command], Command] = _mar
     @functools.wraps(command)
     def gathered(**given: Any) -> Any:
         given["settings"], given["progress"] = _assignments(given["settings"]), not given.pop("quiet")
+        given["columns"] = _column_names(given["columns"])
         options = Options(**{field.name: given.pop(field.name) for field in fields(Options)})
         return command(options=options, **given)
 
@@ -110,6 +119,19 @@ def _assignments(given: Sequence[str]) -> dict[str, str]:
                 f'--set takes NAME=VALUE, not "{each}".', "Write it like --set pricing=PayAsBid."
             )
     return dict(each.split("=", 1) for each in given)
+
+
+def _column_names(given: Sequence[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for each in given:
+        theirs, sign, ours = each.rpartition("=")
+        if not sign:
+            raise UsageError(
+                f'--column takes THEIRS=OURS, not "{each}".', "Write it like --column jogador=player."
+            )
+        if names.setdefault(theirs, ours) != ours:
+            raise UsageError(f'--column gives "{theirs}" two names.', "Keep one.")
+    return names
 
 
 def emit(content: bytes, output: Path | None = None) -> None:

@@ -7,7 +7,10 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..errors import ReadError
+from ..errors import ReadError, UsageError
+from ..semantic.rdf.names import EMO
+from ..semantic.rdf.terms import text
+from .exchanges import archives
 from .exchanges.file_kinds import ExchangeFile, recognised
 from .folders import inputs
 from .formats import detection, size_limits
@@ -41,9 +44,9 @@ def read_all(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> list[Do
             path.stat()
         try:
             content = content_of(path)
-            if not options.syntax and (file := recognised(content, str(path), options.encoding)):
+            if (files := _exchange_files(content, str(path), options)) is not None:
                 place = place if exchange else len(found)
-                exchange.append(file)
+                exchange += files
             else:
                 found += read_bytes(content, str(path), options)
         except ReadError as error:
@@ -53,6 +56,16 @@ def read_all(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> list[Do
     return found
 
 
+def _exchange_files(content: bytes, name: str, options: ReadOptions) -> list[ExchangeFile] | None:
+    """Return the exchange's files of the chosen day that a file is or holds, or None if it is no exchange's."""
+    if options.syntax:
+        return None
+    if detection.is_workbook(content):
+        return archives.unpacked(content, name, options)
+    file = recognised(content, name, options.encoding)
+    return None if file is None else [file] * archives.is_chosen(name, options)
+
+
 def _read_exchange(files: Sequence[ExchangeFile]) -> Sequence[Document | ReadError]:
     from .exchanges.file_sets import read_set
 
@@ -60,6 +73,17 @@ def _read_exchange(files: Sequence[ExchangeFile]) -> Sequence[Document | ReadErr
         return read_set(files)
     except ReadError as error:
         return [error]
+
+
+def require_day(documents: Sequence[Document | ReadError], options: ReadOptions) -> None:
+    """Refuse a choice of day that no file answers, since the run would be of some other day."""
+    day, _ = options.chosen_day()
+    if day is None or any(isinstance(each, ReadError) for each in documents):
+        return
+    calls = (each for each in documents if isinstance(each, RdfDocument))
+    if not any(p == EMO.date and text(value) == str(day) for call in calls for _, p, value in call.triples):
+        mend = "Give that day's files or their archive, or leave --day out."
+        raise UsageError(f"--day chooses among an exchange's files, but none is for {options.day}.", mend)
 
 
 def read(path: Path, options: ReadOptions = _DEFAULTS) -> list[Document]:
@@ -73,6 +97,10 @@ def read_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> l
         from .formats.workbooks import read_workbook
 
         return list(read_workbook(content, name, options))
+    if detection.is_parquet(content) and not options.syntax:
+        from .formats.parquet import read_parquet
+
+        return list(read_parquet(content, name, options))
     detection.refuse_foreign(content, name)
     return detection.documents(decode(content, name, options.encoding), name, options)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...common import words
-from ...faults import TWICE
+from ...faults import TWICE, VIOLATION, WARNING, Fault
 from ...model import BLOCK, COMPLEX, FLEXIBLE, SIMPLE
 from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, internal_iri, literal
@@ -14,16 +14,17 @@ from .market_structure import MarketStructure
 from .merged_graph import MergedGraph
 from .naming import shown
 from .rows import RowError, Rows
+from .timetable import Timetable
 from .units import currency_of
 
-_BUY, _SELL = literal("buy"), literal("sell")
-_SIDES = {"buy": _BUY, "purchase": _BUY, "sell": _SELL, "sale": _SELL}
+BUY, SELL = literal("buy"), literal("sell")
+_SIDES = {"buy": BUY, "sell": SELL}
 _CLASSES = {SIMPLE: EMO.Bid, COMPLEX: EMO.Bid, BLOCK: OM.BlockOrder, FLEXIBLE: OM.FlexibleOrder}
 _FURTHER = frozenset({"order", "minratio", "parent", "group", "fixedterm", "minvolume"})
 
 
 @dataclass(slots=True)
-class _OpenBid:
+class OpenBid:
     """A bid to which further rows may add offers."""
 
     node: Term
@@ -53,14 +54,18 @@ class BidRows(Rows):
         | _FURTHER
     )
 
-    def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
-        super().__init__(merged, structure, index, table)
-        self._bids: dict[tuple[object, ...], _OpenBid] = {}
+    def __init__(
+        self, merged: MergedGraph, structure: MarketStructure, timetable: Timetable, index: int, table: Table
+    ) -> None:
+        super().__init__(merged, structure, timetable, index, table)
+        self._bids: dict[tuple[object, ...], OpenBid] = {}
         self._twice: set[tuple[Term, Term]] = set()
         self._times: dict[Term, list[tuple[Term, int]]] = {}
         self._amounts: set[tuple[Term, str, Term]] = set()
         self._typed: dict[tuple[Term, Term, str], str] = {}
         self._untyped: dict[tuple[Term, Term, str], Row] = {}
+        self._in_areas: dict[Term, Row | None] = {}
+        self._are_sales_negative = _has_negative_sales_only(table)
         self._has_further = not _FURTHER.isdisjoint(table.columns)
 
     def add(self, row: Row) -> None:
@@ -69,10 +74,10 @@ class BidRows(Rows):
         session, period = self._flexible_session(row) if kind == FLEXIBLE else self.period(row)
         side, energy = self._side_and_energy(row)
         player = self.player(row)
-        proposal = self.merged.tabled.get((player, session)) or self._proposal(row, player, session)
+        proposal = self.proposal(row, player, session)
         if proposal is None:
             return
-        bid = self._bid(row, kind, player, session, period, side)
+        bid = self.bid(row, kind, player, session, period, side)
         bid.offers += 1
         offer = self.node(row, "offer", EMO.Offer)
         counted = cells.get("offernumber") or str(1 if kind == BLOCK else bid.offers)
@@ -86,8 +91,8 @@ class BidRows(Rows):
         if kind == BLOCK:
             self.triples += ((bid.node, EMO.placedInPeriod, period), (offer, EMO.placedInPeriod, period))
             self.triples.append((bid.node, EMO.transactionType, side))
-        if "area" in cells:
-            self.triples.append((bid.node, EMO.fromArea, self.area(row, "area")))
+        self.place_in_area(row, bid.node)
+        self._rank(row, offer)
         if self._has_further:
             self._further(row, kind, bid, player, session)
         if "submitted" in cells:
@@ -97,6 +102,8 @@ class BidRows(Rows):
     def finish(self) -> None:
         """A proposal arrives with its first row. An offer that came later says so itself."""
         self._refuse_untyped()
+        self._check_empty_cells()
+        self._check_price_unit()
         for proposal, times in self._times.items():
             held = self.merged.graph.value(proposal, LMO.instant)
             first = held or _time(min(instant for _, instant in times))
@@ -104,6 +111,79 @@ class BidRows(Rows):
             self.triples += [
                 (offer, LMO.instant, at) for offer, instant in times if (at := _time(instant)) != first
             ]
+
+    def place_in_area(self, row: Row, bid: Term) -> None:
+        if "area" in row.cells:
+            self.triples.append((bid, EMO.fromArea, self.area(row, "area")))
+            self._in_areas[bid] = None
+        elif "area" in self.table.columns:
+            self._in_areas.setdefault(bid, row)
+
+    def _rank(self, row: Row, node: Term) -> None:
+        """Keep the order of a wide table's columns, whose rows share a line."""
+        if row.rank is not None:
+            self.triples.append((node, OM.arrivalRank, f'"{row.rank}"^^{XSD.unsignedLong}'))
+
+    def _check_empty_cells(self) -> None:
+        """Report the empty cells that take a default although their neighbours are filled."""
+        merged, table = self.merged, self.table
+        rows = [row for row in table.rows if "player" in row.cells]
+        rows = [row for row in rows if merged.player_node(row.cells["player"]) not in merged.left_out]
+        if "side" in table.columns and any("side" in row.cells for row in table.rows):
+            has_plain_sales = any(
+                row.cells.get("side") == "sell" and _sign(table, row) > 0 for row in table.rows
+            )
+            for row in (row for row in rows if "side" not in row.cells and _sign(table, row) > 0):
+                problem = f"{self.whose(row)} has no side, though other rows have, and would buy."
+                if not self._are_sales_negative:
+                    severity = VIOLATION if has_plain_sales and not self._is_mostly_empty("side") else WARNING
+                    self.report(row, "MissingValue", problem, "Write buy or sell.", severity)
+        if "submitted" in table.columns and any("submitted" in row.cells for row in rows):
+            for row in (row for row in rows if "submitted" not in row.cells):
+                problem = f"{self.whose(row)} has no time in submitted, though other rows have."
+                mend = "It arrives with its player's earliest row, or else last."
+                self.report(row, "MissingValue", problem, mend, WARNING)
+        if None in self._in_areas.values() and not any(
+            getattr(each, "kind", "") in ("players", "links") for each in merged.provenance.documents.values()
+        ):
+            for row in filter(None, self._in_areas.values()):
+                if not merged.graph.value(merged.player_node(row.cells["player"]), EMO.fromArea):
+                    problem = f"{self.whose(row)} has no area, though other rows have."
+                    self.report(row, "MissingValue", problem, "Fill in its area.", WARNING)
+
+    def _check_price_unit(self) -> None:
+        """Warn if only one of energy and price states its unit of energy, and that is not the market's."""
+        table, own = self.table, self.unit_names[0]
+        energy_key, price_key = ("load", "buyprice") if table.kind == "profiles" else ("energy", "price")
+        stated = (
+            (
+                row.cells.get("unit") or table.units.get(energy_key),
+                row.cells.get("currency") or table.units.get(price_key),
+            )
+            for row in table.rows
+        )
+        for energy, price in dict.fromkeys(stated):
+            is_per_energy = price is not None and currency_of(price) != price
+            size = energy and (self.units.energy(energy) or self.units.power(energy))
+            if size and size != 1 and not is_per_energy:
+                problem = f"The energy is in {energy}, but the price is read per {own}."
+                per = energy if self.units.energy(energy or "") else f"{energy}h"
+                mend = (
+                    f"State what the price is for, as in ({currency_of(price or self.unit_names[1])}/{per})."
+                )
+            elif (
+                price
+                and not energy
+                and self.units.money(price, per_energy=True)
+                not in (None, self.units.money(currency_of(price), per_energy=True))
+            ):
+                problem = f"The price is in {price}, but the energy states no unit and is read in {own}."
+                mend = f"State the energy's unit, as in {energy_key} ({own})."
+            else:
+                continue
+            self.merged.faults.append(
+                Fault("PriceUnit", problem, mend, WARNING, None, table.name, table.header_line)
+            )
 
     def _refuse_untyped(self) -> None:
         """Such a row would trade by itself, under the name of the order that it was meant for."""
@@ -133,14 +213,17 @@ class BidRows(Rows):
     def _side_and_energy(self, row: Row) -> tuple[Term, Term | None]:
         cell, side = row.cells.get("energy"), row.cells.get("side")
         energy = None if cell is None else self.number(cell)
-        if side is not None:
-            return _SIDES.get(side.lower()) or literal(side), energy
+        if side is not None and not (side == "sell" and self._are_sales_negative):
+            return _SIDES.get(side) or literal(side), energy
         if energy is not None and energy.startswith('"-') and energy.endswith(">"):
-            return _SELL, '"' + energy[2:]
-        return _BUY, energy
+            return SELL, '"' + energy[2:]
+        return SELL if side else BUY, energy
 
-    def _proposal(self, row: Row, player: Term, session: Term) -> Term | None:
+    def proposal(self, row: Row, player: Term, session: Term) -> Term | None:
+        """Return the player's proposal for a session, or None if an RDF file already holds one."""
         merged = self.merged
+        if known := merged.tabled.get((player, session)):
+            return known
         if earlier := merged.earlier_proposal(player, [session]):
             if (player, session) not in self._twice:
                 self._twice.add((player, session))
@@ -154,9 +237,10 @@ class BidRows(Rows):
             (proposal, EMR.fromPlayer, player),
             (proposal, EMR.fromSession, session),
         )
+        self._rank(row, proposal)
         return proposal
 
-    def _bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> _OpenBid:
+    def bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> OpenBid:
         name = None if kind == SIMPLE else row.cells.get("order")
         is_whole = kind in (BLOCK, FLEXIBLE)
         key = (player, session, kind, name or row.line) if is_whole else (player, period, side, name)
@@ -166,7 +250,7 @@ class BidRows(Rows):
                 node = self._named_order(row, _CLASSES[kind], player, session, name)
             else:
                 node = self.node(row, "bid", _CLASSES[kind])
-            bid = self._bids[key] = _OpenBid(node)
+            bid = self._bids[key] = OpenBid(node)
             self.triples += ((node, EMO.placedByPlayer, player), (node, EMO.transactionType, side))
             if kind != BLOCK:
                 place = (OM.placedInSession, session) if is_whole else (EMO.placedInSinglePeriod, period)
@@ -185,7 +269,7 @@ class BidRows(Rows):
             "order", self.merged.provenance.name(player), self.structure.sessions.index(session) + 1, name
         )
 
-    def _further(self, row: Row, kind: str, bid: _OpenBid, player: Term, session: Term) -> None:
+    def _further(self, row: Row, kind: str, bid: OpenBid, player: Term, session: Term) -> None:
         cells, node = row.cells, bid.node
         if "order" in cells and "type" not in cells:
             self._untyped.setdefault((player, session, cells["order"]), row)
@@ -226,6 +310,20 @@ class BidRows(Rows):
             problem = f"{self.whose(row)} was submitted at {shown(literal(row.cells['submitted']))}, which is no time."
             raise RowError("Datatype", problem, "Write it as 2020-06-01T13:40:29Z.")
         return instant
+
+
+def _sign(table: Table, row: Row) -> int:
+    """Return the sign of a row's energy, which is 0 if it has none."""
+    energy = table.number(row.cells.get("energy", "")) or "0"
+    return 0 if energy == "0" else -1 if energy.startswith("-") else 1
+
+
+def _has_negative_sales_only(table: Table) -> bool:
+    """Whether a table has sides and signs that agree: every sale is negative, and no purchase is."""
+    if "side" not in table.columns:
+        return False
+    signed = {(row.cells.get("side"), _sign(table, row)) for row in table.rows}
+    return ("sell", -1) in signed and signed.isdisjoint({("sell", 1), ("buy", -1)})
 
 
 def _time(instant: int) -> Term:

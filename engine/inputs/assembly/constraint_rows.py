@@ -13,6 +13,7 @@ from .market_structure import MarketStructure
 from .merged_graph import MergedGraph
 from .property_rows import PropertyRows, by_column
 from .rows import RowError, names_session
+from .timetable import Timetable
 
 _FIXED = frozenset(
     {"player", "constraint", "period", "priority", "session", "sessiondate", "unit", "currency", "for"}
@@ -24,8 +25,10 @@ class ConstraintRows(PropertyRows):
 
     needs_player = False
 
-    def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
-        super().__init__(merged, structure, index, table)
+    def __init__(
+        self, merged: MergedGraph, structure: MarketStructure, timetable: Timetable, index: int, table: Table
+    ) -> None:
+        super().__init__(merged, structure, timetable, index, table)
         ontology = self._ontology = merged.ontology
         self._classes = sorted(ontology.descendants(LMO.Constraint))
         self._parameters = cache(self._find_parameters)

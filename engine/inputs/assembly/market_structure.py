@@ -59,6 +59,21 @@ class MarketStructure:
         for area in areas or self._named_areas():
             self._register_area(area, local_name(self._graph.value(area, EMO.name) or area))
 
+    def states(self, setting: str) -> bool:
+        """Whether the user or the operator gave a setting, so that it is more than its class's default."""
+        predicate = self._setting_catalog.by_name[setting].predicate
+        return setting in self._setting_catalog.overrides or any(each[1] == predicate for each in self.stated)
+
+    def settle(self, predicate: Term, value: Term) -> None:
+        """Give every market type a setting that the tables tell."""
+        for node in self.types:
+            self._graph.replace(node, predicate, value)
+            self.stated.add((node, predicate, value))
+
+    def is_open(self, session: Term) -> bool:
+        """Whether a session takes any period that a proposal names."""
+        return session in self._open_sessions
+
     def type_of(self, session: Term) -> Term:
         return self._types[session]
 

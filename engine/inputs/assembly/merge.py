@@ -10,8 +10,7 @@ from ...errors import ReadError, UsageError
 from ...faults import UNREADABLE, Fault
 from ...semantic.owl.ontology import Ontology
 from ...semantic.rdf.names import LMO, OM, RDF, XSD
-from ...semantic.rdf.retyping import retyped
-from ...semantic.rdf.terms import Term, Triple, is_literal, literal
+from ...semantic.rdf.terms import Term, Triple, literal
 from ...settings import SettingCatalog
 from ..formats.documents import Document, RdfDocument, Table
 from .bid_rows import BidRows
@@ -20,9 +19,12 @@ from .grid_rows import LinkRows, ValuationRows
 from .market_structure import MarketStructure
 from .merged_graph import MergedGraph, close
 from .messages import Message, is_message, stated_classes
+from .normalisation import retype_parameters
 from .player_rows import PlayerRows
+from .profile_rows import ProfileRows, add_retail_contract
 from .provenance import message_key
 from .rows import Rows
+from .timetable import Timetable
 from .trusted_files import merge_trusted, note_proposals
 from .units import Converter
 
@@ -32,6 +34,7 @@ _ROWS: dict[str, type[Rows]] = {
     "links": LinkRows,
     "constraints": ConstraintRows,
     "players": PlayerRows,
+    "profiles": ProfileRows,
 }
 _LAST = {"players": 1, "constraints": 2}
 """These tables are merged last, since they name players and periods that other documents bring."""
@@ -60,6 +63,7 @@ class Inputs:
         first = next((each for each in documents if not isinstance(each, Table)), None)
         if isinstance(first, ReadError):
             raise first
+        documents = [each.with_canonical_names() if isinstance(each, Table) else each for each in documents]
         return cls(documents, None if first is None or is_message(first) else first)
 
 
@@ -79,13 +83,21 @@ def assemble(
         note_proposals(merged, inputs.operator.name)
         _require_content(merged, inputs, knowledge)
     structure = MarketStructure(merged, setting_catalog, _hint(merged, [document for _, document in rest]))
+    timetable = Timetable(merged, structure, [each for _, each in rest if isinstance(each, Table)])
+    notes = timetable.notes
     timed = set(merged.graph.subjects(LMO.instant))
     for index, document in sorted(rest, key=lambda each: _LAST.get(getattr(each[1], "kind", ""), 0)):
         if isinstance(document, Table):
-            _ROWS[document.kind](merged, structure, index, document).merge()
+            rows = _ROWS[document.kind](merged, structure, timetable, index, document)
+            rows.merge()
+            notes += rows.notes
         else:
             Message(merged, structure, index, document).merge()
     structure.finish()
+    add_retail_contract(merged, structure)
+    merged.graph.update(
+        [(session, OM.note, literal(note)) for session in structure.sessions for note in notes]
+    )
     if merged.graph.subjects(OM.arrivalByFile, literal("true", XSD.boolean)):
         for node in set(merged.graph.subjects(LMO.instant)) - timed:
             merged.graph.discard(node, LMO.instant)
@@ -98,7 +110,7 @@ def complete(merged: MergedGraph, structure: MarketStructure | None) -> None:
     close(merged.graph, merged.ontology)
     merged.provenance.forget_holders()
     if structure is not None:
-        _retype_parameters(merged)
+        retype_parameters(merged.graph, merged.ontology)
         Converter(merged, structure.main_type).convert()
 
 
@@ -164,24 +176,3 @@ def _require_sure_times(merged: MergedGraph, documents: Sequence[Document]) -> N
         }
         if len(timed) > 1:
             raise doubts[0]
-
-
-def _retype_parameters(merged: MergedGraph) -> None:
-    """One property may have another datatype in each class of constraint."""
-    graph, ontology = merged.graph, merged.ontology
-    kinds = ontology.descendants(LMO.Constraint)
-    value_ranges = {
-        kind: {
-            p: value_range
-            for p, value_range in ontology.parameters(kind).items()
-            if value_range and value_range in XSD
-        }
-        for kind in kinds.intersection(graph.values(RDF.type))
-    }
-    for node in graph.subjects(RDF.type, LMO.Constraint):
-        for predicate, value_range in (
-            pair for kind in graph.objects(node, RDF.type) for pair in value_ranges.get(kind, {}).items()
-        ):
-            values = graph.objects(node, predicate)
-            if len(values) == 1 and is_literal(values[0]):
-                graph.replace(node, predicate, retyped(values[0], value_range))

@@ -10,6 +10,7 @@ from .market_structure import MarketStructure
 from .merged_graph import SUBMISSIONS, MergedGraph
 from .property_rows import SEVERAL, PropertyRows, by_column
 from .rows import RowError
+from .timetable import Timetable
 
 _FIXED = frozenset({"player", "class", "area"})
 
@@ -20,8 +21,10 @@ class PlayerRows(PropertyRows):
     A column is one of an extension's properties, or a bundled property of players, by its local or prefixed name.
     """
 
-    def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
-        super().__init__(merged, structure, index, table)
+    def __init__(
+        self, merged: MergedGraph, structure: MarketStructure, timetable: Timetable, index: int, table: Table
+    ) -> None:
+        super().__init__(merged, structure, timetable, index, table)
         ontology = merged.ontology
         # What every player has, such as its bids and its totals, is not for this table to state.
         elsewhere = {*SUBMISSIONS, *filter(ontology.builtin.about, ontology.parameters(EMO.Player))}

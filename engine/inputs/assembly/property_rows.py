@@ -93,13 +93,15 @@ class PropertyRows(Rows):
     def values(self, row: Row, key: str, predicate: Term, value_range: Term | None) -> Iterator[Term]:
         cell = row.cells[key]
         if value_range in numbers.NUMERIC:
-            yield self.number(cell, value_range or "")
+            figure = self.number(cell, value_range or "")
+            yield figure if numbers.number(figure) is not None else self.number(cell, XSD.decimal)
         elif value_range is not None and value_range in XSD:
             cell = _ANSWERS.get(cell.lower(), cell) if value_range == XSD.boolean else cell
             yield self.merged.normaliser.value(predicate, literal(cell, value_range))
         elif (
             value_range is not None or (predicate, RDF.type, OWL.ObjectProperty) in self.merged.ontology.graph
         ):
+            cell = words.canonical_name(cell)
             names = [cell] if cell in self.merged.players_by_name else SEVERAL.split(cell)
             yield from (self._individual(row, name, value_range) for name in names if name)
         elif cell.lower() in ("true", "false"):

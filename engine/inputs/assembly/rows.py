@@ -6,7 +6,8 @@ A bad value is stored as text, so that the shapes refuse it.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import cache, cached_property, partial
 
@@ -17,14 +18,15 @@ from ...semantic.rdf.names import EMO, OM, RDF, XSD
 from ...semantic.rdf.retyping import retyped
 from ...semantic.rdf.terms import Term, Triple, internal_iri, literal, text
 from ...semantic.shacl.literals import has_datatype
-from ..formats.documents import Row, Table
+from ..formats.documents import PeriodLabel, PeriodTime, Row, Table
+from .column_checks import UnknownColumns
 from .market_structure import MarketStructure
 from .merged_graph import MergedGraph
 from .naming import shown
 from .provenance import POSITIONS_PER_FILE
+from .timetable import OFFERS, Slot, Timetable, UnplacedError, session_cells
 from .units import Units, period_hours
 
-_TYPO = 0.8
 _CURRENCY = re.compile(r"[A-Z]{3}\b|[$£]")
 
 
@@ -42,9 +44,14 @@ class Rows:
     columns: Collection[str] = ()
     needs_player = True
 
-    def __init__(self, merged: MergedGraph, structure: MarketStructure, index: int, table: Table) -> None:
+    def __init__(
+        self, merged: MergedGraph, structure: MarketStructure, timetable: Timetable, index: int, table: Table
+    ) -> None:
         self.merged, self.structure, self.table = merged, structure, table
         self.triples: list[Triple] = []
+        self.notes = list(table.notes)
+        """Sentences for the results of every session to repeat."""
+        self._timetable = timetable
         self._start = internal_iri("table", index)[:-1]
         self._base = index * POSITIONS_PER_FILE
         self._numbers: dict[tuple[str, Term], Term] = {}
@@ -54,10 +61,15 @@ class Rows:
             kind: merged.graph.value(structure.main_type, setting) or literal("")
             for kind, setting in ((EMO.Power, OM.energyUnit), (EMO.Price, OM.currency))
         }
-        self._unit_names = text(self._units[EMO.Power]), text(self._units[EMO.Price])
+        self.unit_names = text(self._units[EMO.Power]), text(self._units[EMO.Price])
 
     def merge(self) -> None:
-        self.merged.faults += self._unknown_columns()
+        documents = list(self.merged.provenance.documents.values())
+        self.merged.faults += UnknownColumns(self.table, self.columns, documents, self.unit_names[0]).faults()
+        self.merged.faults += [
+            Fault("Table", each.problem, each.mend, WARNING, file=each.file, line=each.line)
+            for each in self.table.warnings
+        ]
         left_out = self.merged.left_out
         for row in self.table.rows:
             name = row.cells.get("player")
@@ -138,7 +150,36 @@ class Rows:
 
     def unit(self, row: Row, key: str, kind: Term) -> str | None:
         """That of the row, or else of the column's header."""
-        return row.cells.get("unit" if kind == EMO.Power else "currency") or self.table.units.get(key)
+        column = "unit" if kind == EMO.Power else "currency"
+        unit = row.cells.get(column) or self.table.units.get(key)
+        if unit is None and (other := self._other_units.get(column)):
+            problem = f"{self.whose(row)} has no {column}, though other rows are in {other}."
+            severity = WARNING if self._is_mostly_empty(column) else VIOLATION
+            self.report(row, "MissingValue", problem, f"Fill in its {column}.", severity)
+        return unit
+
+    def _is_mostly_empty(self, column: str) -> bool:
+        """Whether the column is filled only by way of exception, so that its empty cells are likely meant."""
+        return 2 * self._filled_cells[column] < len(self.table.rows)
+
+    @cached_property
+    def _filled_cells(self) -> Counter[str]:
+        return Counter(key for row in self.table.rows for key in row.cells)
+
+    @cached_property
+    def _other_units(self) -> dict[str, str]:
+        """For the columns unit and currency, a unit in them that is not the market's own."""
+        return {
+            column: unit
+            for column in ("unit", "currency")
+            if column in self.table.columns
+            for unit in sorted({row.cells[column] for row in self.table.rows if column in row.cells})
+            if self._factor(unit) != 1 and (self._factor(unit) or self.units.power(unit))
+        }
+
+    @cached_property
+    def units(self) -> Units:
+        return Units(self.merged.ontology.graph, *self.unit_names)
 
     def require_own_unit(self, row: Row, key: str, unit: str, *, is_measured: bool) -> None:
         """Nothing converts a bare figure. Unless it `is_measured`, its unit may be none of the ontologies'."""
@@ -149,15 +190,14 @@ class Rows:
         problem = f"{self.whose(row)} gives {name} in {unit}, but that figure is not converted."
         if factor is not None or is_measured or _CURRENCY.match(unit):
             raise RowError(
-                "EnergyUnit", problem, f"Give it in {' and '.join(self._unit_names)}, or drop the unit."
+                "EnergyUnit", problem, f"Give it in {' and '.join(self.unit_names)}, or drop the unit."
             )
         self.report(row, "UnusedUnit", problem, "It is taken as written.", WARNING)
 
     @cached_property
     def _factor(self) -> Callable[[str], Fraction | None]:
         minutes = numbers.number(self.merged.graph.value(self.structure.main_type, OM.periodMinutes) or '""')
-        units = Units(self.merged.ontology.graph, *self._unit_names)
-        return cache(partial(units.factor, hours=period_hours(None, None, minutes)))
+        return cache(partial(self.units.factor, hours=period_hours(None, None, minutes)))
 
     def session(self, row: Row) -> Term:
         session = self._named_session(row) if names_session(row) else self.structure.sole_session()
@@ -172,7 +212,44 @@ class Rows:
         key = (row.cells.get("session"), row.cells.get("sessiondate"), row.cells["period"])
         if key in self._periods:
             return self._periods[key]
+        meaning = self.table.periods.get(row.cells["period"])
+        found = self._numbered_period(row) if meaning is None else self._timed_period(row, meaning)
+        if (found[0], EMO.hasPeriod, found[1]) in self.merged.graph:
+            self._periods[key] = found
+        return found
+
+    def _timed_period(self, row: Row, meaning: PeriodLabel | PeriodTime) -> tuple[Term, Term]:
+        try:
+            slot = self._timetable.slot(session_cells(row), meaning)
+        except UnplacedError as error:
+            problem = (
+                f"{self.whose(row)} has the period {shown(literal(row.cells['period']))}, {error.args[0]}."
+            )
+            raise RowError("OutsideTheCall", problem, error.args[1]) from error
+        if slot.session:
+            session, period = slot.session, self.structure.period(slot.session, slot.number) or ""
+        else:
+            session, period = self._numbered_period(self._in_slot(row, slot))
+        self.merged.graph.update(list(self._timetable.statements(slot, period, session)))
+        return session, period
+
+    def _in_slot(self, row: Row, slot: Slot) -> Row:
+        """Return the row as it would be with its session and its period's number written out."""
+        numbered, day = slot.cells
+        if self.structure.has_call and "sessiondate" not in row.cells and self._has_one_unknown_day():
+            day = None
+        cells = {
+            "player": row.cells.get("player"),
+            "period": str(slot.number),
+            "session": numbered,
+            "sessiondate": day,
+        }
+        return Row(row.line, {key: cell for key, cell in cells.items() if cell})
+
+    def _numbered_period(self, row: Row) -> tuple[Term, Term]:
         numbered = self._whole(row, "period")
+        if self.table.kind in OFFERS and self._timetable.is_vague(session_cells(row)):
+            raise self._which_session(row)
         named = names_session(row)
         sessions = (
             [self.session(row)]
@@ -185,8 +262,6 @@ class Rows:
         if period is None:
             period = self.node(row, "period", EMO.Period)
             self.triples.append((period, EMO.number, literal(str(numbered), XSD.unsignedInt)))
-            return sessions[0], period
-        self._periods[key] = (sessions[0], period)
         return sessions[0], period
 
     def area(self, row: Row, key: str) -> Term:
@@ -211,6 +286,8 @@ class Rows:
         session = self.structure.session(
             numbered, day and self.merged.normaliser.value(EMO.date, literal(day))
         )
+        if session is None and numbered is None and self._has_one_unknown_day():
+            session = self.structure.sole_session()
         if session is None:
             cell = " of ".join(filter(None, (cells.get("session"), day)))
             problem = f"{self.whose(row)} names session {cell}, which is not one session of the call."
@@ -218,27 +295,25 @@ class Rows:
             raise RowError("OutsideTheCall", problem, f"The call has {words.listing(known)}.")
         return session
 
+    def _has_one_unknown_day(self) -> bool:
+        """Whether the tables are all of one day, and the call has no date to compare it with."""
+        dates = (self.merged.graph.value(session, EMO.date) for session in self.structure.sessions)
+        return len(self._timetable.days) == 1 and not any(dates)
+
     def _which_session(self, row: Row) -> RowError:
         problem = f"{self.whose(row)} fits more than one session."
-        return RowError("MissingValue", problem, "Give the session's number in a column named session.")
+        return RowError(
+            "MissingValue",
+            problem,
+            "Give the session's number in a column named session, or its date in one named session_date.",
+        )
 
     def _whole(self, row: Row, key: str) -> int:
         value = numbers.number(self.number(row.cells[key], XSD.unsignedInt))
         if value is None or not 0 <= value < 1 << 32:
             problem = f"{self.whose(row)} has the {key} {shown(literal(row.cells[key]))}."
+            mend = f"Give the {key}'s number: a whole number from 0 to 4294967295."
             raise RowError(
-                "Datatype", problem, f"Give the {key}'s number: a whole number from 0 to 4294967295."
+                "Datatype", problem, mend + " A time, or a label like H1Q1, will do too." * (key == "period")
             )
         return int(value)
-
-    def _unknown_columns(self) -> Iterator[Fault]:
-        table = self.table
-        for key, header in table.columns.items():
-            if key not in self.columns and any(key in row.cells for row in table.rows):
-                close = words.nearest(key, set(self.columns) - set(table.columns), _TYPO)
-                problem = f"The column {shown(literal(header))} is unknown" + (
-                    "." if close else ", and is not used."
-                )
-                mend = f"Did you mean {close}? If not, rename or delete it." if close else ""
-                severity = VIOLATION if close else WARNING
-                yield Fault("UnknownColumn", problem, mend, severity, None, table.name, table.header_line)

@@ -9,13 +9,14 @@ from typing import NamedTuple
 from ...common.arithmetic import digits
 from ..formats.documents import Row, Table
 from .call_documents import DAY_AHEAD, tables
-from .days import COUPLED_SINCE, HOUR, PORTUGAL, SPAIN, Auction, period_count, require_same_day
+from .days import COUPLED_SINCE, HOUR, PORTUGAL, QUARTER, SPAIN, Auction, period_count, require_same_day
 from .file_kinds import ExchangeFile
 from .notes import listed
 from .semicolon_files import SemicolonFile, report
 
 _PORTUGAL, _FRANCE = "Portugal", "France"
 _BORDERS = {"2": _PORTUGAL, "3": _FRANCE, "4": "Andorra", "5": "Morocco"}
+_QUARTERS = HOUR // QUARTER
 ONE_MARKET = "No capacity between Portugal and Spain is given, so they are one market."
 NO_FRANCE = "No flow between Spain and France is given, so prices can differ from the published ones."
 
@@ -36,7 +37,9 @@ class Borders:
         found = report(file)
         _require_match(found, auction)
         self.file, self.auction, self.notes = file, auction, notes
-        self.crossings = _crossings(found, period_count(auction.day, auction.minutes))
+        self.crossings = _crossings(found, period_count(auction.day, found.minutes()))
+        if found.minutes() != auction.minutes:
+            self.crossings = {name: _by_hour(file, name, each) for name, each in self.crossings.items()}
         self.periods = sorted(map(int, {row.cells["period"] for bids in auction.bids for row in bids.rows}))
         if others := [border for border in self.crossings if border not in (_PORTUGAL, _FRANCE)]:
             notes.append(
@@ -113,7 +116,7 @@ def _require_match(found: SemicolonFile, auction: Auction) -> None:
     if auction.market != DAY_AHEAD:
         problem = f"Capacities are read for the day-ahead market only, but {other.label} is intraday."
         raise file.error(problem, mend="Leave this file out.")
-    if found.minutes() != auction.minutes:
+    if found.minutes() > auction.minutes:
         problem = f"This has periods of {found.minutes()} minutes, but the bids have {auction.minutes}."
         raise file.error(problem, mend="Give the files of one day.")
 
@@ -141,6 +144,24 @@ def _crossings(found: SemicolonFile, last: int) -> dict[str, dict[int, BorderPer
             raise found.file.error("This capacity has the sign that forces a flow.", line, mend=mend)
         known[period] = BorderPeriod(line, exports, abs(imports), exported - abs(imported))
     return crossings
+
+
+def _by_hour(file: ExchangeFile, border: str, quarters: dict[int, BorderPeriod]) -> dict[int, BorderPeriod]:
+    """Join quarter-hours for bids that are by the hour. The figures that are applied must be equal in all four."""
+    hours = {}
+    for hour in sorted({(period - 1) // _QUARTERS + 1 for period in quarters}):
+        periods = range((hour - 1) * _QUARTERS + 1, hour * _QUARTERS + 1)
+        parts = [quarters[period] for period in periods if period in quarters]
+        applied = {(each.exports, each.imports) if border == _PORTUGAL else each.flow for each in parts}
+        if border in (_PORTUGAL, _FRANCE) and (len(parts) < _QUARTERS or len(applied) > 1):
+            problem = (
+                f"This has periods of {QUARTER} minutes, but the bids have {HOUR}, "
+                f"and hour {hour} on the border with {border} is not four equal quarters."
+            )
+            raise file.error(problem, parts[0].line, "Give the files of one day, or the link in a table.")
+        line, exports, imports, flow = parts[0]
+        hours[hour] = BorderPeriod(line, exports * _QUARTERS, imports * _QUARTERS, flow * _QUARTERS)
+    return hours
 
 
 def _border_name(code: str) -> str | None:

@@ -5,17 +5,29 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
+from fractions import Fraction
 from operator import attrgetter
 
+from ...common.arithmetic import digits
 from ...common.words import counted
 from . import layouts
-from .days import HOUR, LONGEST_DAY, QUARTER, QUARTERS_SINCE, named_day, period_count, require_same_day
+from .days import (
+    HOUR,
+    LONGEST_DAY,
+    QUARTER,
+    QUARTERS_SINCE,
+    is_in_cents,
+    named_day,
+    period_count,
+    require_same_day,
+)
 from .file_kinds import ExchangeFile
 from .layouts import CabLine, DetLine
 from .notes import listed
 
 _PLACE = attrgetter("block", "period", "number")
 _ONE_DAY = "Give the whole CAB and DET files of one day."
+_EUROS_SINCE = date(2010, 6, 1)
 _STRAY_SHARE = 0.1
 _EMPTY_SHARE = 0.01
 
@@ -60,9 +72,20 @@ def paired(cab: ExchangeFile, det: ExchangeFile, notes: list[str]) -> CabDetPair
         bids = [UnitBid(bid.head, [step for step in bid.steps if step.period <= last]) for bid in bids]
     if len(strays) == len(rows):
         raise det.error(f"No offer is for one of the {last} periods of {day}.", mend=_ONE_DAY)
+    if day < _EUROS_SINCE and is_in_cents(day, max(map(Fraction, {step.price for step in steps}))):
+        notes.append(
+            f"The prices in {cab.label} and {det.label} are in cent/kWh, and are converted to EUR/MWh."
+        )
+        bids = list(map(_in_euros, bids))
     return CabDetPair(
         layout.newer, day, minutes, sorted(filter(attrgetter("steps"), bids), key=attrgetter("head.time"))
     )
+
+
+def _in_euros(bid: UnitBid) -> UnitBid:
+    """Convert the prices and the income per unit of energy. The fixed income was always in euros."""
+    head = bid.head._replace(variable_term=digits(Fraction(bid.head.variable_term) * 10))
+    return UnitBid(head, [step._replace(price=digits(Fraction(step.price) * 10)) for step in bid.steps])
 
 
 def _joined(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 
-from ..formats.documents import Table
+from ..formats.documents import Row, Table
 from .call_documents import DAY_AHEAD, CallMarket
 from .file_kinds import ExchangeFile
 
@@ -25,6 +25,8 @@ _PRICE_LIMITS = (
     (date(2021, 7, 7), Fraction(-500), Fraction(3000)),
     (date.min, Fraction(0), Fraction("180.3")),
 )
+LAST_YEAR_OF_CENTS = 2010
+_HIGHEST_IN_CENTS = Fraction("18.03")
 _NAMED_DAY = re.compile(r"(?<!\d)((?:19|20)\d{6})(?!\d)")
 _SUNDAY = 6
 
@@ -42,6 +44,11 @@ class Auction:
     constraints: list[Table] = field(default_factory=list)
     market: CallMarket = DAY_AHEAD
     number: int = 1
+    fixed: list[Row] = field(default_factory=list)
+    """Rows of bids with no price yet, for volumes that are fixed as published."""
+    capacities: dict[int, str] = field(default_factory=dict)
+    """By period, the room between Spain and Portugal that holds if no file of capacities is given."""
+    has_french_flow: bool = False
 
 
 def period_count(day: date, minutes: int) -> int:
@@ -57,6 +64,11 @@ def period_count(day: date, minutes: int) -> int:
 def price_limits(day: date) -> tuple[Fraction, Fraction]:
     """The day-ahead market's lowest and highest price for a day of delivery."""
     return next((low, high) for since, low, high in _PRICE_LIMITS if day >= since)
+
+
+def is_in_cents(day: date, highest: Fraction) -> bool:
+    """Whether a file's prices are in cent/kWh, which no file states. Around the change, the price limit tells."""
+    return day.year <= LAST_YEAR_OF_CENTS and highest <= _HIGHEST_IN_CENTS
 
 
 def named_day(file: ExchangeFile) -> date | None:

@@ -30,6 +30,8 @@ class ExchangeFile:
     name: str
     kind: FileKind
     text: str = field(repr=False)
+    notes: tuple[str, ...] = ()
+    """What was left in the archive from which it came."""
 
     @property
     def label(self) -> str:

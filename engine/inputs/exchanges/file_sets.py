@@ -19,6 +19,7 @@ def read_set(files: Sequence[ExchangeFile]) -> list[Document]:
     notes = [
         f"{file.label} holds results, and is passed over." for file in files if file.kind is FileKind.RESULTS
     ]
+    notes += [note for file in files for note in file.notes]
     simulated = inputs[0].kind is FileKind.MASCEM
     for file in inputs:
         if (file.kind is FileKind.MASCEM) != simulated:

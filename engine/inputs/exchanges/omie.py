@@ -6,33 +6,56 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ...common.arithmetic import digits
-from ..formats.documents import Document, Table
+from ..formats.documents import Document, Row, Table
 from .aggregate_curves import curve_auction
 from .borders import NO_FRANCE, ONE_MARKET, Borders
-from .call_documents import DAY_AHEAD, CallArea, CallSession, call
-from .days import COUPLED_SINCE, PORTUGAL, Auction, named_day, price_limits, require_same_day
+from .call_documents import DAY_AHEAD, CallArea, CallSession, call, tables
+from .days import COUPLED_SINCE, PORTUGAL, SPAIN, Auction, named_day, price_limits, require_same_day
 from .file_kinds import ExchangeFile, FileKind
 from .unit_bids import unit_auction
 
+_INTRADAY_LIMIT = Fraction(9999)
+"""Volumes that are fixed in an intraday auction bid this price, or its negative."""
+
 
 def read_omie(files: Sequence[ExchangeFile], notes: list[str]) -> list[Document]:
-    """France's bids come first, so that no tie at the price limit cuts its flow."""
+    """The volumes that are fixed come first, so that no tie at the price limit cuts them."""
     capacities = _only(files, FileKind.CAPACITIES)
     auction = _auction(files, notes)
     prices = [Fraction(price) for price in {row.cells["price"] for bids in auction.bids for row in bids.rows}]
     floor, cap = _limits(auction, min(prices), max(prices), notes)
+    lowest, highest = min(prices) if floor is None else floor, max(prices) if cap is None else cap
     france: list[Table] = []
-    links: list[Table] = []
+    links = _published_split(auction, notes)
     if capacities:
         borders = Borders(capacities, auction, notes)
-        france = borders.france(min(prices) if floor is None else floor, max(prices) if cap is None else cap)
-        links = borders.links()
+        france = [] if auction.has_french_flow else borders.france(lowest, highest)
+        links = links or borders.links()
     else:
-        notes += [ONE_MARKET] * (PORTUGAL in auction.areas) + [NO_FRANCE] * (auction.day >= COUPLED_SINCE)
+        notes += [ONE_MARKET] * (PORTUGAL in auction.areas and not links)
+        notes += [NO_FRANCE] * (auction.day >= COUPLED_SINCE and not auction.has_french_flow)
+    if auction.market != DAY_AHEAD:
+        lowest, highest = min(lowest, -_INTRADAY_LIMIT), max(highest, _INTRADAY_LIMIT)
+    limits = {"buy": digits(highest), "sell": digits(lowest)}
+    rows = [Row(row.line, row.cells | {"price": limits[row.cells["side"]]}) for row in auction.fixed]
+    fixed = tables(auction.source.name, "bids", rows)
     areas = [CallArea(name, floor, cap) for name in auction.areas]
     session = CallSession(auction.number, auction.periods, notes, auction.day)
     operator = call(auction.source.name, auction.market, areas, auction.minutes, [session])
-    return [operator, *france, *auction.bids, *auction.constraints, *links]
+    return [operator, *france, *fixed, *auction.bids, *auction.constraints, *links]
+
+
+def _published_split(auction: Auction, notes: list[str]) -> list[Table]:
+    """Return the link that keeps Spain and Portugal apart just where their curves are apart."""
+    if auction.capacities:
+        notes.append(
+            "Where Spain and Portugal have curves of their own, the flow between them is fixed as published."
+        )
+    rows = [
+        Row(1, {"from": SPAIN, "to": PORTUGAL, "period": str(period), "capacity": capacity})
+        for period, capacity in auction.capacities.items()
+    ]
+    return tables(auction.source.name, "links", rows)
 
 
 def _auction(files: Sequence[ExchangeFile], notes: list[str]) -> Auction:
@@ -52,7 +75,9 @@ def _auction(files: Sequence[ExchangeFile], notes: list[str]) -> Auction:
     if not curves:
         mend = "Give the day's CAB and DET files, or its aggregate curves, with it."
         raise files[0].error("This holds interconnection capacities, but no bids come with it.", mend=mend)
-    return curve_auction(curves, notes)
+    return curve_auction(
+        curves, notes, has_capacities=any(file.kind is FileKind.CAPACITIES for file in files)
+    )
 
 
 def _only(files: Sequence[ExchangeFile], kind: FileKind) -> ExchangeFile | None:

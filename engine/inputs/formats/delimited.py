@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -14,9 +15,11 @@ from ...errors import ReadError
 from . import size_limits
 from .documents import Table
 from .excerpts import line_at, quoted
-from .headers import TEXT_COLUMNS, Header, Record, header_of, near_miss
+from .header_reader import HeaderReader, unknown_header
+from .headers import TEXT_COLUMNS, Header, Record
 from .read_options import ReadOptions
 from .table_builder import sections, spaced, tables, trim
+from .wide_tables import joined, read_wide
 
 _DELIMITERS = ",;\t|"
 _HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
@@ -34,31 +37,72 @@ class TableLayout:
     header_end: int
 
 
-def find_layout(text: str) -> TableLayout | None:
+def find_layout(text: str, reader: HeaderReader) -> TableLayout | None:
     """The first header under any separator. Each line is tried alone, so a title may hold anything."""
     lines, delimiters = _head(text), _delimiters(text)
     for index in range(len(lines)):
         for delimiter in delimiters:
             cells, length = _record_at(lines, index, delimiter) if delimiter in lines[index] else ([], 0)
-            if header := header_of((index + 1, cells)):
+            if header := reader.header((index + 1, cells)):
                 return TableLayout(delimiter, header, index + length)
     return None
 
 
-def faulty_header(text: str, name: str) -> ReadError | None:
+def faulty_header(text: str, name: str, reader: HeaderReader) -> ReadError | None:
     """For a text with no header: the error for the line that is nearly one."""
     lines = _head(text)
     records = [record for delimiter in _delimiters(text) for record in _titles(lines, len(lines), delimiter)]
-    return near_miss(records, name)
+    return reader.near_miss(records, name)
 
 
-def read_delimited(text: str, layout: TableLayout, name: str, options: ReadOptions) -> list[Table]:
+def foreign_header(text: str, name: str) -> ReadError | None:
+    """For a text with no header: the error that lists its columns, if it is laid out as a table."""
+    delimiter, records = _likely_records(text)
+    return unknown_header(records[0], name) if delimiter else None
+
+
+def read_wide_text(text: str, name: str, options: ReadOptions) -> list[Table] | None:
+    """Return the tables of a text that has a column for each period or each player, or None if it has not."""
+    delimiter, head = _likely_records(text)
+    reader = HeaderReader(options)
+    if not delimiter or not read_wide(name, head, reader):
+        return None
+    _refuse_damage(text, name)
+    sheet = read_wide(name, list(_records(text, delimiter, head[0][0] - 1, name)), reader)
+    return tables(joined([sheet], name), options, comma_separated=delimiter == ",") if sheet else None
+
+
+def _likely_records(text: str) -> tuple[str, list[Record]]:
+    """Return the separator that gives the most lines one width, and the first lines from where that width starts."""
+    lines = _head(text)
+    best: tuple[int, str, list[Record]] = (0, "", [])
+    for delimiter in _delimiters(text):
+        records = [record for record in _titles(lines, len(lines), delimiter) if any(record[1])]
+        widths = Counter(len(cells) for _, cells in records if len(cells) > 1)
+        for width, count in widths.most_common(1):
+            start = next(
+                at
+                for at, (_, cells) in enumerate(records)
+                if (len(cells) >= width and any(cells[1:])) or at == len(records) - 1
+            )
+            if count > 1 and 2 * count > len(records) and count * width > best[0]:
+                best = (count * width, delimiter, records[start:])
+    return best[1:]
+
+
+def _refuse_damage(text: str, name: str) -> None:
     size_limits.TABLE_LENGTH.check(len(text), name)
     if (zero := text.find("\0")) >= 0:
         problem = "This line holds a zero byte, so the file is damaged."
         raise ReadError(problem, "Save or send it again.", name, line_at(text, zero))
+
+
+def read_delimited(text: str, layout: TableLayout, name: str, options: ReadOptions) -> list[Table]:
+    _refuse_damage(text, name)
+    reader = HeaderReader(options)
+    records = _records(text, layout.delimiter, layout.header_end, name)
     titles = _titles(_head(text), layout.header.line - 1, layout.delimiter)
-    found = sections(name, layout.header, titles, _even(_records(text, layout, name), text, layout, name))
+    found = sections(name, layout.header, titles, _even(records, text, layout, name, reader), reader)
     return tables(found, options, comma_separated=layout.delimiter == ",")
 
 
@@ -98,11 +142,11 @@ class _Contents(dict[str, str]):
         return content
 
 
-def _records(text: str, layout: TableLayout, name: str) -> Iterator[Record]:
-    lines = islice(io.StringIO(_unpadded(text, layout.delimiter), newline=""), layout.header_end, None)
-    reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True, strict=True)
+def _records(text: str, delimiter: str, skipped: int, name: str) -> Iterator[Record]:
+    lines = islice(io.StringIO(_unpadded(text, delimiter), newline=""), skipped, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     content = _Contents().__getitem__
-    line = first = layout.header_end + 1
+    line = first = skipped + 1
     try:
         for cells in reader:
             yield line, list(map(content, cells))
@@ -128,7 +172,9 @@ def _unpadded(text: str, delimiter: str) -> str:
     return re.sub(rf'(?<![^{re.escape(delimiter)}\r\n]) *+("(?:[^"]++|"")*+"?) *', r"\1", text)
 
 
-def _even(records: Iterator[Record], text: str, layout: TableLayout, name: str) -> Iterator[Record]:
+def _even(
+    records: Iterator[Record], text: str, layout: TableLayout, name: str, reader: HeaderReader
+) -> Iterator[Record]:
     """Pass the records on, then refuse the two kinds of uneven row that would be misread in silence."""
     header, width = layout.header, len(layout.header.keys)
     lengths: set[int] = set()
@@ -140,7 +186,7 @@ def _even(records: Iterator[Record], text: str, layout: TableLayout, name: str) 
             if last:
                 lengths.add(len(last[1]))
             last = record
-            if len(record[1]) != width and (again := header_of(record)):
+            if len(record[1]) != width and (again := reader.header(record)):
                 if split and width in lengths:
                     raise split
                 header, width, lengths, last, split = again, len(again.keys), set(), None, None
@@ -160,9 +206,7 @@ def _split_number(record: Record, header: Header, name: str) -> ReadError | None
     """An unquoted decimal comma pushes the later cells along, unseen if the last of them is empty."""
     line, cells = record
     for key, pair in zip(header.keys, pairwise(cells), strict=False):
-        if key not in TEXT_COLUMNS and _WHOLE_NUMBERS.fullmatch(joined := ",".join(pair)):
-            problem = (
-                f"This row has more cells than the header, so {quoted(joined)} may be one number or two."
-            )
+        if key not in TEXT_COLUMNS and _WHOLE_NUMBERS.fullmatch(both := ",".join(pair)):
+            problem = f"This row has more cells than the header, so {quoted(both)} may be one number or two."
             return ReadError(problem, "Write it with a decimal point, or drop the extra comma.", name, line)
     return None

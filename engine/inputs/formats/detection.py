@@ -6,11 +6,13 @@ import re
 from collections.abc import Callable, Sequence
 
 from ...errors import ReadError
-from .delimited import faulty_header, find_layout, read_delimited
+from .delimited import faulty_header, find_layout, foreign_header, read_delimited, read_wide_text
 from .documents import Document, RdfDocument
+from .header_reader import HeaderReader
 from .headers import wanted
+from .owl_syntaxes import owl_syntax, read_owl
 from .read_options import ReadOptions
-from .triples import read_triples
+from .triples import read_detected, read_triples
 
 Reader = Callable[[str, str, ReadOptions], Sequence[Document] | None]
 """Takes a file's text and name. Gives None if the text is not in its format."""
@@ -27,7 +29,6 @@ _LIKE_TURTLE = re.compile(
 _XML = re.compile(r"\s*+<(?:[?!]|[\w.:-]++\s++[\w.:-]++\s*+=|(?i:html|table)>|rdf:RDF)")
 _JSON = re.compile(r'\s*+(?:\[\s*+)*+\{\s*+(?:["}]|\Z)|\s*+\[\s*+\]\s*+\Z')
 _KEYWORD = re.compile(r'"@(?:context|id|graph|type)"')
-_OTHER_OWL = re.compile(rf"{_COMMENTS}(?:Prefix|Ontology)(?::\s|\s*+\()")
 _NOTHING = re.compile(rf"{_COMMENTS}\Z")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": (
@@ -43,6 +44,10 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
+def is_parquet(content: bytes) -> bool:
+    return content.startswith(b"PAR1") and b"\0" in content[:1000]
+
+
 def refuse_foreign(content: bytes, name: str) -> None:
     for start, (what, mend) in _FOREIGN.items():
         if content.startswith(start):
@@ -51,9 +56,11 @@ def refuse_foreign(content: bytes, name: str) -> None:
 
 def is_recognised(text: str) -> bool:
     """Whether a text plainly starts as RDF or as a table."""
+    if owl_syntax(text):
+        return True
     syntax = _syntax(text)
     return (syntax is not None and (syntax != "rdfxml" or "rdf-syntax-ns#" in text)) or bool(
-        find_layout(text)
+        find_layout(text, HeaderReader(ReadOptions()))
     )
 
 
@@ -63,13 +70,14 @@ def documents(text: str, name: str, options: ReadOptions) -> list[Document]:
     for reader in _READERS:
         if (found := reader(text, name, options)) is not None:
             return list(found)
-    raise _unknown(text, name)
+    raise _unknown(text, name, options)
 
 
 def rdf_document(text: str, name: str) -> RdfDocument:
-    """A text that can only be RDF."""
-    _refuse_other_owl(text, name)
-    return read_triples(text, _syntax(text) or ("jsonld" if _JSON.match(text) else "turtle"), name)
+    """A text that can only be RDF or OWL."""
+    if syntax := owl_syntax(text):
+        return read_owl(text, syntax, name)
+    return read_detected(text, _syntax(text) or ("jsonld" if _JSON.match(text) else "turtle"), name)
 
 
 def _syntax(text: str) -> str | None:
@@ -85,33 +93,33 @@ def _syntax(text: str) -> str | None:
 
 
 def _rdf(text: str, name: str, _options: ReadOptions) -> Sequence[Document] | None:
-    syntax = _syntax(text)
-    return [read_triples(text, syntax, name)] if syntax else None
+    return [rdf_document(text, name)] if owl_syntax(text) or _syntax(text) else None
 
 
 def _table(text: str, name: str, options: ReadOptions) -> Sequence[Document] | None:
-    layout = None if _JSON.match(text) else find_layout(text)
+    layout = None if _JSON.match(text) else find_layout(text, HeaderReader(options))
     return read_delimited(text, layout, name, options) if layout else None
 
 
-def _loose_turtle(text: str, name: str, _options: ReadOptions) -> Sequence[Document] | None:
+def _wide_table(text: str, name: str, options: ReadOptions) -> Sequence[Document] | None:
+    return None if _JSON.match(text) else read_wide_text(text, name, options)
+
+
+def _loose_turtle(text: str, name: str, options: ReadOptions) -> Sequence[Document] | None:
     """Turtle that starts in a way that a table's title might too."""
-    if _LIKE_TURTLE.match(text) and not _JSON.match(text) and not faulty_header(text, name):
+    if (
+        _LIKE_TURTLE.match(text)
+        and not _JSON.match(text)
+        and not faulty_header(text, name, HeaderReader(options))
+    ):
         return [rdf_document(text, name)]
     return None
 
 
-_READERS: tuple[Reader, ...] = (_rdf, _table, _loose_turtle)
+_READERS: tuple[Reader, ...] = (_rdf, _table, _wide_table, _loose_turtle)
 
 
-def _refuse_other_owl(text: str, name: str) -> None:
-    if _OTHER_OWL.match(text):
-        problem = "This is OWL in Manchester or functional syntax, which is not RDF."
-        raise ReadError(problem, "Save it as Turtle or RDF/XML.", name, 1)
-
-
-def _unknown(text: str, name: str) -> ReadError:
-    _refuse_other_owl(text, name)
+def _unknown(text: str, name: str, options: ReadOptions) -> ReadError:
     if _NOTHING.match(text):
         return ReadError(
             "This file is empty, or holds only comments.", "Send it again, or leave it out.", name
@@ -121,4 +129,5 @@ def _unknown(text: str, name: str) -> ReadError:
             "This is JSON but not JSON-LD.", "Give it a @context, or send Turtle or a table.", name, 1
         )
     mend = f"RDF is read as Turtle, RDF/XML, JSON-LD or N-Triples. A table starts with a header: {wanted()}."
-    return faulty_header(text, name) or ReadError("This is neither RDF nor a table.", mend, name, 1)
+    fault = faulty_header(text, name, HeaderReader(options)) or foreign_header(text, name)
+    return fault or ReadError("This is neither RDF nor a table.", mend, name, 1)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from typing import NamedTuple
 
+from ...common.words import canonical_name
 from ...errors import ReadError
 from ...semantic.rdf.terms import Term, Triple
 from .decimals import plain
@@ -15,7 +18,23 @@ from .read_options import ReadOptions
 EVERY = "*"
 """In a table of constraints, this stands for every player or every period."""
 
-__all__ = ["EVERY", "Document", "RdfDocument", "ReadOptions", "Row", "Table", "column_key"]
+NAME_COLUMNS = ("player", "area", "from", "to", "order", "parent", "group")
+UNDATED = date(1970, 1, 1)
+"""The day on which a time of day falls if it has no date."""
+
+__all__ = [
+    "EVERY",
+    "NAME_COLUMNS",
+    "UNDATED",
+    "Document",
+    "PeriodLabel",
+    "PeriodTime",
+    "RdfDocument",
+    "ReadOptions",
+    "Row",
+    "Table",
+    "column_key",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +53,39 @@ class RdfDocument:
 
 @dataclass(slots=True)
 class Row:
-    """One row of a table: its trimmed text by column key. Empty cells are left out."""
+    """One row of a table: its trimmed text by column key. Empty cells are left out.
+
+    `rank` is its place among the table's rows, if several players share its line.
+    """
 
     line: int
     cells: dict[str, str]
+    rank: int | None = None
+
+
+class PeriodLabel(NamedTuple):
+    """A period that is written as a label, such as H1Q1. Some labels tell the period's length."""
+
+    number: int
+    text: str
+    minutes: int | None
+
+
+class PeriodTime(NamedTuple):
+    """A period that is written as its start. `minutes` is its length, if its end is written too."""
+
+    start: datetime
+    has_date: bool
+    minutes: int | None
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows under a header. `columns` gives each key's header as written, `units` the unit named in it."""
+    """Rows under a header. `columns` gives each key's header as written, `units` the unit named in it.
+
+    `periods` gives the meaning of each period that is not a plain number. `notes` are for the results to repeat,
+    and `warnings` for the report. `options` are those with which it was read.
+    """
 
     name: str
     kind: str
@@ -52,17 +95,37 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     mark: str = "."
     time_format: TimeFormat = field(default_factory=TimeFormat, repr=False)
+    periods: Mapping[str, PeriodLabel | PeriodTime] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[ReadError, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions, repr=False)
+
+    def with_canonical_names(self) -> Table:
+        """Return the table with one spelling of each name, however it was composed or spaced."""
+        keys = [key for key in NAME_COLUMNS if key in self.columns]
+        written = {row.cells.get(key, "") for row in self.rows for key in keys}
+        changed = {name: canonical for name in written if (canonical := canonical_name(name)) != name}
+        if not changed:
+            return self
+
+        def respelt(row: Row) -> Row:
+            cells = {key: changed.get(cell, cell) if key in keys else cell for key, cell in row.cells.items()}
+            return replace(row, cells={key: cell for key, cell in cells.items() if cell})
+
+        return replace(self, rows=list(map(respelt, self.rows)))
 
     def player(self, row: Row) -> str | None:
         """Return the name of the one player that a row is about, if it is about one."""
         name = row.cells.get("player")
-        return None if name == EVERY and self.kind == "constraints" else name
+        return (
+            None if name is None or (name == EVERY and self.kind == "constraints") else canonical_name(name)
+        )
 
     def is_operators(self, row: Row) -> bool:
         """Whether a row has a form that only the operator may use, whatever its class of constraint."""
         if self.kind == "constraints":
             return self.player(row) is None or row.cells.get("period") == EVERY
-        return self.kind == "players"
+        return self.kind in ("players", "profiles")
 
     def number(self, cell: str) -> str | None:
         """Plain digits with a point, or None if the cell is no finite number in this file."""

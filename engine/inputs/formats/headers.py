@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...common.words import canonical_name
 from ...errors import ReadError
 from .decimals import is_number
 from .excerpts import quoted
@@ -28,7 +29,7 @@ def column_key(text: str) -> str:
     >>> column_key(" Reverse_capacity")
     'reversecapacity'
     """
-    return _SPACING.sub("", text).lower()
+    return _SPACING.sub("", text if text.isascii() else canonical_name(text)).lower()
 
 
 def key_and_unit(cell: str) -> tuple[str, str]:
@@ -60,14 +61,17 @@ _OF_ANY_BID = ("side", "submitted", "area", "session", "session_date", "offer_nu
 _OF_SPECIAL_ORDERS = ("type", "order", "min_ratio", "parent", "group", "fixed_term", "min_volume")
 
 KINDS = (
-    TableKind("constraints", ("player", "constraint"), ("period", "priority", "session")),
+    TableKind("constraints", ("player", "constraint"), ("period", "priority", "session", "for")),
     TableKind("bids", ("player", "period", "energy", "price"), (*_OF_ANY_BID, *_OF_SPECIAL_ORDERS)),
     TableKind("valuations", ("player", "min_energy", "max_energy", "slope", "intercept"), ("area", "period")),
     TableKind("links", ("from", "to", "capacity"), ("reverse_capacity", "period")),
+    TableKind(
+        "profiles",
+        ("player", "period", "load", "buy_price"),
+        ("generation", "sell_price", "area", "session", "session_date", "unit", "currency"),
+    ),
     TableKind("players", ("player", "class"), ("area",)),
 )
-LEADING_KEYS = frozenset(kind.required[0] for kind in KINDS)
-"""Every header has one of these."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,8 @@ class Header:
     cells: Sequence[str]
     keys: tuple[str, ...]
     units: tuple[str, ...]
+    aside: frozenset[int] = frozenset()
+    """The indexes of the columns that the user sets aside."""
 
     def fits(self, cells: Sequence[str]) -> bool:
         """Whether cells found away from this header look like one of its rows."""
@@ -91,41 +97,13 @@ class Header:
         seen: dict[str, int] = {}
         for column, key in enumerate(self.keys, 1):
             if key and seen.setdefault(key, column) != column:
-                problem = f"Columns {seen[key]} and {column} are both {quoted(self.cells[column - 1])}."
-                raise ReadError(problem, "Delete or rename one of them.", name, self.line)
-
-
-def header_of(record: Record) -> Header | None:
-    line, cells = record
-    parts = [key_and_unit(cell) for cell in cells]
-    keys, units = tuple(key for key, _ in parts), tuple(unit for _, unit in parts)
-    return next((Header(kind, line, cells, keys, units) for kind in KINDS if not kind.missing(keys)), None)
-
-
-def near_miss(records: Iterable[Record], name: str, *, sure: bool = False) -> ReadError | None:
-    """The error for the record that is most like a header. With `sure`, only if it must be one."""
-    likely = []
-    for line, cells in records:
-        keys = [key_and_unit(cell)[0] for cell in cells if cell]
-        for kind in KINDS:
-            known, missing = kind.known(keys), kind.missing(keys)
-            one_short = len(missing) == 1 and len(keys) > 2 and known - {"player", "period"}
-            if one_short or len(known) >= (3 if sure else 2):
-                likely.append(((-len(known), len(missing), line), kind, missing, cells))
-    if not likely:
-        return None
-    (*_, line), kind, missing, cells = min(likely, key=lambda entry: entry[0])
-    problem = f"This header of {kind.name} has no column {' or '.join(map(quoted, missing))}."
-    return ReadError(problem, _mend(kind, missing[0], cells), name, line)
-
-
-def _mend(kind: TableKind, column: str, cells: Sequence[str]) -> str:
-    from difflib import get_close_matches
-
-    strangers = {key: cell for cell in cells if not kind.known([key := key_and_unit(cell)[0]])}
-    if close := get_close_matches(column_key(column), strangers, 1):
-        return f"Rename {quoted(strangers[close[0]])} to {quoted(column)} if that is what it holds."
-    return f"A table of {kind.name} needs {', '.join(kind.required)}."
+                first, second = self.cells[seen[key] - 1], self.cells[column - 1]
+                problem = f"Columns {seen[key]} and {column} are both {quoted(second)}."
+                mend = "Delete or rename one of them."
+                if key_and_unit(first)[0] != key_and_unit(second)[0]:
+                    problem = f"The columns {quoted(first)} and {quoted(second)} could both be the {key}."
+                    mend = f"Name the right one with --column NAME={key}, or set the other aside with --column NAME=."
+                raise ReadError(problem, mend, name, self.line)
 
 
 def wanted() -> str:

@@ -58,7 +58,7 @@ class TimeFormat:
         if cell in self.known:
             return self.known[cell]
         moment = self.moment(cell)
-        return None if moment is None or _is_unsure(moment) else (moment - _EPOCH) // _MILLISECOND
+        return None if moment is None or is_unsure(moment) else (moment - _EPOCH) // _MILLISECOND
 
     def moment(self, cell: str) -> datetime | None:
         try:
@@ -93,6 +93,12 @@ def _split(cell: str) -> tuple[str, re.Match[str] | None]:
     text = _COMPACT.sub(_spread, text)
     time_match = _TIME.search(text)
     return (text[: time_match.start()] if time_match else text), time_match
+
+
+def is_time_of_day(cell: str) -> bool:
+    """Whether a cell is a time with no date."""
+    day, time_match = _split(cell)
+    return time_match is not None and not day
 
 
 def _spread(compact: re.Match[str]) -> str:
@@ -143,7 +149,7 @@ def _offset(time_match: re.Match[str]) -> tzinfo | None:
     return timezone(timedelta(hours=_ZONE_HOURS[time_match["zone"]])) if time_match["zone"] else None
 
 
-def _is_unsure(moment: datetime) -> bool:
+def is_unsure(moment: datetime) -> bool:
     """Whether a change of the clocks repeats or skips this local time."""
     return (
         not isinstance(moment.tzinfo, timezone) and moment.utcoffset() != moment.replace(fold=1).utcoffset()

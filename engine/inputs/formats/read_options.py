@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from datetime import UTC, tzinfo
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, date, tzinfo
+from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
 from .decoding import is_encoding
 from .excerpts import quoted
 
+if TYPE_CHECKING:
+    from .table_words import TableWords
+
+_DAY = re.compile(r"(\d{4}-?\d\d-?\d\d)(?:/(\d))?", re.ASCII)
 _CHOICES = {
     "decimal": ("point", "comma"),
     "dates": ("dmy", "mdy"),
@@ -25,6 +32,10 @@ class ReadOptions:
     encoding: str | None = None
     timezone: str | None = None
     syntax: str | None = None
+    columns: Mapping[str, str] | Any = field(default_factory=dict)
+    day: str | None = None
+    words: TableWords | Any | None = None
+    """The words for columns and sides, if extensions add to the bundled ones."""
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():
@@ -35,7 +46,25 @@ class ReadOptions:
         if self.encoding is not None and not is_encoding(self.encoding):
             problem = f"The encoding {quoted(self.encoding)} is unknown."
             raise UsageError(problem, "Give --encoding a name such as utf-8 or windows-1250.")
+        for theirs, ours in self.columns.items():
+            if not isinstance(theirs, str) or not isinstance(ours, str) or not theirs.strip():
+                problem = f"--column takes THEIRS=OURS, not {quoted(f'{theirs}={ours}')}."
+                raise UsageError(problem, "Write it like --column jogador=player.")
         self.zone()
+        self.chosen_day()
+
+    def chosen_day(self) -> tuple[date | None, int | None]:
+        """Return the day that is chosen among an exchange's files, and the intraday session if one is."""
+        if self.day is None:
+            return None, None
+        found = _DAY.fullmatch(str(self.day))
+        try:
+            return date.fromisoformat(found[1] if found else ""), int(found[2]) if found and found[
+                2
+            ] else None
+        except ValueError as error:
+            mend = "Write it as 2025-03-18, or as 2025-03-18/2 for an intraday session."
+            raise UsageError(f"--day cannot be {quoted(str(self.day))}.", mend) from error
 
     def zone(self) -> tzinfo:
         """The zone of times that state no offset."""

@@ -41,7 +41,9 @@ COLUMNS = Limit(1000, "columns in a table", "Delete the columns that are not nee
 CELL_LENGTH = Limit(32_767, "characters in a cell", "Shorten it, or close the quotation mark that opens it.")
 CELLS = Limit(20_000_000, "cells in a workbook", "Delete unused rows and columns, or save it as CSV.")
 SHEETS = Limit(1000, "sheets in a workbook", _SPLIT)
-UNPACKED_BYTES = Limit(512 * 1024**2, "bytes in an unpacked workbook", "Save it as CSV.")
+UNPACKED_BYTES = Limit(512 * 1024**2, "bytes in an unpacked workbook or Parquet file", "Save it as CSV.")
 ZIP_GROWTH = Limit(200, "times the file's size in an unpacked workbook", "Save it as CSV.")
+ARCHIVED_BYTES = Limit(512 * 1024**2, "bytes in one day's files of an archive", "Unpack it first.")
+ARCHIVE_GROWTH = Limit(200, "times its packed size in a file of an archive", "Unpack it first.")
 TITLE_ROWS = 100
 """How far down a table's header is looked for."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from math import isclose
@@ -13,13 +13,15 @@ from . import size_limits
 from .decimals import Place, decide_mark, plain
 from .documents import Row, Table
 from .excerpts import quoted
-from .headers import LEADING_KEYS, TEXT_COLUMNS, Header, Record, header_of, key_and_unit
+from .header_reader import HeaderReader
+from .headers import TEXT_COLUMNS, Header, Record
 from .instants import decide_days, decide_time_format
+from .optional_columns import with_usual_words
+from .period_cells import read_periods
 from .read_options import ReadOptions
 
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|suma|soma|summe):?", re.IGNORECASE)
+TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|suma|soma|summe):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?((?:[^\W\d]|[€$£/])*(?:[kMG]Wh?|EUR|[€$£])(?:[^\W\d]|/)*)[)\]]?")
-_INITIALS = frozenset(letter for key in LEADING_KEYS for letter in (key[0], key[0].upper()))
 
 
 class NumberCell(str):
@@ -42,33 +44,31 @@ class Section:
     name: str
     header: Header
     rows: list[Row] = field(default_factory=list)
+    warnings: list[ReadError] = field(default_factory=list)
+    is_wide: bool = False
 
 
-def sections(name: str, header: Header, titles: Iterable[Record], records: Iterable[Record]) -> list[Section]:
+def sections(
+    name: str, header: Header, titles: Iterable[Record], records: Iterable[Record], reader: HeaderReader
+) -> list[Section]:
     """A header that comes again is passed over; a different one starts another section."""
     _refuse_rows_above(name, header, titles)
     found = [_section(name, header)]
-    leading = _LeadingCells()
     for count, record in enumerate(records, 1):
         line, cells = record
         if count > size_limits.ROWS.most:
             raise size_limits.ROWS.error(name, line)
-        if any(map(leading.__getitem__, cells)) and (again := header_of(record)):
+        if again := reader.header(record):
             if (again.keys, again.units) != (header.keys, header.units):
                 found.append(_section(name, header := again))
-        elif count == 1 and (measured := _with_units(header, cells)):
+            continue
+        if header.aside:
+            cells = ["" if column in header.aside else cell for column, cell in enumerate(cells)]
+        if count == 1 and (measured := _with_units(header, cells)):
             found[-1] = Section(name, measured)
-        elif row := _cells_by_key(name, header, record):
+        elif row := _cells_by_key(name, header, (line, cells)):
             found[-1].rows.append(Row(line, row))
     return found
-
-
-class _LeadingCells(dict[str, bool]):
-    """Whether a cell could belong to a header: a quick test that spares most rows the full one."""
-
-    def __missing__(self, cell: str) -> bool:
-        leading = self[cell] = cell[:1] in _INITIALS and key_and_unit(cell)[0] in LEADING_KEYS
-        return leading
 
 
 def _section(name: str, header: Header) -> Section:
@@ -126,6 +126,9 @@ def _refuse_unnamed(name: str, header: Header, record: Record) -> None:
 
 def tables(found: Sequence[Section], options: ReadOptions, *, comma_separated: bool = False) -> list[Table]:
     """The sections of one file, which share a decimal mark and a way of writing times."""
+    found = [
+        replace(each, header=with_usual_words(each.name, each.header, each.rows, options)) for each in found
+    ]
     figures: dict[str, Place] = {}
     times: dict[str, Place] = {}
     for section in found:
@@ -133,11 +136,20 @@ def tables(found: Sequence[Section], options: ReadOptions, *, comma_separated: b
         _note_places(section, ["submitted"], times)
     mark = decide_mark(figures, options.decimal, comma_separated)
     time_format = decide_time_format(times, options)
-    _respell_days(found, options if time_format.doubt else replace(options, dates=time_format.order))
+    dating = options if time_format.doubt else replace(options, dates=time_format.order)
+    _respell_days(found, dating)
     for section in found:
         if mark == ",":
             _respell_figures(section)
         _refuse_total(section, mark)
+    periods = [
+        read_periods(
+            each.name, each.rows, dating, once_a_player=each.is_wide or each.header.kind.name == "profiles"
+        )
+        for each in found
+    ]
+    for section, meanings in zip(found, periods, strict=True):
+        _refuse_repeated_times(section, meanings)
     return [
         Table(
             section.name,
@@ -148,8 +160,11 @@ def tables(found: Sequence[Section], options: ReadOptions, *, comma_separated: b
             _by_key(section.header, section.header.units),
             mark,
             time_format,
+            meanings,
+            warnings=tuple(section.warnings),
+            options=options,
         )
-        for section in found
+        for section, meanings in zip(found, periods, strict=True)
     ]
 
 
@@ -189,7 +204,7 @@ def _respell_days(found: Sequence[Section], options: ReadOptions) -> None:
 
 def _refuse_total(section: Section, mark: str) -> None:
     """A last row of totals would pass for the bid of a player of that name."""
-    if len(section.rows) < 3 or not any(map(_TOTAL.fullmatch, section.rows[-1].cells.values())):
+    if len(section.rows) < 3 or not any(map(TOTAL.fullmatch, section.rows[-1].cells.values())):
         return
     for key in section.rows[-1].cells.keys() - TEXT_COLUMNS:
         *parts, total = (float(plain(row.cells.get(key, ""), mark) or 0) for row in section.rows)
@@ -202,6 +217,29 @@ def _refuse_total(section: Section, mark: str) -> None:
             raise ReadError(
                 "This row adds up the rows above it.", "Delete it.", section.name, section.rows[-1].line
             )
+
+
+def _refuse_repeated_times(section: Section, periods: Container[str]) -> None:
+    """A wide table that has one time twice is of a day on which the clocks go back, or has a slip."""
+    seen = set()
+    for row in section.rows if section.is_wide and "offernumber" not in section.header.keys else ():
+        cells = row.cells
+        sells = cells.get("side") or cells.get("energy", "").startswith("-")
+        place = (
+            cells.get("player"),
+            cells.get("period"),
+            cells.get("sessiondate"),
+            cells.get("session"),
+            sells,
+        )
+        if place in seen and cells.get("period", "") in periods and ":" in cells["period"]:
+            problem = f"{quoted(cells.get('player', ''))} has the period {quoted(cells['period'])} twice."
+            mend = (
+                "If the clocks go back then, give --timezone and the dates, or add the offsets. "
+                "Number a player's several offers in a column offer_number."
+            )
+            raise ReadError(problem, mend, section.name, row.line)
+        seen.add(place)
 
 
 def _by_key(header: Header, texts: Sequence[str]) -> dict[str, str]:

@@ -8,7 +8,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
 from itertools import repeat
@@ -19,93 +18,19 @@ from ...errors import ReadError
 from . import size_limits
 from .documents import Table
 from .excerpts import excerpt
-from .headers import Record, header_of, near_miss, wanted
 from .read_options import ReadOptions
-from .table_builder import NumberCell, Section, sections, spaced, tables, trim
+from .sheet_tables import Merges, Sheet, read_sheets
+from .table_builder import NumberCell, spaced, trim
 
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|00A0|202F|FFF[EF])_", re.IGNORECASE)
 _RANGE = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
-_Merges = dict[int, list[tuple[str, int]]]
-
-
-@dataclass
-class _Sheet:
-    """`unsaved` lists the line and address of each formula whose value the file lacks.
-
-    `merged` holds, by first line, the column and last line of each merged range.
-    """
-
-    name: str
-    hidden: bool
-    merged: _Merges
-    records: list[Record] = field(default_factory=list)
-    unsaved: list[tuple[int, str]] = field(default_factory=list)
 
 
 def read_workbook(content: bytes, name: str, options: ReadOptions) -> list[Table]:
-    sheets = _load(content, name)
-    held = [_sections(sheet) for sheet in sheets]
-    found = [section for group in held for section in group]
-    if not found:
-        for sheet in sheets:
-            if fault := near_miss(sheet.records[: size_limits.TITLE_ROWS], sheet.name):
-                raise fault
-        raise ReadError("No sheet holds a table.", f"Start one with a header: {wanted()}.", name)
-    for sheet, group in zip(sheets, held, strict=True):
-        if sheet.records and not group:
-            _refuse_lost_rows(sheet, found)
-    return tables(found, options)
+    return read_sheets(_load(content, name), name, options)
 
 
-def _sections(sheet: _Sheet) -> list[Section]:
-    for index, record in enumerate(sheet.records[: size_limits.TITLE_ROWS]):
-        if header := header_of(record):
-            _refuse_unseen(sheet, header.line)
-            return sections(sheet.name, header, sheet.records[:index], _unmerged(sheet, index + 1))
-    return []
-
-
-def _unmerged(sheet: _Sheet, start: int) -> Iterator[Record]:
-    """A cell merged down over several rows is shown in each, but saved in the first alone."""
-    from openpyxl.utils import column_index_from_string
-
-    shown: dict[int, tuple[int, str]] = {}
-    seen = 0
-    for line, cells in sheet.records[start:]:
-        shown = {column: each for column, each in shown.items() if line <= each[0]}
-        cells.extend([""] * (max(shown, default=-1) + 1 - len(cells)))
-        size_limits.CELLS.check(seen := seen + len(cells), sheet.name, line)
-        for column, (_, cell) in shown.items():
-            cells[column] = cell
-        for letters, last in sheet.merged.get(line, ()):
-            if (column := column_index_from_string(letters) - 1) < len(cells):
-                shown[column] = last, cells[column]
-        yield line, cells
-
-
-def _refuse_unseen(sheet: _Sheet, header_line: int) -> None:
-    if sheet.hidden:
-        problem = "This sheet holds a table but is hidden."
-        raise ReadError(problem, "Show the sheet if it counts; delete it if not.", sheet.name, header_line)
-    for line, address in sheet.unsaved:
-        if line >= header_line:
-            problem = f"The formula in {address} was saved without its value."
-            mend = "Open the workbook in a spreadsheet, recalculate and save it, or type the value."
-            raise ReadError(problem, mend, sheet.name, line)
-
-
-def _refuse_lost_rows(sheet: _Sheet, found: list[Section]) -> None:
-    """A sheet of notes is passed over, but not one that was meant as a table."""
-    if fault := near_miss(sheet.records[: size_limits.TITLE_ROWS], sheet.name, sure=True):
-        raise fault
-    line, cells = sheet.records[0]
-    for section in found:
-        if section.header.fits(cells):
-            problem = f"This looks like a row of {section.header.kind.name}, but the sheet has no header."
-            raise ReadError(problem, "Put the header above it, or delete the sheet.", sheet.name, line)
-
-
-def _load(content: bytes, name: str) -> list[_Sheet]:
+def _load(content: bytes, name: str) -> list[Sheet]:
     try:
         with warnings.catch_warnings(action="ignore"):
             return list(_sheets(content, name, _Survey(content, name)))
@@ -122,13 +47,13 @@ class _Survey:
     def __init__(self, content: bytes, name: str) -> None:
         self.has_formulas = self.asks_recalculation = False
         self.sheets = 0
-        self.merged: dict[str, _Merges] = {}
+        self.merged: dict[str, Merges] = {}
         """By part of the archive."""
         self._name, self._depth = name, 0
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if not any(part.endswith("workbook.xml") for part in archive.namelist()):
                 raise ReadError(
-                    "This is a zip archive, but not an xlsx workbook.",
+                    "This is a zip archive, but not an xlsx workbook, and it holds none of OMIE's files.",
                     "Unpack it, or save it as xlsx or CSV.",
                     name,
                 )
@@ -172,7 +97,7 @@ class _Survey:
         self._depth -= 1
 
 
-def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[_Sheet]:
+def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     size_limits.SHEETS.check(survey.sheets, name)
@@ -186,7 +111,9 @@ def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[_Sheet]:
     for index, source in enumerate(values.worksheets):
         # openpyxl has no public name for a sheet's path in the archive, so pyproject.toml bounds its version.
         merged = survey.merged[source._worksheet_path]  # type: ignore[attr-defined]
-        sheet = _Sheet(f"{name}[{excerpt(source.title)}]", source.sheet_state != "visible", merged)
+        sheet = Sheet(
+            f"{name}[{excerpt(source.title)}]", source.title, source.sheet_state != "visible", merged
+        )
         twins = _rows(formulas.worksheets[index]) if formulas else repeat(())
         for line, (row, twin) in enumerate(zip(_rows(source), twins, strict=False), 1):
             seen += len(row) or 1
@@ -196,7 +123,7 @@ def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[_Sheet]:
                 )
             if not row:
                 continue
-            if any(cells := [_text(cell.value) for cell in row]):
+            if any(cells := [cell_text(cell.value) for cell in row]):
                 sheet.records.append((line, cells))
             sheet.unsaved += [(line, address) for address in _unsaved(row, twin, survey.asks_recalculation)]
         yield sheet
@@ -215,13 +142,16 @@ def _unsaved(values: tuple[Any, ...], formulas: tuple[Any, ...], stale: bool) ->
             yield twin.coordinate
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """Return the text of a cell that a file holds as a typed value."""
     if isinstance(value, str):
         return trim(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), spaced(value)))
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, int | float):
-        return NumberCell(f"{Decimal(repr(value)):f}".removesuffix(".0"))
+    if isinstance(value, int | float | Decimal):
+        return NumberCell(f"{Decimal(str(value)):f}".removesuffix(".0"))
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, timedelta) and value == timedelta(days=1):
+        return "24:00:00"
     return str(value) if isinstance(value, timedelta) else ""

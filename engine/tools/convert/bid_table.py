@@ -38,6 +38,9 @@ class BidTable:
 
     def rows(self) -> list[Row]:
         found = [each for bid in self._arrivals.bids for each in self._rows(bid)]
+        # A reading's net bid is taken like any other, but its row is in the table of profiles.
+        net_bids = set(self._graph.values(OM.netBid))
+        found = [each for each in found if each[1][0] not in net_bids]
         found.sort(key=lambda each: each[0])
         counts: Counter[tuple[Term, Term | None]] = Counter()
         for _, place, row in found:

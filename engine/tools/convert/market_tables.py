@@ -16,6 +16,7 @@ from .calls import with_call
 from .cell_reader import CellReader
 from .constraint_table import ConstraintTable
 from .node_order import laid_out
+from .profile_table import profile_rows
 from .stated_market import StatedMarket, forget
 
 _FIGURES = {
@@ -26,6 +27,7 @@ _FIGURES = {
 }
 _REQUIRED = {
     "bids": ("player", "period", "side", "energy", "price"),
+    "profiles": ("player", "period", "load", "buy_price"),
     "valuations": ("player", *_FIGURES),
     "constraints": ("player", "constraint"),
     "links": ("from", "to", "capacity"),
@@ -61,6 +63,7 @@ def tabulate(stated_market: StatedMarket) -> Tables:
     bids, constraints = BidTable(reader), ConstraintTable(reader)
     rows = {
         "bids": bids.rows(),
+        "profiles": profile_rows(reader, bids.senders),
         "valuations": list(_valuations(reader)),
         "constraints": constraints.rows(),
         "links": _links(reader),
@@ -100,10 +103,14 @@ def _describes_market(stated_market: StatedMarket, reader: CellReader) -> bool:
     job = stated_market.job
     left_links = any(link not in reader.taken for link in reader.graph.subjects(RDF.type, OM.Link))
     described = any(
-        isinstance(each, RdfDocument) or (isinstance(each, Table) and any(map(each.is_operators, each.rows)))
-        for each in job.inputs.documents
+        isinstance(each, RdfDocument) or _says_more_than_rows(each) for each in job.inputs.documents
     )
     return bool(described or left_links or job.setting_catalog.overrides or job.setting_catalog.chosen_market)
+
+
+def _says_more_than_rows(table: object) -> bool:
+    """Whether a table gives what only the market file can hold: the operator's rows, or periods' times."""
+    return isinstance(table, Table) and (bool(table.periods) or any(map(table.is_operators, table.rows)))
 
 
 def _valuations(reader: CellReader) -> Iterator[Row]:
@@ -157,6 +164,7 @@ def _without_bare_players(graph: Graph, senders: set[tuple[Term, Term]]) -> Grap
     """A player of whom only a name is known needs nothing but its rows."""
     named = {value for _, _, value in graph}
     for player in {player for player, _ in senders} - named:
-        if is_internal(player) and len(graph.about(player)) <= 2:
+        is_plain = set(graph.objects(player, RDF.type)) <= {EMO.Player}
+        if is_internal(player) and is_plain and len(graph.about(player)) <= 2:
             forget(graph, [player])
     return graph

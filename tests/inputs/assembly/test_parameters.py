@@ -87,7 +87,7 @@ def test_a_table_may_say_yes_for_true(cap):
 
 
 def test_a_shape_on_an_inferred_class_refuses_nobody_for_anothers_fault(cap):
-    bad = table("player,period,side,energy,price\nBarn,1,sell,-2,0.1", "barn.csv")
+    bad = table("player,period,side,energy,price\nBarn,1,buy,-2,0.1", "barn.csv")
     result = run([BIDS, bad, row("on", "true")], Options(extend=cap, skip_invalid=True, validator="fast"))
     assert [each.player for each in result.refused] == ["Barn"]
 

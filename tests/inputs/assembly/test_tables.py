@@ -31,7 +31,7 @@ FAST = Options(validator="fast")
         ("A,1,sell,much,0.1", 'bids.csv:2: The energy of offer 1 of A\'s sell bid in period 1 is "much".'),
         ("A,1,sell,NaN,0.1", 'is "NaN"'),
         ("A,1,sell,1,inf", 'is "inf"'),
-        ("A,1,sell,-1,0.1", "is -1. Give a finite number that is not negative"),
+        ("A,1,buy,-1,0.1", "is -1. Give a finite number that is not negative"),
         ("A,1,sell,,0.1", "Offer 1 of A's sell bid in period 1 has no energy"),
         ("A,1,sell,1,", "has no price"),
         ("A,1,hold,1,0.1", "Use buy or sell"),

@@ -82,25 +82,27 @@ def stated_conditions(folder):
     return stated
 
 
-def test_18_march_2025_clears_with_every_condition_held(data):
+def test_18_march_2025_gives_the_published_prices_with_every_condition_held(data):
+    """The day's own files lack the French flow, so one that is inferred from its aggregate curves is added."""
     folder = data / "omie" / "2025-03-18"
-    (session,) = run_json(folder)["sessions"]
+    (session,) = run_json(folder, data / "omie" / "2025-03-18-derived")["sessions"]
     stated = stated_conditions(folder)
     kinds = Counter(kind for own in stated.values() for kind in own)
     assert kinds == {"MinimumIncome": 53, "ScheduledStop": 8, "LoadGradient": 5}
     assert stated.keys() <= {row["player"] for row in session["players"]}
     assert breaches(session, stated) == [] and imbalances(session) == []
     assert {firing["player"] for firing in session["firings"]} <= stated.keys()
-    assert "No flow between Spain and France is given" in " ".join(session["notes"])
+    assert "The French flow is fixed as published" in " ".join(session["notes"])
 
-    # The files lack the border flows, so the distance is shown (pytest -s) and not held to any figure.
-    published = csv.DictReader(lines(folder / "published-prices.csv"))
-    errors = [
-        float(ours["price"]) - float(theirs["precio_es"])
-        for ours, theirs in zip(session["periods"], published, strict=True)
-    ]
+    published = {
+        (area, int(row["period"])): Fraction(row[f"precio_{area.lower()}"])
+        for row in csv.DictReader(lines(folder / "published-prices.csv"))
+        for area in ("ES", "PT")
+    }
+    errors = [float(price - published[place]) for place, price in prices(session).items()]
+    assert len(errors) == 48 and sum(map(abs, errors)) / 48 <= 0.1
     print(
-        f"mean error {sum(map(abs, errors)) / 24:.2f}, from {min(errors):.2f} to {max(errors):.2f};",
+        f"mean error {sum(map(abs, errors)) / 48:.3f}, from {min(errors):.2f} to {max(errors):.2f};",
         dict(Counter(firing["constraint"] for firing in session["firings"])),
     )
 

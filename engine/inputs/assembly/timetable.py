@@ -1,0 +1,326 @@
+"""Gives a session and a number to each period that the tables write as a time or a label.
+
+Where the call says when its periods start, a time is looked up among them. Otherwise periods are numbered from
+midnight, and all the tables together tell how long they are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import pairwise
+from typing import NamedTuple
+
+from ...semantic.rdf import numbers
+from ...semantic.rdf.names import EMO, LMO, OM, XSD
+from ...semantic.rdf.terms import Term, Triple, literal
+from ..formats.documents import UNDATED, PeriodLabel, PeriodTime, Row, Table
+from .market_structure import MarketStructure
+from .merged_graph import MergedGraph
+from .units import Units
+
+OFFERS = ("bids", "profiles")
+"""The kinds of table whose rows are offers."""
+_HOUR, _DAY = 60, 1440
+_USUAL_LENGTHS = (60, 30, 15, 5, 1)
+_SHORTEST = 5
+_DAY_LENGTHS = {count * hours: _HOUR // count for count in (1, 2, 4, 12) for hours in (23, 24, 25)}
+"""The minutes of a period, by the number of periods in a day."""
+
+SessionCells = tuple[str | None, str | None]
+"""A row's session and session_date."""
+
+
+class UnplacedError(Exception):
+    """Raised for a time that fits no period. It carries what is wrong with the time, and the mend."""
+
+
+class Slot(NamedTuple):
+    """Where a time or a label belongs. `session` is set if the call's own instants told it."""
+
+    cells: SessionCells
+    number: int
+    label: str
+    start: datetime | None = None
+    session: Term | None = None
+
+
+def session_cells(row: Row) -> SessionCells:
+    return row.cells.get("session"), row.cells.get("sessiondate")
+
+
+class Timetable:
+    """The times and labels of all the tables of a run. `notes` says what was assumed about them."""
+
+    def __init__(self, merged: MergedGraph, structure: MarketStructure, tables: Sequence[Table]) -> None:
+        self._merged, self._graph, self._structure = merged, merged.graph, structure
+        self.notes: list[str] = []
+        self._by_day = len(structure.sessions) > 1 or any(table.kind == "profiles" for table in tables)
+        self._zone: tzinfo = next((table.options.zone() for table in tables if table.periods), UTC)
+        self._called = self._starts_in_call()
+        self._is_open = all(map(structure.is_open, structure.sessions))
+        uses = [
+            (table.kind in OFFERS, cells, table.periods.get(period))
+            for table in tables
+            for cells, period in dict.fromkeys(
+                (session_cells(row), row.cells.get("period", "")) for row in self._counting(table)
+            )
+        ]
+        meanings = [meaning for _, _, meaning in uses if meaning]
+        times = [(cells, meaning) for _, cells, meaning in uses if isinstance(meaning, PeriodTime)]
+        self._is_dated = any(meaning.has_date for _, meaning in times)
+        times = [(cells, meaning) for cells, meaning in times if meaning.has_date == self._is_dated]
+        starts = _past_midnight([meaning.start for _, meaning in times], self._is_dated)
+        self._shows_offsets = any(start.utcoffset() for start in starts.values())
+        self._minutes, self._step = self._length(meanings, list(starts.values()), tables)
+        self._slots: dict[tuple[SessionCells, int], Slot] = {}
+        self._starts = starts
+        if not self._called:
+            self._number([(cells, starts[_minute(meaning.start)]) for cells, meaning in times])
+        self.days = {
+            *(cells[1] for _, cells, _ in uses),
+            *(slot.cells[1] for slot in self._slots.values()),
+        } - {None}
+        """The dates that the tables give, in cells of their own or in times."""
+        self._vague = self._vague_sessions((cells, meaning) for offers, cells, meaning in uses if offers)
+
+    def slot(self, cells: SessionCells, meaning: PeriodLabel | PeriodTime) -> Slot:
+        """Return where a row's time or label belongs, or raise `UnplacedError`."""
+        if meaning.minutes and self._minutes and meaning.minutes != self._minutes and not self._called:
+            problem = f"which is {meaning.minutes} minutes long, but the periods have {self._minutes}"
+            raise UnplacedError(problem, "Give all periods one length, and check the setting periodMinutes.")
+        if isinstance(meaning, PeriodLabel):
+            return Slot(cells, meaning.number, meaning.text)
+        if self._called:
+            return self._slot_in_call(cells, meaning)
+        if self._step is None:
+            raise UnplacedError(
+                "but neither the call nor evenly spaced times say when the periods start",
+                "Give the periods' length with --set periodMinutes=15, or give their numbers.",
+            )
+        if meaning.has_date != self._is_dated:
+            return self._slot_by_clock(cells, meaning)
+        start = self._starts.get(_minute(meaning.start), meaning.start)
+        if (slot := self._slots.get((cells, _minute(start)))) is None:
+            problem = f"which is not the start of a period of {self._step} minutes"
+            raise UnplacedError(problem, "Correct it, or give the length with --set periodMinutes.")
+        return slot
+
+    def is_vague(self, cells: SessionCells) -> bool:
+        """Whether a row of offers leaves out a cell that other rows need to tell their sessions apart."""
+        return cells in self._vague
+
+    def statements(self, slot: Slot, period: Term, session: Term) -> Iterator[Triple]:
+        """Yield a period's label, and its instants unless the call describes the period."""
+        if self._graph.value(period, OM.periodLabel) is None:
+            yield period, OM.periodLabel, literal(slot.label)
+            if slot.start and slot.start.timestamp() >= 0 and self._structure.is_open(session):
+                start = _minute(slot.start)
+                yield period, LMO.startInstant, _instant(start)
+                if self._minutes:
+                    yield period, LMO.endInstant, _instant(start + self._minutes)
+
+    def _counting(self, table: Table) -> Iterable[Row]:
+        """Return the rows that count. A refused player's times must not shape the others' periods."""
+        left_out, node = self._merged.left_out, self._merged.player_node
+        if not left_out:
+            return table.rows
+        return (
+            row
+            for row in table.rows
+            if node(row.cells.get("player", "")) not in left_out
+            or (table.kind != "profiles" and table.is_operators(row))
+        )
+
+    def _starts_in_call(self) -> list[tuple[datetime, Term, int]]:
+        """Return the start, the session and the number of each period whose start the call states."""
+        graph, found = self._graph, []
+        for session, period in graph.pairs(EMO.hasPeriod):
+            start, numbered = (
+                numbers.number(graph.value(period, each) or period) for each in (LMO.startInstant, EMO.number)
+            )
+            if start is not None and numbered is not None and 0 <= start < 10**14:
+                found.append((datetime.fromtimestamp(int(start) // 1000, self._zone), session, int(numbered)))
+        return found
+
+    def _slot_in_call(self, cells: SessionCells, meaning: PeriodTime) -> Slot:
+        def fits(start: datetime) -> bool:
+            if meaning.has_date:
+                return _minute(start) == _minute(meaning.start)
+            return start.time() == meaning.start.time()
+
+        found = [(session, numbered) for start, session, numbered in self._called if fits(start)]
+        if cells[0] is not None:
+            stated = self._graph.value
+            found = [
+                each for each in found if str(numbers.number(stated(each[0], EMO.number) or '""')) == cells[0]
+            ]
+        if not found:
+            first = min(self._called)[0].isoformat(" ", "minutes")
+            mend = f"The call's first period starts at {first}. A time with no offset is in UTC, or in --timezone."
+            raise UnplacedError("at which no period of the call starts", mend)
+        if len(found) > 1:
+            raise UnplacedError(
+                "which fits more than one period of the call", "Give its date, offset or session."
+            )
+        return Slot(cells, found[0][1], self._label(meaning.start), session=found[0][0])
+
+    def _slot_by_clock(self, cells: SessionCells, meaning: PeriodTime) -> Slot:
+        """Find a time of day among the dated periods of the other rows."""
+        found = {
+            slot
+            for slot in self._slots.values()
+            if slot.start and slot.start.time() == meaning.start.time() and cells[0] in (None, slot.cells[0])
+        }
+        if len({(slot.cells, slot.number) for slot in found}) != 1:
+            raise UnplacedError("which has no date, though other periods have one", "Give it its date.")
+        return found.pop()
+
+    def _length(
+        self,
+        meanings: Sequence[PeriodLabel | PeriodTime],
+        starts: Sequence[datetime],
+        tables: Sequence[Table],
+    ) -> tuple[int | None, int | None]:
+        """Return the periods' length in minutes if it is known, and the step by which times are numbered.
+
+        The length that the user or the call states comes first. The default of the market's class comes last.
+        """
+        structure = self._structure
+        figure = numbers.number(self._graph.value(structure.main_type, OM.periodMinutes) or '""')
+        own = int(figure) if figure and figure >= 1 else None
+        clocks = {start.hour * _HOUR + start.minute for start in starts}
+        if self._called or structure.states("periodMinutes") or not self._is_open:
+            minutes = step = own
+        elif written := next((meaning.minutes for meaning in meanings if meaning.minutes), None):
+            minutes = step = written
+        elif len(clocks) == 1 and len({start.date() for start in starts}) == len(starts):
+            step = next(each for each in (own, *_USUAL_LENGTHS) if each and min(clocks) % each == 0)
+            minutes = own and step
+        else:
+            step = self._spacing(sorted(map(_minute, starts)))
+            minutes = step or own
+        if minutes is None and not self._called:
+            minutes = self._day_length(tables)
+        if minutes and minutes != own:
+            structure.settle(OM.periodMinutes, literal(str(minutes), XSD.positiveInteger))
+        return minutes, step
+
+    def _spacing(self, starts: Sequence[int]) -> int | None:
+        """Return the longest length that fits all the starts, or None if they are not evenly spaced.
+
+        Starts several hours apart are taken for hours with no offer between them, unless they fill a day.
+        """
+        gaps = {later - earlier for earlier, later in pairwise(starts)} - {0}
+        step = math.gcd(_DAY, *gaps)
+        if step == _DAY or (step < _SHORTEST and step not in gaps):
+            return None
+        if step > _HOUR and len({start % _DAY for start in starts}) * step < _DAY:
+            step = math.gcd(step, _HOUR)
+        if step not in gaps:
+            self.notes.append(
+                f"No two periods follow each other, so they are taken to be {step} minutes long. "
+                "The setting periodMinutes gives another length."
+            )
+        return step
+
+    def _day_length(self, tables: Sequence[Table]) -> int | None:
+        """Return the length at which the numbered periods of the profiles make up one day, if they are in power."""
+        profiles = [table for table in tables if table.kind == "profiles" and not table.periods]
+        units = [unit for table in profiles for unit in table.units.values()]
+        units += {row.cells["unit"] for table in profiles for row in table.rows if "unit" in row.cells}
+        if not any(Units(self._merged.ontology.graph, "", "").power(unit) for unit in units):
+            return None
+        periods = {row.cells.get("period", "") for table in profiles for row in table.rows}
+        first = 0 if "0" in periods else 1
+        minutes = _DAY_LENGTHS.get(len(periods))
+        if minutes is None or periods != {str(first + count) for count in range(len(periods))}:
+            return None
+        self.notes.append(
+            f"The {len(periods)} periods of the profiles are taken to be one day, of {minutes} minutes each. "
+            "The setting periodMinutes gives another length."
+        )
+        return minutes
+
+    def _number(self, times: Sequence[tuple[SessionCells, datetime]]) -> None:
+        """Number the times. Rows that name no session take the slots of rows that do, where that is clear."""
+        groups: dict[SessionCells, dict[int, datetime]] = {}
+        for cells, start in times:
+            groups.setdefault(cells, {}).setdefault(_minute(start), start)
+        unnamed = groups.pop((None, None), {})
+        for cells, starts in groups.items():
+            self._number_group(cells, starts)
+        named: dict[int, list[Slot]] = {}
+        for (_, minute), slot in self._slots.items():
+            named.setdefault(minute, []).append(slot)
+        self._number_group((None, None), unnamed)
+        self._slots |= {((None, None), at): named[at][0] for at in unnamed if len(named.get(at, ())) == 1}
+
+    def _number_group(self, cells: SessionCells, starts: dict[int, datetime]) -> None:
+        """Times within 24 hours are one session. Times over a longer span, and profiles, are a session a day."""
+        if not starts or self._step is None:
+            return
+        ordered = sorted(starts)
+        is_one = (
+            bool(cells[1]) or not self._is_dated or not (self._by_day or ordered[-1] - ordered[0] >= _DAY)
+        )
+        day, midnight, phase = date.min, 0, 0
+        for minute in ordered:
+            start = starts[minute]
+            if day == date.min or (start.date() > day and not is_one):
+                day = start.date()
+                midnight = _minute(datetime.combine(day, time(), start.tzinfo))
+                # Hours may start at half past, as Indian ones do in UTC. A call's periods start at midnight.
+                phase = (minute - midnight) % self._step if self._is_open else 0
+            if (minute - midnight) % self._step == phase:
+                dated = cells[1] or (day.isoformat() if self._is_dated else None)
+                number = (minute - midnight) // self._step + 1
+                slot = Slot((cells[0], dated), number, self._label(start), start if self._is_dated else None)
+                self._slots[cells, minute] = slot
+
+    def _label(self, start: datetime) -> str:
+        written = start.isoformat(" ", "minutes")
+        written = written if self._shows_offsets else written.removesuffix("+00:00")
+        return written if start.year > UNDATED.year else written[len("1970-01-01 ") :]
+
+    def _vague_sessions(
+        self, uses: Iterable[tuple[SessionCells, PeriodLabel | PeriodTime | None]]
+    ) -> set[SessionCells]:
+        if self._structure.has_call:
+            return set()
+        named = set()
+        for cells, meaning in uses:
+            start = self._starts.get(_minute(meaning.start)) if isinstance(meaning, PeriodTime) else None
+            slot = self._slots.get((cells, _minute(start))) if start else None
+            named.add(slot.cells if slot else cells)
+
+        def fuller(cells: SessionCells) -> set[SessionCells]:
+            alike = (
+                other for other in named if cells[0] in (None, other[0]) and cells[1] in (None, other[1])
+            )
+            return set(alike) - {cells}
+
+        return {cells for cells in named if None in cells and len(fuller(cells)) > 1}
+
+
+def _minute(start: datetime) -> int:
+    return int(start.timestamp()) // 60
+
+
+def _instant(minute: int) -> Term:
+    return literal(str(minute * 60_000), XSD.unsignedLong)
+
+
+def _past_midnight(starts: Sequence[datetime], is_dated: bool) -> dict[int, datetime]:
+    """Return each start by its minute. Times of day that run on past midnight, as 23:45 then 00:00, gain a day."""
+    found: dict[int, datetime] = {}
+    for start in starts:
+        found.setdefault(_minute(start), start)
+    minutes = list(found)
+    gaps = [later - earlier for earlier, later in pairwise(minutes)]
+    falls = [index for index, gap in enumerate(gaps) if gap < 0]
+    if not is_dated and len(falls) == 1 and minutes[-1] < minutes[0] and gaps[falls[0]] + _DAY <= _HOUR:
+        for minute in minutes[falls[0] + 1 :]:
+            found[minute] += timedelta(days=1)
+    return found

@@ -1,0 +1,189 @@
+"""Finds the tables among the sheets of a workbook, and refuses a sheet of data that would be passed over."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...common import words
+from ...errors import ReadError
+from . import size_limits
+from .decimals import is_number
+from .documents import NAME_COLUMNS, Table
+from .excerpts import quoted
+from .header_reader import SET_ASIDE, HeaderReader, column_option, unknown_header
+from .headers import KINDS, Record, column_key, wanted
+from .read_options import ReadOptions
+from .table_builder import Section, sections, tables
+from .wide_tables import QUANTITIES, WideSheet, joined, quantity_of, read_wide
+
+Merges = dict[int, list[tuple[str, int]]]
+
+_CLASS_NAME = re.compile(r"(?:[A-Z][a-z]+){2,}")
+_TELLING_COLUMNS = ("period", "energy", "price", "side", "from", "to", "capacity", "constraint", "load")
+
+
+@dataclass
+class Sheet:
+    """`unsaved` lists the line and address of each formula whose value the file lacks.
+
+    `merged` holds, by first line, the column and last line of each merged range.
+    """
+
+    name: str
+    title: str = ""
+    hidden: bool = False
+    merged: Merges = field(default_factory=dict)
+    records: list[Record] = field(default_factory=list)
+    unsaved: list[tuple[int, str]] = field(default_factory=list)
+
+
+def read_sheets(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> list[Table]:
+    """Return the tables of a file's sheets. Once `--column` names a sheet's quantity, other sheets may be anything."""
+    reader = HeaderReader(options)
+    sheets = [sheet for sheet in sheets if sheet.records and reader.named(sheet.title)[0] != SET_ASIDE]
+    named = [sheet for sheet in sheets if reader.renamed(sheet.title) and quantity_of(sheet.title, reader)]
+    found: list[Section] = []
+    wide: list[WideSheet] = []
+    rest: list[Sheet] = []
+    for sheet in sheets:
+        if held := _sections(sheet, reader):
+            found += held
+        elif (not named or sheet in named) and (figures := _wide(sheet, reader)):
+            wide.append(figures)
+        else:
+            rest.append(sheet)
+    named = [sheet for sheet in named if sheet in rest or any(each.name == sheet.name for each in wide)]
+    for sheet in (sheet for sheet in named if sheet in rest):
+        problem = "This sheet is not a wide table, with a column for each player or for each period."
+        mend = "Put the periods in its first column, and the players' names in its first row."
+        raise ReadError(problem, mend, sheet.name, sheet.records[0][0])
+    found = [*joined(wide, name), *found]
+    if not found:
+        raise _no_table(rest, reader, name)
+    if named:
+        found[0].warnings.extend(_unused_names(sheets, options, name))
+        return _with_note(tables(found, options), rest)
+    for sheet in rest:
+        _refuse_lost_rows(sheet, found, reader)
+    return tables(found, options)
+
+
+def _sections(sheet: Sheet, reader: HeaderReader) -> list[Section]:
+    for index, record in enumerate(sheet.records[: size_limits.TITLE_ROWS]):
+        if header := reader.header(record):
+            _refuse_unseen(sheet, header.line)
+            return sections(sheet.name, header, sheet.records[:index], _unmerged(sheet, index + 1), reader)
+    return []
+
+
+def _wide(sheet: Sheet, reader: HeaderReader) -> WideSheet | None:
+    records = list(_unmerged(sheet, 0)) if sheet.merged else sheet.records
+    found = read_wide(sheet.name, records, reader, quantity_of(sheet.title, reader))
+    if found:
+        _refuse_unseen(sheet, found.line)
+    return found
+
+
+def _unmerged(sheet: Sheet, start: int) -> Iterator[Record]:
+    """A cell merged down over several rows is shown in each, but saved in the first alone."""
+    from openpyxl.utils import column_index_from_string
+
+    shown: dict[int, tuple[int, str]] = {}
+    seen = 0
+    for line, cells in sheet.records[start:]:
+        shown = {column: each for column, each in shown.items() if line <= each[0]}
+        cells = cells + [""] * (max(shown, default=-1) + 1 - len(cells))
+        size_limits.CELLS.check(seen := seen + len(cells), sheet.name, line)
+        for column, (_, cell) in shown.items():
+            cells[column] = cell
+        for letters, last in sheet.merged.get(line, ()):
+            if (column := column_index_from_string(letters) - 1) < len(cells):
+                shown[column] = last, cells[column]
+        yield line, cells
+
+
+def _refuse_unseen(sheet: Sheet, header_line: int) -> None:
+    if sheet.hidden:
+        problem = "This sheet holds a table but is hidden."
+        raise ReadError(problem, "Show the sheet if it counts; delete it if not.", sheet.name, header_line)
+    for line, address in sheet.unsaved:
+        if line >= header_line:
+            problem = f"The formula in {address} was saved without its value."
+            mend = "Open the workbook in a spreadsheet, recalculate and save it, or type the value."
+            raise ReadError(problem, mend, sheet.name, line)
+
+
+def _no_table(sheets: Sequence[Sheet], reader: HeaderReader, name: str) -> ReadError:
+    for sheet in sheets:
+        if fault := reader.near_miss(sheet.records[: size_limits.TITLE_ROWS], sheet.name):
+            return fault
+    for sheet in sheets:
+        if block := _block(sheet):
+            more = f", or name a sheet's quantity, as in {column_option(sheet.title, 'energy')}"
+            return unknown_header(block[0], sheet.name, more if sheet.title else "")
+    return ReadError("No sheet holds a table.", f"Start one with a header: {wanted()}.", name)
+
+
+def _block(sheet: Sheet) -> list[Record]:
+    """Return the records from the first that is nearly as wide as the widest, if they have two columns or more."""
+    head = sheet.records[: size_limits.TITLE_ROWS]
+    widths = [sum(map(bool, cells)) for _, cells in head]
+    start = next((index for index, width in enumerate(widths) if width >= max(2, max(widths) - 1)), None)
+    return [] if start is None else head[start:]
+
+
+def _refuse_lost_rows(sheet: Sheet, found: list[Section], reader: HeaderReader) -> None:
+    """Pass over a sheet of notes, but refuse one that may have been meant as a table."""
+    aside = f"If the sheet is no input, set it aside with {column_option(sheet.title)}."
+    if fault := reader.near_miss(sheet.records[: size_limits.TITLE_ROWS], sheet.name, sure=True):
+        raise ReadError(fault.problem, f"{fault.mend} {aside}", fault.file, fault.line)
+    line, cells = sheet.records[0]
+    for section in found:
+        if section.header.fits(cells):
+            problem = f"This looks like a row of {section.header.kind.name}, but the sheet has no header."
+            raise ReadError(problem, "Put the header above it, or delete the sheet.", sheet.name, line)
+    block = _block(sheet)
+    if block and not reader.words.suggests(sheet.title, "remarks") and _is_data(sheet, block, found, reader):
+        fault = unknown_header(block[0], sheet.name)
+        raise ReadError(fault.problem, f"{fault.mend} {aside}", fault.file, fault.line)
+
+
+def _is_data(sheet: Sheet, block: Sequence[Record], found: Sequence[Section], reader: HeaderReader) -> bool:
+    """Whether a sheet is named as a table is, or has figures together with our words or the tables' names."""
+    if len(block) > 1 and (
+        column_key(sheet.title) in {kind.name for kind in KINDS} or quantity_of(sheet.title, reader)
+    ):
+        return True
+    names = {row.cells.get(key) for section in found for row in section.rows for key in NAME_COLUMNS}
+    has_our_words = any(reader.words.meaning(reader.named(cell)[0], _TELLING_COLUMNS) for cell in block[0][1])
+    for _, cells in block:
+        filled = [cell for cell in cells if cell]
+        figures = sum(map(is_number, filled))
+        has_name = any(cell in names and not is_number(cell) for cell in filled)
+        if len(filled) > 2 and (figures > 1 or (figures and (has_name or has_our_words))):
+            return True
+        if has_name and any(_CLASS_NAME.fullmatch(cell) and cell not in names for cell in filled):
+            return True
+    return False
+
+
+def _unused_names(sheets: Sequence[Sheet], options: ReadOptions, name: str) -> Iterator[ReadError]:
+    """Warn of a `--column` that names a quantity but fits nothing here, since its sheet would be passed over."""
+    reader = HeaderReader(options)
+    written = [sheet.title for sheet in sheets]
+    written += [cell for sheet in sheets for _, cells in sheet.records[:3] for cell in cells]
+    keys = {column_key(text) for text in written} | {column_key(text.partition("(")[0]) for text in written}
+    for theirs, ours in options.columns.items():
+        if reader.named(theirs)[0] in QUANTITIES and column_key(theirs) not in keys:
+            problem = f"{column_option(theirs, ours)} names no sheet of this workbook."
+            yield ReadError(problem, words.suggestion(theirs, [sheet.title for sheet in sheets]), name)
+
+
+def _with_note(found: list[Table], passed: Sequence[Sheet]) -> list[Table]:
+    if not passed:
+        return found
+    titles = words.listing([quoted(sheet.title) for sheet in passed])
+    note = f"Since --column names the workbook's sheets, its others are passed over: {titles}."
+    return [replace(found[0], notes=(note,)), *found[1:]]
