@@ -58,13 +58,16 @@ def run_example(folder: Path, options: Options, tested_files: Collection[str]) -
             settings={**options.settings, **expected.settings},
             skip_invalid=options.skip_invalid or expected.refused is not None,
         )
-        result = prepare([folder], options).run(observer)
+        job = prepare([folder], options)
+        result = job.run(observer)
     except StoreError:
         raise
     except OntomarketError as error:
         return ExampleRun(
             folder, (*observer.faults.values(), *_faults(error)), (), observer.fired, observer.reached
         )
+    pricings = (each.settings["pricing"] for each in result.sessions if each.totals.energy)
+    observer.reached.update(rule.file for rule in map(job.knowledge.rule_set.pricing, pricings) if rule)
     differences = expected.differences(json.loads(result_json(result), parse_float=Fraction))
     return ExampleRun(
         folder, tuple(observer.faults.values()), tuple(differences), observer.fired, observer.reached

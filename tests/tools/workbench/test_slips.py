@@ -246,3 +246,17 @@ def test_run_and_validate_warn_of_a_slip(tmp_path, command, name):
     folder = extension(tmp_path / "ext", {"cap.ru": rule(test)}, None)
     done = ontomarket(command, market(tmp_path / "m"), "--extend", folder, "--validator", "fast")
     assert (done.exit_code, "cap.ru:7: " in done.output, phrase in done.output) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    "figure",
+    [
+        "IF(?sold * 0.5 > 9, 0, " * 40 + "?sold" + ")" * 40,
+        "(" * 30 + "?sold" + " * 1.0 + 0)" * 30,
+        " + ".join(["?sold * 0.025"] * 40),
+    ],
+    ids=["branches", "brackets", "terms"],
+)
+def test_a_long_expression_is_run_and_explained(tmp_path, figure):
+    text = explained(tmp_path, f"{TOTAL} BIND ({figure} AS ?figure) FILTER (?figure > ?most)")
+    assert "was false for ?figure 2, ?most 9" in text
