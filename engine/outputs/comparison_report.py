@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from fractions import Fraction
+from typing import Any
 
 from ..common import words
+from . import compared_bills
 from .columns import Cell, aligned
 from .comparisons import Comparison, Figures, SessionComparison
 from .result_json import FORMAT, dumps
@@ -45,15 +47,21 @@ def comparison_json(comparison: Comparison) -> bytes:
         {"name": each.name, "notes": each.notes, "refused": each.result.refused}
         for each in comparison.variants
     ]
-    return dumps({"format": FORMAT, "variants": variants, "sessions": comparison.sessions})
+    content = {"format": FORMAT, "variants": variants, "sessions": comparison.sessions}
+    if community := compared_bills.community(comparison):
+        return dumps({**content, "bills": compared_bills.bills(comparison), "community": community})
+    return dumps(content)
 
 
 def comparison_csv(comparison: Comparison) -> bytes:
     """A row for each figure and variant."""
+    parts = [((each.date, each.number), _figures(each.totals, "totals", _rows(each))) for each in comparison.sessions]
+    bills = [("total_bills", row) for row in compared_bills.bills(comparison)]
+    parts.append(((None, None), _figures(compared_bills.community(comparison), "total_community", bills)))
     rows = [
-        (session.date, session.number, part, *keys, measure, variant.name, value, difference)
-        for session in comparison.sessions
-        for part, keys, measure, figures in _figures(session)
+        (*session, part, *keys, measure, variant.name, value, difference)
+        for session, found in parts
+        for part, keys, measure, figures in found
         for variant, value, difference in zip(
             comparison.variants, figures.values, figures.differences, strict=True
         )
@@ -61,14 +69,20 @@ def comparison_csv(comparison: Comparison) -> bytes:
     return delimited(["date", "session", "table", *_KEYS, "measure", "variant", "value", "difference"], rows)
 
 
-def _figures(session: SessionComparison) -> Iterator[tuple[str, list[Cell], str, Figures]]:
-    for measure, figures in session.totals.items():
-        yield "totals", [None for _ in _KEYS], measure, figures
-    for part in _PARTS:
-        for row in getattr(session, part):
-            for field in fields(row):
-                if isinstance(figures := getattr(row, field.name), Figures):
-                    yield part, [getattr(row, key, None) for key in _KEYS], field.name, figures
+def _rows(session: SessionComparison) -> list[tuple[str, Any]]:
+    return [(part, row) for part in _PARTS for row in getattr(session, part)]
+
+
+def _figures(
+    totals: Mapping[str, Figures], table: str, rows: Iterable[tuple[str, Any]]
+) -> Iterator[tuple[str, list[Cell], str, Figures]]:
+    """Yield the totals as the table `table`, and then the figures of each row as the table that it is paired with."""
+    for measure, figures in totals.items():
+        yield table, [None for _ in _KEYS], measure, figures
+    for part, row in rows:
+        for field in fields(row):
+            if isinstance(figures := getattr(row, field.name), Figures):
+                yield part, [getattr(row, key, None) for key in _KEYS], field.name, figures
 
 
 def comparison_text(comparison: Comparison) -> bytes:
@@ -79,6 +93,8 @@ def comparison_text(comparison: Comparison) -> bytes:
         words.printable(f"Set against {legend[0]}: {words.listing(legend[1:], most=len(legend))}.") + "\n"
     ]
     parts += [part for session in comparison.sessions for part in _session(session, heads)]
+    if len(comparison.sessions) > 1:
+        parts += _whole_run(comparison, heads)
     return "\n".join(parts).encode()
 
 
@@ -89,21 +105,33 @@ def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
         + f" {session.number}" * (session.number is not None)
         + f" of {session.date}" * bool(session.date)
     )
-    totals: list[_Line] = [
-        ([label.format(energy=energy, money=money)], session.totals[name])
-        for name, label in _TOTALS.items()
-        if name in session.totals and any(value is not None for value in session.totals[name].values)
-    ]
-    yield _table(title, [""], totals, names)
+    yield _table(title, [""], _totals(session.totals, session), names)
     keys = ["period", "area"][: 1 + (len({row.area for row in session.periods}) > 1)]
     for measure, heading in (("price", f"Prices, {money}/{energy}"), ("energy", f"Energy sold, {energy}")):
         lines = [([getattr(row, key) for key in keys], getattr(row, measure)) for row in session.periods]
         if any(value is not None for _, figures in lines for value in figures.values):
             yield _table(heading, keys, lines, names)
-    fired: list[_Line] = [([row.player, row.constraint, row.period], row.times) for row in session.firings]
+    fired: list[_Line] = [([row.player or "the operator", row.constraint, row.period], row.times) for row in session.firings]
     if fired:
         yield _table("Firings that differ, times fired", ["player", "constraint", "period"], fired, names)
     yield from _players(session, names)
+
+
+def _totals(totals: Mapping[str, Figures], units: SessionComparison) -> list[_Line]:
+    return [
+        ([label.format(energy=units.energy_unit, money=units.currency)], totals[name])
+        for name, label in _TOTALS.items()
+        if name in totals and any(value is not None for value in totals[name].values)
+    ]
+
+
+def _whole_run(comparison: Comparison, names: Sequence[str]) -> Iterator[str]:
+    """Show the bills summed over the sessions, if any variant has bills."""
+    if community := compared_bills.community(comparison):
+        first = comparison.sessions[0]
+        yield _table("Bills over all sessions", [""], _totals(community, first), names)
+        lines: list[_Line] = [([row.player], row.saving) for row in compared_bills.bills(comparison)]
+        yield _table(f"Saving over all sessions, {first.currency}", ["player"], lines, names)
 
 
 def _players(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:

@@ -7,19 +7,21 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import Any
 
-from ...results import OfferResult, OrderResult, Refusal, Result, SessionResult
-from .. import fields
+from ...results import Bill, OfferResult, OrderResult, Refusal, Result, SessionResult
+from .. import compared_bills, fields
 from ..comparisons import Comparison
 from ..terminal import title
 from . import curves
 
-_TABLES = ("periods", "players", "flows", "contracts", "firings")
+_TABLES = ("periods", "players", "flows", "contracts", "firings", "limits", "gains", "charges", "bills")
 
 
 def of_result(result: Result) -> dict[str, Any]:
     return {
         "refused": _records(result.refused, Refusal),
         "sessions": [_session(session) for session in result.sessions],
+        "bills": _records(result.bills, Bill),
+        "community": result.community,
     }
 
 
@@ -28,7 +30,12 @@ def of_comparison(comparison: Comparison) -> dict[str, Any]:
         {"name": each.name, "notes": each.notes, "result": of_result(each.result)}
         for each in comparison.variants
     ]
-    return {"variants": variants, "sessions": comparison.sessions}
+    return {
+        "variants": variants,
+        "sessions": comparison.sessions,
+        "bills": compared_bills.bills(comparison),
+        "community": compared_bills.community(comparison),
+    }
 
 
 def plain(value: Any) -> Any:
@@ -41,7 +48,7 @@ def _session(session: SessionResult) -> dict[str, Any]:
     return {
         "title": title(session),
         "settings": dict(session.settings),
-        **{name: getattr(session, name) for name in ("runs", "proven", "gap", "notes")},
+        **{name: getattr(session, name) for name in ("runs", "proven", "gap", "notes", "community")},
         "totals": session.totals,
         **{name: _records(getattr(session, name), fields.KINDS[name]) for name in _TABLES},
         "orders": _orders(session.orders),

@@ -19,8 +19,9 @@ from ..terminal import title
 from . import content
 
 _SCRIPTS = (
-    *("text", "elements", "table", "figure"),
+    *("text", "elements", "table", "figure", "periods"),
     *("curves", "prices", "players", "firings", "orders", "placement", "network"),
+    *("limits", "search", "bills"),
     *("result", "comparison", "main"),
 )
 """Joined in this order, they are one module."""

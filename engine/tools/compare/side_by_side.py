@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from ...inputs.assembly.units import Units
+from ...outputs.compared_bills import COMMUNITY_FIGURES
 from ...outputs.comparisons import (
     Figures,
     FiringComparison,
@@ -22,15 +23,7 @@ from ...semantic.rdf.graph import Graph
 _K = TypeVar("_K", bound=Hashable)
 _Row = Mapping[str, Fraction | None]
 _ENERGIES = frozenset({"energy", "bought", "sold"})
-_OF_BILLS = (
-    "without_market",
-    "with_market",
-    "saving",
-    "net_buyers_saving",
-    "net_sellers_saving",
-    "self_sufficiency",
-)
-_IF_ANY = ("loop_welfare", "binding_limits", *_OF_BILLS)
+_IF_ANY = ("loop_welfare", "binding_limits", *COMMUNITY_FIGURES)
 """The totals that are shown only if some variant has them."""
 _ZERO = Fraction(0)
 
@@ -107,7 +100,7 @@ def _totals(columns: Sequence[_VariantSession]) -> dict[str, Figures]:
             row["binding_limits"] = Fraction(sum(limit.binding for limit in session.limits))
         return {
             None: row
-            | {name: getattr(session.community[0], name) if session.community else None for name in _OF_BILLS}
+            | {name: getattr(session.community[0], name) if session.community else None for name in COMMUNITY_FIGURES}
         }
 
     first = next(each.session for each in columns if each.session)

@@ -8,25 +8,27 @@ function variantColumns(names, unit, figuresOf) {
   ]);
 }
 
-const exists = (figures) => figures.values.some((value) => value !== null);
+const exists = (figures) => Boolean(figures?.values.some((value) => value !== null));
 
-function comparedTotals({ totals }, names, units) {
-  const labels = [
-    ...TOTALS.map(([key, label, unit]) => [key, `${label} (${units[unit]})`]),
-    ["runs", "Runs"],
-  ];
-  const rows = labels
-    .map(([key, label]) => ({ label, figures: totals[key] }))
-    .filter((row) => exists(row.figures));
+function totalsTable(name, totals, names, units) {
+  const inPercent = (figures) => {
+    const scaled = (values) => values.map((value) => (value === null ? null : 100 * value));
+    return { values: scaled(figures.values), differences: scaled(figures.differences) };
+  };
+  const rows = [...COMMUNITY, ...TOTALS, ["runs", "Runs"], ["binding_limits", "Binding sums of limits"]]
+    .filter(([key]) => exists(totals[key]))
+    .map(([key, label, unit]) => ({
+      label: unit ? `${label} (${units[unit] ?? "%"})` : label,
+      figures: unit === "share" ? inPercent(totals[key]) : totals[key],
+    }));
   const columns = [
     { ...textColumn("Total", "label"), searched: false },
     ...variantColumns(names, "", (row) => row.figures),
   ];
-  return section("totals", "Totals", table("totals", rows, columns));
+  return table(name, rows, columns);
 }
 
-function comparedPeriods({ periods }, names, units) {
-  const numbers = distinct(pluck(periods, "period"));
+function comparedPeriods({ periods }, timing, names, units) {
   const areas = distinct(pluck(periods, "area"));
   const priced = periods.some((row) => exists(row.price));
   const [prices, energy] = [priced ? figure("prices") : null, figure("energy")];
@@ -36,17 +38,17 @@ function comparedPeriods({ periods }, names, units) {
     const rows = periods.filter((row) => area.value() === null || row.area === area.value());
     const traces = (make, key, combine) =>
       names.map((name, index) => {
-        const own = rows.map((row) => ({ period: row.period, [key]: row[key].values[index] }));
+        const own = rows.map((row) => ({ ...row, [key]: row[key].values[index] }));
         return periodSeries(make, index, name, byPeriod(own, key, combine), key, units[key]);
       });
     const where = area.value() === null ? "" : `, ${area.value()}`;
     prices?.show(`Price${where || (areas.length > 1 ? ", mean of the areas" : "")}`, (width) => ({
       traces: traces(series, "price", (values) => sum(values) / values.length),
-      layout: periodLayout({ numbers }, width, `Price (${units.price})`),
+      layout: periodLayout(timing, width, `Price (${units.price})`),
     }));
     energy.show(`Energy sold${where}`, (width) => ({
       traces: traces(bars, "energy", sum),
-      layout: periodLayout({ numbers }, width, `Energy (${units.energy})`),
+      layout: periodLayout(timing, width, `Energy (${units.energy})`),
     }));
   }
 
@@ -56,7 +58,7 @@ function comparedPeriods({ periods }, names, units) {
       name,
       periods,
       [
-        countColumn("Period", "period"),
+        periodColumn(),
         textColumn("Area", "area"),
         ...variantColumns(names, units[key], (row) => row[key]),
       ],
@@ -99,11 +101,12 @@ function gainsDrawing(players, names, [key, label, unit], width) {
   };
 }
 
-function gains(players, names, measure) {
+/** `prefix` tells the names of the figure and the table from those of another such part of the page. */
+function gains(prefix, players, names, measure) {
   const [key, label, unit] = measure;
   const spread = (row) => greatest(row[key].differences.map(Math.abs));
   const rows = [...players].sort((a, b) => spread(b) - spread(a));
-  const made = figure("gains");
+  const made = figure(`${prefix}gains`);
   function show(page) {
     const changed = page.filter(spread);
     const same = page.length - changed.length;
@@ -119,60 +122,85 @@ function gains(players, names, measure) {
     lead(
       `It changes for ${shown(rows.filter(spread).length)} of ${counted(rows.length, "player")}. The largest changes come first.`,
     ),
-    table("players", rows, columns, { picture: { node: made.node, show }, folded: true, size: 30 }),
+    table(`${prefix}players`, rows, columns, { picture: { node: made.node, show }, folded: true, size: 30 }),
   ];
 }
 
-function comparedPlayers({ players }, names, units) {
+function comparedPlayers(prefix, players, names, units) {
   const measures = [
+    ["saving", "Saving", units.money],
+    ["bill", "Bill", units.money],
     ["surplus", "Surplus", units.money],
     ["money", "Income less cost", units.money],
     ["energy", "Energy bought plus sold", units.energy],
+    ["charges", "Charges paid less received", units.money],
   ];
-  const options = measures.map((measure) => [measure, measure[1]]);
-  return section(
-    "players",
-    "Who gains and loses",
-    switched("Measure", options, (measure) => gains(players, names, measure)),
-  );
+  const options = measures.filter(([key]) => players[0]?.[key]).map((measure) => [measure, measure[1]]);
+  return options.length > 0 && switched("Measure", options, (measure) => gains(prefix, players, names, measure));
 }
 
 function comparedFirings({ firings }, names) {
   const reasons = (row) =>
     row.reasons.flatMap((reason, index) => (reason === null ? [] : `${names[index]}: ${reason}`)).join("\n");
   const columns = [
-    textColumn("Player", "player"),
+    textColumn("Player", whose),
     wordColumn("Constraint", "constraint"),
-    countColumn("Period", "period"),
+    periodColumn(),
     ...names.map((name, index) => numberColumn(name, "times", (row) => row.times.values[index])),
     proseColumn("Reason", reasons),
   ];
   return section("firings", "Firings that differ", table("firings", firings, columns));
 }
 
-function comparedSession(session, names) {
-  const units = unitsOf(session.energy_unit, session.currency);
+/** The labels that the variants give the periods of a compared session. */
+function periodLabels({ variants, sessions }, session) {
+  const own = variants.map((each) => each.result.sessions);
+  const inOrder = distinct(pluck(own, "length")).length === 1;
+  const paired = (each, index) => (inOrder ? sessions[index] === session : each.title === sessionTitle(session));
+  const rows = own.flatMap((all) => all.filter(paired)).flatMap((each) => rowsOf(each.periods));
+  return new Map(rows.filter((row) => row.label).map((row) => [row.period, row.label]));
+}
+
+const sessionTitle = ({ number, date }) =>
+  `Session${number === null ? "" : ` ${number}`}${date ? ` of ${date}` : ""}`;
+const comparedUnits = (session) => unitsOf(session.energy_unit, session.currency);
+
+function comparedSession(session, labels, names) {
+  const units = comparedUnits(session);
+  for (const row of session.periods) row.label = labels.get(row.period);
+  const timing = namePeriods(session.periods, session.firings);
   return withContents(
-    comparedTotals(session, names, units),
-    session.periods.length > 0 && comparedPeriods(session, names, units),
-    comparedPlayers(session, names, units),
+    section("totals", "Totals", totalsTable("totals", session.totals, names, units)),
+    session.periods.length > 0 && comparedPeriods(session, timing, names, units),
+    section("players", "Who gains and loses", comparedPlayers("", session.players, names, units)),
     session.firings.length > 0 && comparedFirings(session, names),
   );
 }
 
-function variantsView({ variants, sessions }) {
+function comparedBills({ sessions, community, bills }, names) {
+  const units = comparedUnits(sessions[0]);
+  return section(
+    "total-bills",
+    "Bills over all sessions",
+    totalsTable("bills over all sessions", community, names, units),
+    comparedPlayers("all sessions' ", bills, names, units),
+  );
+}
+
+function variantsView(comparison) {
+  const { variants, sessions, bills } = comparison;
   const names = pluck(variants, "name");
-  const title = ({ number, date }) =>
-    `Session${number === null ? "" : ` ${number}`}${date ? ` of ${date}` : ""}`;
+  const chosen = switched(
+    "Session",
+    sessions.map((each) => [each, sessionTitle(each)]),
+    (session) => comparedSession(session, periodLabels(comparison, session), names),
+  );
+  const summed = sessions.length > 1 && bills.length > 0;
   return [
     lead(`Set against ${names[0]}: ${names.slice(1).join("; ")}.`),
     variants.map(({ name, notes }) => notes.map((text) => note(`${name}: ${text}`))),
     variants.map(({ name, result }) => refusals(rowsOf(result.refused), `${name}: `)),
-    switched(
-      "Session",
-      sessions.map((each) => [each, title(each)]),
-      (session) => comparedSession(session, names),
-    ),
+    summed ? [comparedBills(comparison, names), section("sessions", "Sessions", chosen)] : chosen,
   ];
 }
 

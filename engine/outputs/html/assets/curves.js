@@ -144,23 +144,33 @@ function curvesRemark(book, [low, high], units) {
     .join(" ");
 }
 
-function curvesLead({ before, settings, flows, orders }) {
-  return [
+/** Why the clearing point may lie off the crossing under each pricing. Any other pricing is a rule. */
+const PRICINGS = new Map([
+  ["Marginal", ""],
+  ["LastSeller", "The dearest seller that traded sets the price, which may lie below the crossing."],
+  ["PayAsBid", "Sellers are paid as they bid, so the point is at their mean price, off the crossing."],
+  [
+    "LastSellerReached",
+    "The last seller reached sets the price, even one cut to zero by a rule, so it may lie off the crossing.",
+  ],
+]);
+
+function curvesLead({ before, settings, flows, orders, firings, limits }) {
+  return sentences(
     "Sell offers from the cheapest and buy offers from the dearest.",
-    !before && "No constraint fired, so they stand as submitted.",
+    !before &&
+      (firings.length ? "They stand as the rules left them." : "No constraint fired, so they stand as submitted."),
     flows.length > 0 && "An area's net import or export starts its curve, at any price.",
     orders.some((order) => order.type !== "simple") &&
       "Accepted blocks and flexible orders count at any price; rejected ones and rejected complex orders are left out.",
     settings.algorithm === "asymmetric" && "Buyers' prices are ignored, so demand is upright.",
-    settings.pricing === "LastSeller" &&
-      "The dearest seller that traded sets the price, which may lie below the crossing.",
-    settings.pricing === "PayAsBid" &&
-      "Sellers are paid as they bid, so the point is at their mean price, off the crossing.",
-    settings.pricing === "LastSellerReached" &&
-      "The last seller reached sets the price, even one cut to zero by a rule, so it may lie off the crossing.",
-  ]
-    .filter(Boolean)
-    .join(" ");
+    PRICINGS.get(settings.pricing) ??
+      `The rule ${settings.pricing} sets a price between those of the dearest seller and the cheapest buyer that
+        traded, so it may lie off the crossing.`,
+    limits.length > 0 &&
+      `The curves do not show the limits. A limit can hold an offer back or make it trade against its own price, and
+        then the curves do not cross at the clearing point.`,
+  );
 }
 
 function curvesSection(session) {
@@ -179,7 +189,7 @@ function curvesSection(session) {
   const traded = session.periods.find((row) => row.energy > 0)?.period;
   const period = choice(
     "Period",
-    optionsOf(session.numbers),
+    periodOptions(session),
     show,
     Math.max(0, session.numbers.indexOf(traded)),
   );
@@ -204,7 +214,7 @@ function curvesSection(session) {
     const most = greatest(
       books.flatMap((book) => [book.supply, book.demand].map((steps) => steps.at(-1)?.to ?? 0)),
     );
-    const place = `period ${period.value()}${area.value() === null ? "" : `, ${area.value()}`}`;
+    const place = `period ${session.periodName(period.value())}${area.value() === null ? "" : `, ${area.value()}`}`;
     books.forEach((book, index) => {
       const drawing = () => curvesDrawing(book, range, most, units);
       figures[index].show(`${stages[index][0]}, ${place}`, drawing, curvesRemark(book, range, units));

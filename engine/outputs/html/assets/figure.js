@@ -74,6 +74,24 @@ function bars(index, name, x, y, hovertext) {
   return { type: "bar", name: literal(shortened(name, 40)), x, y, hovertext, marker };
 }
 
+/** A level bar for each row, or no trace if `valueOf` gives null for them all. */
+function namedBars(index, name, rows, valueOf, told) {
+  const places = rows.map((_, place) => place).filter((place) => valueOf(rows[place]) !== null);
+  const own = places.map((place) => rows[place]);
+  return own.length > 0 && { ...bars(index, name, own.map(valueOf), places, own.map(told)), orientation: "h" };
+}
+
+/** The layout for level bars, with a row for each player. */
+function namedLayout(rows, width, title, rowHeight = 20) {
+  return {
+    height: 120 + rowHeight * rows.length,
+    barmode: "overlay",
+    showlegend: true,
+    xaxis: axis(title),
+    yaxis: nameAxis("Player", pluck(rows, "player"), width),
+  };
+}
+
 /** Plotly gives a level line a span of 1 either way, which would flatten a price of 0.05 into zero. */
 function levelRange(traces) {
   const levels = distinct(traces.flatMap((trace) => trace.y)).filter((value) => value !== null);
@@ -167,6 +185,16 @@ function figure(id, { zooms = false } = {}) {
     ),
     show,
   };
+}
+
+/** A table's picture: a figure of the rows on show. `drawing` takes those rows and the width. */
+function pagePicture(id, caption, drawing) {
+  const made = figure(id);
+  function show(rows) {
+    made.node.hidden = !rows.length;
+    made.show(caption, (width) => drawing(rows, width));
+  }
+  return { node: made.node, show };
 }
 
 const sideBySide = (...figures) =>

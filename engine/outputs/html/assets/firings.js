@@ -10,14 +10,15 @@ function missOf(firing) {
     : null;
 }
 
-function firingLabel({ run, period, player, constraint }, width) {
-  if (width < NARROW) return `${run}: ${player}`;
-  return `Run ${run}${period === null ? "" : `, period ${period}`}: ${shortened(player, 26)}${width < 800 ? "" : `, ${localName(constraint)}`}`;
+function firingLabel(firing, width) {
+  const { run, when, constraint } = firing;
+  if (width < NARROW) return `${run}: ${whose(firing)}`;
+  return `Run ${run}${when === null ? "" : `, period ${when}`}: ${shortened(whose(firing), 26)}${width < 800 ? "" : `, ${localName(constraint)}`}`;
 }
 
 function firingsDrawing(firings, width) {
   const rows = firings.map((firing, index) => ({ ...firing, index, miss: missOf(firing) }));
-  const told = (row) => hover(`Run ${row.run}: ${row.player}`, localName(row.constraint), row.reason);
+  const told = (row) => hover(`Run ${row.run}: ${whose(row)}`, localName(row.constraint), row.reason);
   const side = (index, name, own) => ({
     ...bars(index, name, pluck(own, "miss"), pluck(own, "index"), own.map(told)),
     orientation: "h",
@@ -78,28 +79,33 @@ function firingsDrawing(firings, width) {
   };
 }
 
-function firingsSection({ firings, runs }) {
-  const made = figure("firings");
-  function show(rows) {
-    made.node.hidden = !rows.length;
-    made.show("Each figure against its limit", (width) => firingsDrawing(rows, width));
-  }
+function firingsLead({ firings, runs, totals }) {
+  const order =
+    totals.loop_welfare === null
+      ? `${counted(firings.length, "firing")} in ${counted(runs, "run")}, in order. A period's constraint clears that
+        period again, and a session's starts the next run, unless it acts once before the first clearing.`
+      : `${counted(firings.length, "firing")} in the outcome that the search chose.`;
+  return lead(`${order} Each reason gives the unit of its figure.`);
+}
+
+function firingsSection(session) {
+  const { firings } = session;
   const columns = [
     countColumn("Run", "run"),
-    countColumn("Period", "period"),
-    textColumn("Player", "player"),
+    periodColumn(),
+    textColumn("Player", whose),
     wordColumn("Constraint", "constraint"),
     numberColumn("Figure", "", "figure", (value, row) => shown(value, row.limit)),
     numberColumn("Limit", "", "limit", (value, row) => shown(value, row.figure)),
     proseColumn("Reason", "reason"),
   ];
-  const told = `${counted(firings.length, "firing")} in ${counted(runs, "run")}, in order. A period's constraint clears
-    that period again; a session's starts the next run. Each reason gives the unit of its figure.`;
-  const picture = firings.some(isMeasured) ? { node: made.node, show } : null;
+  const picture = firings.some(isMeasured)
+    ? pagePicture("firings", "Each figure against its limit", firingsDrawing)
+    : null;
   return section(
     "firings",
     "Constraints that fired",
-    lead(told),
+    firingsLead(session),
     table("firings", firings, columns, { filters: ["Run", "Constraint"], picture, size: 20 }),
   );
 }

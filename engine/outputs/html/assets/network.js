@@ -159,7 +159,7 @@ function flowsTable({ flows, units, after }) {
   const columns = [
     textColumn("From", "from"),
     textColumn("To", "to"),
-    countColumn("Period", "period"),
+    periodColumn(),
     numberColumn("Flow", units.energy, "energy"),
     numberColumn("Capacity", units.energy, "capacity"),
     numberColumn("Reverse capacity", units.energy, "reverse_capacity"),
@@ -182,7 +182,7 @@ function networkAround({ areas, flows }, centre) {
 function networkSection(session) {
   const made = figure("network", { zooms: true });
   const large = session.areas.length > MOST_LABELLED;
-  const period = choice("Period", optionsOf(session.numbers), show);
+  const period = choice("Period", periodOptions(session), show);
   const centre = choice("Around", [[null, "Whole network"], ...optionsOf(large ? session.areas : [])], show);
   const placements = new Map();
 
@@ -197,7 +197,7 @@ function networkSection(session) {
       .map((row) => ({ ...row, net: nets.get(row.area) ?? 0 }));
     const full = flows.filter((flow) => flow.full && flow.energy).length;
     made.show(
-      `Flows${centre.value() === null ? "" : ` around ${centre.value()}`}, period ${period.value()}`,
+      `Flows${centre.value() === null ? "" : ` around ${centre.value()}`}, period ${session.periodName(period.value())}`,
       (width) => networkDrawing(areas, flows, points, width, session.units),
       `${counted(areas.length, "area")} and ${counted(flows.length, "link")}; ${full ? shown(full) : "none"} full.` +
         (centre.value() === null ? "" : " Links to areas farther out are not drawn."),

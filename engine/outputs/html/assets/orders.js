@@ -34,7 +34,7 @@ function ordersSection({ orders, units, after, areas }) {
     textColumn("Player", "player"),
     textColumn("Order", "order"),
     several("type") && wordColumn("Type", "type"),
-    countColumn("Period", "period"),
+    periodColumn(),
     areas.length > 1 && wordColumn("Area", "area"),
     wordColumn("Side", "side"),
     numberColumn("Offered", units.energy, "offered"),

@@ -20,51 +20,53 @@ function viridis(share) {
 function tradesOf(player, orders) {
   const traded = orders.filter((order) => order.traded > 0).sort((a, b) => a.period - b.period);
   return [...grouped(traded, (order) => `${order.period} ${order.side}`).values()].map((own) => {
-    const { period, side } = own[0];
-    return { player, period, energy: sum(pluck(own, "traded")) * (side === "sell" ? -1 : 1) };
+    const { period, when, side } = own[0];
+    return { player, period, when, energy: sum(pluck(own, "traded")) * (side === "sell" ? -1 : 1) };
   });
 }
 
 function contractedBy(player, contracts) {
   return contracts
     .filter((each) => each.buyer === player || each.seller === player)
-    .map(({ period, energy, seller }) => ({ player, period, energy: seller === player ? -energy : energy }));
+    .map(({ when, energy, seller }) => ({ player, when, energy: seller === player ? -energy : energy }));
 }
 
 function tradeBars(name, trades, names, marker, units) {
-  const told = ({ player, period, energy }) =>
+  const told = ({ player, when, energy }) =>
     hover(
       player,
-      `period ${period}: ${energy < 0 ? "sold" : "bought"} ${shown(Math.abs(energy))} ${units.energy}`,
+      `period ${when}: ${energy < 0 ? "sold" : "bought"} ${shown(Math.abs(energy))} ${units.energy}`,
     );
   const place = { x: pluck(trades, "energy"), y: trades.map((trade) => names.indexOf(trade.player)) };
   return { type: "bar", orientation: "h", name, ...place, hovertext: trades.map(told), marker };
 }
 
 /** An empty trace that shows the scale of the periods' colours. */
-function colourBar(cmin, cmax) {
+function colourBar(session, cmin, cmax) {
   const colorscale = [0, 0.25, 0.5, 0.75, 1].map((share) => [share, viridis(share)]);
   const size = { thickness: 10, outlinewidth: 0, len: 150, lenmode: "pixels" };
-  const colorbar = { title: { text: "Period" }, y: 1, yanchor: "top", ...size };
+  const ticks = session.labelled ? periodTicks(session, 6) : {};
+  const colorbar = { title: { text: "Period" }, y: 1, yanchor: "top", ...size, ...ticks };
   const marker = { color: [cmin], cmin, cmax, colorscale, colorbar };
   return { type: "scatter", mode: "markers", x: [null], y: [null], marker, showlegend: false };
 }
 
 /** A few periods get a legend, and many a colour bar. */
-function periodBars({ numbers, units }, trades, names) {
+function periodBars(session, trades, names) {
+  const { numbers, units } = session;
   const [first, last] = [least(numbers), greatest(numbers)];
   const colour = (period) => (first === last ? BLUE : viridis((period - first) / (last - first)));
   if (numbers.length > MOST_IN_LEGEND) {
     const marker = { color: trades.map((trade) => colour(trade.period)), line: { width: 0 } };
     return [
       { ...tradeBars("Pool", trades, names, marker, units), showlegend: false },
-      colourBar(first, last),
+      colourBar(session, first, last),
     ];
   }
   return numbers.map((period) => {
     const own = trades.filter((trade) => trade.period === period);
     const marker = { color: colour(period), line: { color: "#fff", width: 0.5 } };
-    return tradeBars(`Period ${period}`, own, names, marker, units);
+    return tradeBars(literal(`Period ${shortened(session.periodName(period), 24)}`), own, names, marker, units);
   });
 }
 
@@ -114,6 +116,7 @@ function playersSection(session) {
     numberColumn("Sold", units.energy, "sold"),
     after && numberColumn("Cost", units.money, "cost"),
     after && numberColumn("Income", units.money, "income"),
+    session.charges.length > 0 && numberColumn("Charges", units.money, "charges"),
     after ? numberColumn("Surplus", units.money, "surplus") : numberColumn("Value", units.money, "value"),
   ];
   return section(
@@ -128,7 +131,7 @@ function contractsSection({ contracts, units }) {
   const columns = [
     textColumn("Seller", "seller"),
     textColumn("Buyer", "buyer"),
-    countColumn("Period", "period"),
+    periodColumn(),
     numberColumn("Energy", units.energy, "energy"),
     numberColumn("Price", units.price, "price"),
   ];

@@ -3,7 +3,7 @@
 const BEFORE = "Before the constraints";
 
 function periodSeries(make, index, name, rows, key, unit) {
-  const told = rows.map((row) => hover(name, `period ${row.period}: ${shown(row[key])} ${unit}`));
+  const told = rows.map((row) => hover(name, `period ${row.when}: ${shown(row[key])} ${unit}`));
   return make(index, name, pluck(rows, "period"), pluck(rows, key), told);
 }
 
@@ -11,12 +11,12 @@ function periodSeries(make, index, name, rows, key, unit) {
 function byPeriod(rows, key, combine) {
   return [...grouped(rows, (row) => row.period)].map(([period, own]) => {
     const values = pluck(own, key).filter((value) => value !== null);
-    return { period, [key]: values.length ? combine(values) : null };
+    return { period, when: own[0].when, [key]: values.length ? combine(values) : null };
   });
 }
 
 function periodLayout(session, width, title, more = {}) {
-  return { xaxis: countAxis("Period", session.numbers, width), yaxis: axis(title, more), height: 320 };
+  return { xaxis: periodAxis(session, width), yaxis: axis(title, more), height: 320 };
 }
 
 function priceTraces({ units, before }, rows, within, areas) {
@@ -76,6 +76,7 @@ function tradersTrace(session, within) {
   );
   const rows = session.numbers.map((period) => ({
     period,
+    when: session.periodName(period),
     count: distinct(pluck(orders.get(period) ?? [], "player")).length,
   }));
   return {
@@ -87,7 +88,7 @@ function tradersTrace(session, within) {
 function periodsTable({ periods, before, after, units }) {
   const rows = periods.map((row, index) => ({ ...row, first: before?.points[index] }));
   const columns = [
-    countColumn("Period", "period"),
+    periodColumn(),
     textColumn("Area", "area"),
     after && numberColumn("Price", units.price, "price"),
     numberColumn("Energy sold", units.energy, "energy"),

@@ -4,6 +4,7 @@ const TOTALS = [
   ["energy", "Energy traded", "energy"],
   ["value", "Value", "money"],
   ["welfare", "Welfare", "money"],
+  ["loop_welfare", "Welfare under the loop", "money"],
   ["buyers_surplus", "Buyers' surplus", "money"],
   ["sellers_surplus", "Sellers' surplus", "money"],
   ["congestion_income", "Congestion income", "money"],
@@ -13,13 +14,14 @@ const TOTALS = [
   ["max_price", "Highest price", "price"],
 ];
 
+const BY_PERIOD = ["orders", "flows", "contracts", "firings", "limits", "charges"];
+
 const sessionUnits = ({ settings }) => unitsOf(settings.energyUnit, settings.currency);
 
 /** A stored session with its tables as rows. `after` is null in a grid market, which has no prices. */
 function opened(stored) {
   const session = { ...stored, units: sessionUnits(stored) };
-  for (const name of ["periods", "players", "orders", "flows", "contracts", "firings"])
-    session[name] = rowsOf(stored[name]);
+  for (const name of [...BY_PERIOD, "periods", "players", "gains"]) session[name] = rowsOf(stored[name]);
   for (const name of ["before", "after"]) {
     session[name] = stored[name] && {
       points: rowsOf(stored[name].points),
@@ -29,7 +31,8 @@ function opened(stored) {
   const offers = rowsOf(stored.offers);
   let taken = 0;
   for (const order of session.orders) order.offers = offers.slice(taken, (taken += order.offers));
-  return { ...session, numbers: distinct(stored.periods.period), areas: distinct(stored.periods.area) };
+  const timed = [...BY_PERIOD.map((name) => session[name]), session.before?.points ?? []];
+  return { ...session, ...namePeriods(session.periods, ...timed), areas: distinct(stored.periods.area) };
 }
 
 function headline({ players, numbers, areas, runs, settings, after }) {
@@ -44,20 +47,19 @@ function headline({ players, numbers, areas, runs, settings, after }) {
   return lead(counts.filter(Boolean).join(", ") + kind);
 }
 
-function tiles({ totals, units, flows, after }) {
-  const idle = (key) => (key === "value" && !after) || (key === "congestion_income" && !flows.length);
+/** A tile for each of the `figures` that `labels` names, unless it is null. */
+function tiles(labels, figures, units) {
+  const written = (value, unit) =>
+    unit === "share" ? number(value, percent(value)) : [number(value), ` ${units[unit]}`];
   const tile = ([key, label, unit]) =>
-    element(
-      "div",
-      { "data-total": key },
-      element("dt", {}, label),
-      element("dd", {}, number(totals[key]), ` ${units[unit]}`),
-    );
-  return element(
-    "dl",
-    { class: "tiles" },
-    TOTALS.filter(([key]) => totals[key] !== null && !idle(key)).map(tile),
-  );
+    element("div", { "data-total": key }, element("dt", {}, label), element("dd", {}, written(figures[key], unit)));
+  return element("dl", { class: "tiles" }, labels.filter(([key]) => figures[key] !== null).map(tile));
+}
+
+function sessionTiles({ totals, units, flows, after }) {
+  const idle = (key) => (key === "value" && !after) || (key === "congestion_income" && !flows.length);
+  const labels = TOTALS.filter(([key]) => !idle(key));
+  return tiles(labels, totals, units);
 }
 
 function gapWarning({ gap, units }) {
@@ -70,22 +72,26 @@ function sessionView(session) {
   return [
     headline(session),
     !session.proven && gapWarning(session),
-    tiles(session),
+    sessionTiles(session),
     session.notes.map((text) => note(text)),
     withContents(
+      session.community.length > 0 && billsSection("bills", "Bills", session, session.players, session.units),
+      session.totals.loop_welfare !== null && searchSection(session),
       after && numbers.length > 0 && curvesSection(session),
       !after && flows.length > 0 && networkSection(session),
       numbers.length > (after ? 0 : 1) && pricesSection(session),
       session.players.length > 0 && playersSection(session),
+      session.limits.length > 0 && limitsSection(session),
       firings.length > 0 && firingsSection(session),
       after && flows.length > 0 && networkSection(session),
       contracts.length > 0 && contractsSection(session),
+      session.charges.length > 0 && chargesSection(session),
       orders.length > 0 && ordersSection(session),
     ),
   ];
 }
 
-function refusals(refused, whose = "") {
+function refusals(refused, prefix = "") {
   if (!refused.length) return null;
   const columns = [
     textColumn("Player", "player"),
@@ -95,7 +101,7 @@ function refusals(refused, whose = "") {
   const summary = element(
     "summary",
     {},
-    `${whose}${counted(refused.length, "proposal")} refused and left out`,
+    `${prefix}${counted(refused.length, "proposal")} refused and left out`,
   );
   return element("details", { class: "warning" }, summary, table("refused proposals", refused, columns));
 }
@@ -148,11 +154,19 @@ function overview(sessions) {
   ];
 }
 
-function resultView({ refused, sessions }) {
+function totalBills(result) {
+  const players = result.sessions.flatMap((each) => rowsOf(each.players));
+  const units = sessionUnits(result.sessions[0]);
+  return billsSection("total-bills", "Bills over all sessions", result, players, units);
+}
+
+function resultView(result) {
+  const { refused, sessions, community } = result;
   const options = sessions.map((each) => [each, each.title]);
-  return [
-    refusals(rowsOf(refused)),
+  const parts = [
     sessions.length > 1 && overview(sessions),
     sessions.length > 0 && switched("Session", options, (stored) => sessionView(opened(stored))),
   ];
+  const summed = sessions.length > 1 && community.length > 0;
+  return [refusals(rowsOf(refused)), summed ? [totalBills(result), section("sessions", "Sessions", parts)] : parts];
 }

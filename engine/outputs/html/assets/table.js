@@ -23,13 +23,9 @@ function ordering({ value, kind }, sign) {
 }
 
 function filterOf(column, rows, changed) {
-  const values = distinct(rows.map(column.value)).filter((value) => value !== null);
-  values.sort((a, b) => collator.compare(a, b));
-  const chosen = choice(
-    column.heading,
-    [[null, "All"], ...(values.length > 1 ? optionsOf(values) : [])],
-    changed,
-  );
+  const texts = new Map(rows.map((row) => [column.value(row), String((column.option ?? column.value)(row))]));
+  const options = [...texts].filter(([value]) => value !== null).sort(([a], [b]) => collator.compare(a, b));
+  const chosen = choice(column.heading, [[null, "All"], ...(options.length > 1 ? options : [])], changed);
   return {
     node: chosen.node,
     admits: (row) => chosen.value() === null || column.value(row) === chosen.value(),

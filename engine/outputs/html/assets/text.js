@@ -24,6 +24,9 @@ function shown(value, apartFrom = null) {
 }
 
 const signed = (value) => (value > 0 ? "+" : "") + shown(value);
+const percent = (share) => (share === null ? "–" : `${digits(100 * share, 1)}%`);
+const sentences = (...parts) => parts.filter(Boolean).join(" ");
+const whose = ({ player }) => player ?? "The operator";
 const counted = (count, noun) => `${shown(count)} ${noun}${count === 1 ? "" : "s"}`;
 const shortened = (name, most) =>
   [...name].length > most ? [...name].slice(0, most - 1).join("") + "…" : name;
