@@ -32,7 +32,8 @@ def test_totals_prices_and_volumes(case, session):
     tiles = case.page.locator("[data-total]").evaluate_all(
         "all => all.map(e => [e.dataset.total, Number(e.querySelector('data').value)])"
     )
-    assert dict(tiles) == {k: v for k, v in session["totals"].items() if not k.startswith("congestion")}
+    stated = {key: value for key, value in session["totals"].items() if value is not None}
+    assert dict(tiles) == {k: v for k, v in stated.items() if not k.startswith("congestion")}
     assert "0.9221 EUR" in case.page.locator("[data-total=value]").text_content()
     for figure, key in (("prices", "price"), ("energy", "energy")):
         trace = case.traces(figure)["After the constraints"]

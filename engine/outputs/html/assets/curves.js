@@ -155,11 +155,12 @@ const PRICINGS = new Map([
   ],
 ]);
 
-function curvesLead({ before, settings, flows, orders, firings, limits }) {
+function curvesLead({ before, settings, flows, orders, firings, limits, charges }) {
   return sentences(
     "Sell offers from the cheapest and buy offers from the dearest.",
     !before &&
       (firings.length ? "They stand as the rules left them." : "No constraint fired, so they stand as submitted."),
+    before && charges.length > 0 && "A fee that lowers offers has done so before the first clearing point too.",
     flows.length > 0 && "An area's net import or export starts its curve, at any price.",
     orders.some((order) => order.type !== "simple") &&
       "Accepted blocks and flexible orders count at any price; rejected ones and rejected complex orders are left out.",

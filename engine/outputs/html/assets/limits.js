@@ -19,12 +19,13 @@ function limitsOf(rows) {
   const identity = (row) => {
     const place = JSON.stringify([row.player, row.constraint, row.period, row.key]);
     seen.set(place, (seen.get(place) ?? 0) + 1);
-    return JSON.stringify([row.player, row.constraint, seen.get(place)]);
+    return JSON.stringify([row.player, row.constraint, row.period === null, seen.get(place)]);
   };
   return [...grouped(rows, identity)].map(([id, sums]) => {
     const nearest = sums.reduce((best, row) => (roomOf(row) < roomOf(best) ? row : best));
     const count = JSON.parse(id).at(-1);
-    const name = `${whose(nearest)}, ${localName(nearest.constraint)}${count > 1 ? ` (${count})` : ""}`;
+    const periods = distinct(pluck(sums, "period")).length > 1 ? " by period" : nearest.when && `, period ${nearest.when}`;
+    const name = `${whose(nearest)}, ${localName(nearest.constraint)}${periods ?? ""}${count > 1 ? ` (${count})` : ""}`;
     return { ...nearest, name, sums, binds: sums.filter((row) => row.binding).length };
   });
 }
@@ -39,7 +40,7 @@ function sumTold(name, row) {
   );
 }
 
-const sumAxis = ({ energy }) => axis(`Weighted sum (${energy})`, { rangemode: "tozero" });
+const sumAxis = ({ energy }) => axis(`Weighted sum (${energy})`);
 
 function nearestDrawing(limits, units, width) {
   const y = limits.map((_, index) => index);
@@ -48,6 +49,7 @@ function nearestDrawing(limits, units, width) {
     limits.some((limit) => limit[key] !== null) && {
       ...series(0, name, pluck(limits, key), y, told),
       mode: "markers",
+      cliponaxis: false,
       marker: { symbol: "line-ns", size: 15, line: { color, width: key === "at_most" ? 3 : 6 } },
     };
   const reached = { ...bars(0, "Reached", pluck(limits, "figure"), y, told), orientation: "h", width: 0.45 };
