@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..results import Bill
 from .comparisons import Comparison, Figures
 
 COMMUNITY_FIGURES = (
@@ -33,11 +34,15 @@ def community(comparison: Comparison) -> dict[str, Figures]:
 
 
 def bills(comparison: Comparison) -> list[BillComparison]:
-    """Return each player's figures over the whole run. The largest change of a bill comes first."""
+    """Return each player's figures over the whole run. The largest change of a bill comes first.
+
+    A player that a variant lacks has zeros there, and a variant without bills has None for everybody.
+    """
     tables = [{bill.player: bill for bill in each.result.bills} for each in comparison.variants]
     found = []
     for player in dict.fromkeys(player for table in tables for player in table):
-        rows = [table.get(player) for table in tables]
+        nothing = Bill.sum(player, ())
+        rows = [table.get(player, nothing) if table else None for table in tables]
         found.append(BillComparison(player, _figures(rows, "with_market"), _figures(rows, "saving")))
     return sorted(found, key=lambda each: -each.bill.spread)
 

@@ -55,7 +55,10 @@ def comparison_json(comparison: Comparison) -> bytes:
 
 def comparison_csv(comparison: Comparison) -> bytes:
     """A row for each figure and variant."""
-    parts = [((each.date, each.number), _figures(each.totals, "totals", _rows(each))) for each in comparison.sessions]
+    parts = [
+        ((each.date, each.number), _figures(each.totals, "totals", _rows(each)))
+        for each in comparison.sessions
+    ]
     bills = [("total_bills", row) for row in compared_bills.bills(comparison)]
     parts.append(((None, None), _figures(compared_bills.community(comparison), "total_community", bills)))
     rows = [
@@ -111,7 +114,9 @@ def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
         lines = [([getattr(row, key) for key in keys], getattr(row, measure)) for row in session.periods]
         if any(value is not None for _, figures in lines for value in figures.values):
             yield _table(heading, keys, lines, names)
-    fired: list[_Line] = [([row.player or "the operator", row.constraint, row.period], row.times) for row in session.firings]
+    fired: list[_Line] = [
+        ([row.player or "the operator", row.constraint, row.period], row.times) for row in session.firings
+    ]
     if fired:
         yield _table("Firings that differ, times fired", ["player", "constraint", "period"], fired, names)
     yield from _players(session, names)

@@ -17,7 +17,7 @@ from ...outputs.comparisons import (
     PlayerComparison,
     SessionComparison,
 )
-from ...results import Firing, PlayerResult, Result, SessionResult, Totals
+from ...results import Bill, Firing, PlayerResult, Result, SessionResult, Totals
 from ...semantic.rdf.graph import Graph
 
 _K = TypeVar("_K", bound=Hashable)
@@ -100,7 +100,10 @@ def _totals(columns: Sequence[_VariantSession]) -> dict[str, Figures]:
             row["binding_limits"] = Fraction(sum(limit.binding for limit in session.limits))
         return {
             None: row
-            | {name: getattr(session.community[0], name) if session.community else None for name in COMMUNITY_FIGURES}
+            | {
+                name: getattr(session.community[0], name) if session.community else None
+                for name in COMMUNITY_FIGURES
+            }
         }
 
     first = next(each.session for each in columns if each.session)
@@ -124,12 +127,16 @@ def _periods(columns: Sequence[_VariantSession]) -> tuple[PeriodComparison, ...]
 
 
 def _players(columns: Sequence[_VariantSession]) -> tuple[PlayerComparison, ...]:
+    names = dict.fromkeys(row.player for each in columns if each.session for row in each.session.players)
+
     def rows(session: SessionResult) -> dict[str, _Row]:
-        found = {
-            each.player: {**absent, **_player(each), "charges": each.charges} for each in session.players
-        }
-        for bill in session.bills:
-            found[bill.player] |= {"bill": bill.with_market, "saving": bill.saving}
+        found = {name: dict(absent) for name in names}
+        for each in session.players:
+            found[each.player] |= {**_player(each), "charges": each.charges}
+        bills = {bill.player: bill for bill in session.bills}
+        for name in names if bills else ():
+            bill = bills.get(name) or Bill.sum(name, ())
+            found[name] |= {"bill": bill.with_market, "saving": bill.saving}
         return dict(found)
 
     sessions = [each.session for each in columns if each.session]
