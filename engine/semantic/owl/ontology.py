@@ -155,7 +155,7 @@ class Ontology:
 
     def settable(self, kind: Term) -> dict[Term, Term | None]:
         """The parameters of a class of constraint, without those that place it or give its owner."""
-        placing = {LMO.priority, EMO.placedInPeriod, EMR.fromSession}
+        placing = {LMO.priority, EMO.placedInPeriod, EMR.fromSession, OM.forEach, OM.inEveryPeriod}
         return {
             predicate: value_range
             for predicate, value_range in self.parameters(kind).items()
