@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from .common.repeated_faults import folded
 from .errors import OntomarketError, located
 from .semantic.rdf.terms import Term, Triple
 
@@ -64,6 +65,6 @@ class InvalidInputError(OntomarketError):
     """The input breaks a shape or a check, so nothing was cleared. `report` lists the faults."""
 
     def __init__(self, report: Report) -> None:
-        super().__init__("\n".join(map(str, report.violations)))
+        super().__init__("\n".join(text for _, text in folded(report.violations)))
         self.args = (report,)
         self.report = report
