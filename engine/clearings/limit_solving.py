@@ -94,7 +94,8 @@ class LimitSolver:
 
     def _search(self) -> Correction:
         book = replace(self._book.book(), limits=self._table.limits, owners=self._table.owners)
-        outcome = search(WelfareProgram(book), self._terms, self._order_book.progress)
+        promising = (part for part, traded in self._ordinary.items() if traded)
+        outcome = search(WelfareProgram(book), self._terms, promising, self._order_book.progress)
         parts = self._book.parts()
         traded = self._differences((parts[offer], energy) for offer, energy in self._book.trades(outcome))
         return Correction(traded, outcome.limit_sums, dict(outcome.prices), searched=outcome)

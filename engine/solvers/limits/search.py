@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ...common.arithmetic import ZERO
 from ...common.progress import ProgressCallback
-from ..book import Outcome, Terms
+from ..book import Outcome, Part, Terms
 from ..deadline import Deadline
 from ..highs import Solution, Status, solve
 from .allocation import Allocation, allocate
@@ -32,12 +32,22 @@ EQUAL_ROUNDS = 6
 REPAIR_EVERY = 20
 """A proposal with losers is repaired in the first round, and again after this many."""
 
+TRIALS_A_ROUND = 2
+"""After a repair, single choices are added to the best outcome. So many are tried for each round of the search."""
+
 _TOLERANCE = 1e-7
 
 
-def search(program: WelfareProgram, terms: Terms, progress: ProgressCallback | None = None) -> Outcome:
-    """Return the outcome of highest welfare found in which every limit and every promise is kept."""
-    return _Search(program, terms, Deadline(terms.time_limit, progress)).run()
+def search(
+    program: WelfareProgram, terms: Terms, promising: Iterable[Part], progress: ProgressCallback | None = None
+) -> Outcome:
+    """Return the outcome of highest welfare found in which every limit and every promise is kept.
+
+    `promising` holds the parts that trade in a good outcome without the limits. Their choices are tried early.
+    """
+    columns = {program.column_of[part] for part in promising}
+    hint = frozenset(n for n, choice in enumerate(program.choices) if not columns.isdisjoint(choice.bounds))
+    return _Search(program, terms, Deadline(terms.time_limit, progress)).run(hint)
 
 
 class _Valid(NamedTuple):
@@ -94,7 +104,7 @@ class _Search:
         self._doubts: list[Fraction] = []
         """The welfare of choices that were ruled out, but might be valid with a divisible block cut further."""
 
-    def run(self) -> Outcome:
+    def run(self, hint: frozenset[int]) -> Outcome:
         rounds = max(FEWEST_ROUNDS, min(MOST_ROUNDS, WORK // max(1, len(self._program.linear.columns))))
         equal_rounds = 0
         for count in range(rounds):
@@ -107,6 +117,9 @@ class _Search:
             invalid = self._try(taken)
             if invalid is not None and count % REPAIR_EVERY == 0:
                 self._repair(invalid)
+                if not count:
+                    self._try_without_losers(hint)
+                self._add_singly(TRIALS_A_ROUND * rounds)
             equal_rounds += self._lead() >= -self._tolerance()
             self._report()
             if equal_rounds > EQUAL_ROUNDS or self._deadline.expired():
@@ -143,6 +156,24 @@ class _Search:
             barred.update(losers[: math.ceil(len(losers) / 3)])
             _, taken = self._proposer.propose(barred)
             invalid = None if taken is None else self._try(taken)
+            self._report()
+
+    def _try_without_losers(self, taken: frozenset[int]) -> None:
+        """Try these choices, and drop the worst loser for as long as there is one."""
+        while not self._deadline.expired() and (invalid := self._try(taken)) is not None:
+            if not (losers := self._losers(invalid)):
+                return
+            taken -= {losers[0]}
+
+    def _add_singly(self, trials: int) -> None:
+        """Add one choice at a time to the best outcome, at the cost of those that then lose, while that gains."""
+        count, unchanged = len(self._program.choices), 0
+        for trial in range(trials):
+            if (best := self._best) is None or unchanged == count or self._deadline.expired():
+                return
+            if trial % count not in best.allocation.taken:
+                self._try_without_losers(best.allocation.taken | {trial % count})
+            unchanged = unchanged + 1 if self._best is best else 0
             self._report()
 
     def _losers(self, allocation: Allocation) -> list[int]:
