@@ -4,7 +4,6 @@ import random
 import subprocess
 import sys
 from fractions import Fraction
-from itertools import product
 from pathlib import Path
 
 import pytest
@@ -207,10 +206,8 @@ def test_caps_give_the_welfare_of_a_linear_program(ties, areas, pricing):
         assert not book.audited()[0].pushed
 
 
-@pytest.mark.parametrize(
-    ("areas", "pricing"),
-    [*product(["A", "AB"], ["Marginal", "LastSeller", "LastSellerReached"]), ("A", "PayAsBid")],
-)
+@pytest.mark.parametrize("areas", ["A", "AB"])
+@pytest.mark.parametrize("pricing", ["Marginal", "LastSeller", "LastSellerReached", "PayAsBid"])
 def test_prices_under_caps_are_those_of_the_book_with_the_held_back_offers_cut(areas, pricing):
     for seed in SEEDS:
         rng, market = random.Random(seed), Market(pricing=pricing)
