@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from support.commands import cleared, table, turtle
-from support.extensions import SESSION, extension
+from support.one_rule import SESSION, extension
 from support.plain_loop import as_tables, community
 
 from ontomarket.engine import OntomarketError

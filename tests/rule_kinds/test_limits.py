@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 from support.commands import cleared, faults, table, turtle
-from support.extensions import SESSION, extension
+from support.one_rule import SESSION, extension
 
 from ontomarket.engine import OntomarketError, Options, run
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 from support.commands import cleared, table
-from support.extensions import extension
+from support.one_rule import extension
 from support.plain_loop import as_tables, community
 
 from ontomarket.engine import OntomarketError

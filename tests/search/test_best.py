@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 from support.commands import CASE, TABLES, cleared, ontomarket, table
-from support.extensions import SESSION, extension
+from support.one_rule import SESSION, extension
 from support.plain_loop import Limit, Offer, PlainLoop, as_tables, community
 
 BIDS = "player,period,side,energy,price\n"
