@@ -82,6 +82,13 @@ def compare(
 @output_option
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Local processes. By default one a core.")
 @click.option("--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@click.option(
+    "--cluster-wait",
+    type=click.FloatRange(0),
+    default=30,
+    metavar="SECONDS",
+    help="How long to wait while the cluster has no workers. 30 by default.",
+)
 @click.option("--journal", type=PATH, metavar="FILE", help="Keep finished scenarios here, not beside -o.")
 @functools.partial(common_options, market=repeated_market)
 def batch(
@@ -90,6 +97,7 @@ def batch(
     output: Path | None,
     jobs: int | None,
     cluster: str | None,
+    cluster_wait: float,
     journal: Path | None,
     options: Options,
     **axes: Any,
@@ -102,7 +110,7 @@ def batch(
     from ..tools.studies.study import Study, task_runner
 
     study = Study(StudyArguments(**axes), options, table, output, journal)
-    summary = study.run(task_runner(jobs, cluster, say), say)
+    summary = study.run(task_runner(jobs, cluster, cluster_wait, say), say)
     emit(summary.render(chosen_format(format, output, STUDY_FORMATS)), output)
     study.close(summary)
     sys.exit(summary.status)

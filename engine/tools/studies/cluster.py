@@ -6,7 +6,10 @@ import asyncio
 import concurrent.futures
 import logging
 import pickle
+import queue
+import time
 from collections.abc import Callable, Generator, Iterator, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -17,6 +20,7 @@ from .scenario_result import STOPPED, ScenarioResult
 from .tasks import Task, release
 
 _CONNECT_SECONDS = 10
+_LOOK_SECONDS = 0.5
 _IN_FLIGHT_A_WORKER = 2
 _LEAST_IN_FLIGHT = 4
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application", "asyncio")
@@ -24,7 +28,7 @@ _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.appl
 
 
 def on_cluster(
-    address: str, say: Callable[[str], None], tasks: Mapping[str, Task]
+    address: str, wait: float, say: Callable[[str], None], tasks: Mapping[str, Task]
 ) -> Generator[tuple[str, str], None, None]:
     """Yield each task's key and written result as it finishes. Dask runs a lost worker's tasks again."""
     dask: Any = distributed
@@ -39,9 +43,7 @@ def on_cluster(
         workers = client.run(_remote_function(), release(), None, on_error="ignore")
         for worker, (found, _) in sorted(workers.items()):
             _require_release(found, f"The worker {worker}")
-        if not workers:
-            say("The scheduler has no workers yet. Waiting for one.")
-        yield from _results(client, dask.as_completed(loop=client.loop), tasks)
+        yield from _results(client, tasks, partial(_await_worker, client, wait, say))
     except (OSError, RuntimeError, asyncio.CancelledError, concurrent.futures.CancelledError) as error:
         problem = f"The scheduler at {address} was lost, or cancelled the study."
         raise OntomarketError(problem, "Run the same command again once it is back.") from error
@@ -49,21 +51,42 @@ def on_cluster(
         client.close()
 
 
-def _results(client: Any, finished: Any, tasks: Mapping[str, Task]) -> Iterator[tuple[str, str]]:
+def _results(
+    client: Any, tasks: Mapping[str, Task], await_worker: Callable[[], None]
+) -> Iterator[tuple[str, str]]:
     """Submit the tasks and yield their results. Only a few are submitted at a time, since each carries its
     files.
     """
-    waiting, keys = iter(tasks.items()), dict[str, str]()
+    waiting, keys, finished = iter(tasks.items()), dict[str, str](), queue.SimpleQueue[Any]()
+    futures = {}  # Dask cancels a task once nothing refers to its future.
+    await_worker()
     while True:
         room = max(_LEAST_IN_FLIGHT, _IN_FLIGHT_A_WORKER * len(client.nthreads())) - len(keys)
         for key, task in islice(waiting, max(room, 0)):
             future = client.submit(_remote_function(), release(), pickle.dumps(task), pure=False)
-            keys[future.key] = key
-            finished.add(future)
+            keys[future.key], futures[future.key] = key, future
+            future.add_done_callback(finished.put)
         if not keys:
             return
-        future = next(finished)
-        yield keys.pop(future.key), _result_of(future)
+        try:
+            future = finished.get(timeout=_LOOK_SECONDS)
+        except queue.Empty:
+            await_worker()
+        else:
+            yield keys.pop(future.key), _result_of(futures.pop(future.key))
+
+
+def _await_worker(client: Any, seconds: float, say: Callable[[str], None]) -> None:
+    """Return once the cluster has a worker. If it has none, say so, and give up after `seconds`."""
+    if client.nthreads():
+        return
+    say(f"The scheduler has no workers. Waiting up to {seconds:g} s for one.")
+    deadline = time.monotonic() + seconds
+    while not client.nthreads():
+        if time.monotonic() >= deadline:
+            mend = "Start one with `dask worker`, or give a longer --cluster-wait, and run the command again."
+            raise OntomarketError(f"The cluster had no workers for {seconds:g} s.", mend)
+        time.sleep(_LOOK_SECONDS)
 
 
 def _result_of(future: Any) -> str:

@@ -31,7 +31,7 @@ TaskRunner = Callable[[Mapping[str, Task]], Generator[tuple[str, str], None, Non
 _MOST_LINES = 20
 
 
-def task_runner(jobs: int | None, cluster: str | None, say: Say) -> TaskRunner:
+def task_runner(jobs: int | None, cluster: str | None, wait: float, say: Say) -> TaskRunner:
     if cluster is None:
         return partial(on_processes, jobs)
     if jobs is not None:
@@ -42,7 +42,7 @@ def task_runner(jobs: int | None, cluster: str | None, say: Say) -> TaskRunner:
         raise UsageError("--cluster needs Dask.", 'Run: pip install "ontomarket[cluster]"')
     from .cluster import on_cluster
 
-    return partial(on_cluster, cluster, say)
+    return partial(on_cluster, cluster, wait, say)
 
 
 class Study:

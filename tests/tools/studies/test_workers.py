@@ -57,6 +57,20 @@ def test_a_process_that_dies_fails_only_its_own_scenario():
     assert answers == {"first": STOPPED.written(), "second": "done"}
 
 
+def test_a_cluster_with_no_workers_is_told_and_given_up(expected, tmp_path):
+    with Cluster(tmp_path) as empty:
+        done = batch(f"tied.csv --cluster {empty.address} --cluster-wait 0.1")
+        assert done.exit_code == 2
+        assert "has no workers. Waiting up to 0.1 s" in done.stderr and "had no workers" in done.stderr
+        (worker,) = empty.add_workers(1).values()
+        study = f"tied.csv --seeds 1-500 --cluster {empty.address} --cluster-wait 0.1 -o left.csv"
+        with started(study) as process:
+            wait_for(lambda: journalled(".left.csv.journal") or process.poll())
+            worker.kill()
+            _, said = process.communicate(timeout=120)
+    assert process.returncode == 2 and "had no workers" in said and "Traceback" not in said
+
+
 def test_a_cluster_gives_the_same_table(expected, cluster):
     done = batch(f"{STUDY} --cluster {cluster.address}")
     assert (done.exit_code, done.stdout) == (1, expected)
