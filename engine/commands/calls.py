@@ -27,9 +27,23 @@ from .shared import PATH, chosen_format, common_options, emit, format_option, ou
 @click.option("--min-price", metavar="PRICE", help="The lowest price that every area takes.")
 @click.option("--max-price", metavar="PRICE", help="The highest price that every area takes.")
 @click.option("--max-offers", type=int, metavar="N", help="Lower the market's limit of offers a bid.")
+@click.option("--days", type=int, metavar="N", help="Call N days of sessions, from --date on, in --timezone.")
+@click.option(
+    "--session-minutes", type=int, metavar="N", help="The length of a day's sessions. 60 by default."
+)
+@click.option(
+    "--gate",
+    metavar="WHEN",
+    help="When proposals are due: a date and time; or with --days, the minutes before each session "
+    "(15 by default) or a time of day.",
+)
 @common_options
 def cfp(
     files: Sequence[Path], format: str | None, output: Path | None, options: Options, **call: Any
 ) -> None:
-    """Write the call for proposals of a session."""
+    """Write the call for proposals of a session, or of days of sessions.
+
+    For a live market, add --set search=Best. Under the default search, an offer that cannot stand can still
+    knock out a rival before it is withdrawn. Set minEnergy and priceTick too.
+    """
     emit(engine.cfp(files, options, engine.Call(**call), chosen_format(format, output, SYNTAXES)), output)

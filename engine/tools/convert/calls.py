@@ -1,6 +1,4 @@
-"""Writes the call for proposals of one session. It holds what the operator describes, and nothing of any
-player.
-"""
+"""Writes a call for proposals. It holds what the operator describes, and nothing of any player."""
 
 from __future__ import annotations
 
@@ -16,6 +14,7 @@ from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import CFP, EMO, LMO, OM, RDF
 from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, is_literal
+from .call_days import timed_sessions
 from .call_options import amend
 from .conversion import Call
 from .node_order import laid_out
@@ -31,10 +30,11 @@ def write_call(job: Job, call: Call, syntax: str) -> bytes:
     require(syntax, SYNTAXES)
     stated_market = read_stated_market(job)
     session = amend(stated_market, _session(stated_market, call.session), call)
-    hidden = _hidden(stated_market, session)
+    sessions = timed_sessions(stated_market, session, call)
+    hidden = _hidden(stated_market, sessions, stated_market.structure.type_of(session))
     graph = stated_market.graph
     heads = [node for node in graph.subjects(RDF.type, CFP.CallForProposal) if node not in hidden][:1]
-    starts = [*heads, stated_market.structure.market, session, *graph.subjects(RDF.type, OM.Link)]
+    starts = [*heads, stated_market.structure.market, *sessions, *graph.subjects(RDF.type, OM.Link)]
     reached = graph.closure(
         (node for node in starts if node not in hidden),
         lambda node: not is_literal(node) and node not in hidden,
@@ -81,15 +81,13 @@ def _session(stated_market: StatedMarket, wanted: int | None) -> Term:
     raise UsageError(f"The input has no session {wanted}.", mend)
 
 
-def _hidden(stated_market: StatedMarket, session: Term) -> set[Term]:
+def _hidden(stated_market: StatedMarket, sessions: Sequence[Term], market_type: Term) -> set[Term]:
     """The players' nodes, and the other sessions with what is only theirs."""
     graph, structure = stated_market.graph, stated_market.structure
     hidden = {node for node, kind in graph.pairs(RDF.type) if kind in _PRIVATE}
-    hidden |= {*structure.sessions, *graph.subjects(RDF.type, EMO.MarketType)} - {
-        session,
-        structure.type_of(session),
-    }
-    hidden |= set(graph.subjects(RDF.type, EMO.Period)) - set(graph.objects(session, EMO.hasPeriod))
+    hidden |= {*structure.sessions, *graph.subjects(RDF.type, EMO.MarketType)} - {*sessions, market_type}
+    called = {period for session in sessions for period in graph.objects(session, EMO.hasPeriod)}
+    hidden |= set(graph.subjects(RDF.type, EMO.Period)) - called
     for link in graph.subjects(RDF.type, OM.Link):
         periods = graph.objects(link, EMO.placedInPeriod)
         if periods and hidden.issuperset(periods):

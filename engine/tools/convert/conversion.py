@@ -21,6 +21,10 @@ class Call:
         min_price: The lowest price that an offer may have.
         max_price: The highest price that an offer may have.
         max_offers: The most offers that one bid may hold.
+        days: How many days of sessions to call, from `date` on, in the time zone of the options.
+        session_minutes: The length of each of those sessions. It is 60 by default.
+        gate: When proposals are due. For one session it is a date and time. For days it is the minutes before
+            each session's start, 15 by default, or a time of day such as "12:00".
     """
 
     session: int | None = None
@@ -31,6 +35,9 @@ class Call:
     min_price: str | int | float | None = None
     max_price: str | int | float | None = None
     max_offers: int | None = None
+    days: int | None = None
+    session_minutes: int | None = None
+    gate: int | str | None = None
 
 
 @dataclass(frozen=True)
