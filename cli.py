@@ -22,7 +22,7 @@ _ALL = [
     *(markets.example, markets.run, markets.validate, calls.cfp, markets.convert),
     *(workbench.new, workbench.check, workbench.rules, workbench.explain, workbench.query),
     *(studies.compare, studies.batch),
-    *(service.serve, service.token, service.export),
+    *(service.serve, service.token, service.export, service.backup),
 ]
 
 

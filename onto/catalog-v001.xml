@@ -33,4 +33,6 @@
     <uri name="https://w3id.org/ontomarket/rule-graphs#" uri="rule-graphs.ttl"/>
     <uri name="https://w3id.org/ontomarket/table-words" uri="table-words.ttl"/>
     <uri name="https://w3id.org/ontomarket/table-words#" uri="table-words.ttl"/>
+    <uri name="https://w3id.org/ontomarket/player-results" uri="player-results.ttl"/>
+    <uri name="https://w3id.org/ontomarket/player-results#" uri="player-results.ttl"/>
 </catalog>

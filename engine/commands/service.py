@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,7 +18,7 @@ _data = click.option(
 
 
 @click.command()
-@click.argument("files", nargs=-1, type=PATH, metavar="MARKET...")
+@click.argument("files", nargs=-1, type=PATH, metavar="CALL...")
 @_data
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any.")
@@ -26,6 +27,20 @@ _data = click.option(
 )
 @click.option(
     "--rate", type=click.IntRange(1), default=300, show_default=True, help="Each player's requests a minute."
+)
+@click.option(
+    "--max-constraints",
+    type=click.IntRange(0),
+    default=1000,
+    show_default=True,
+    help="The constraints in a post.",
+)
+@click.option(
+    "--rule-seconds",
+    type=click.FloatRange(0, min_open=True),
+    default=30,
+    show_default=True,
+    help="The time for each player's rules in a clearing.",
 )
 @click.option("--workers", type=click.IntRange(1), help="Processes that check posts. One a core, 2 to 8.")
 @common_options
@@ -36,6 +51,8 @@ def serve(
     port: int,
     max_body: int,
     rate: int,
+    max_constraints: int,
+    rule_seconds: float,
     workers: int | None,
     options: Options,
 ) -> None:
@@ -44,7 +61,8 @@ def serve(
     from ..tools.service import records, server
 
     collect_often()
-    server.serve(files, options, data, (host, port), records.Limits(max_body, rate), workers, say)
+    limits = records.Limits(max_body, rate, max_constraints, rule_seconds)
+    server.serve(files, options, data, (host, port), limits, workers, say)
 
 
 @click.command()
@@ -79,3 +97,14 @@ def export(data: Path, session: int, date: str | None, output: Path) -> None:
 
     exports.export(data, session, date, output)
     say(f"Written to {output}. Its README.md says what to run.")
+
+
+@click.command()
+@_data
+@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="A new folder.")
+def backup(data: Path, output: Path) -> None:
+    """Copy the service's data, even while it runs, into a folder that `serve` can use as it is."""
+    from ..tools.service.database import Database
+
+    Database(data).back_up(output)
+    say(f"Written to {output}. To restore it, run: ontomarket serve --data {shlex.quote(str(output))}")

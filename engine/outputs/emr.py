@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from pathlib import PurePath
@@ -12,12 +13,35 @@ from pathlib import PurePath
 from ..common import words
 from ..results import OrderResult, PlayerResult, Refusal, Result, SessionResult
 from ..semantic.rdf import numbers
-from ..semantic.rdf.names import EMO, EMR, LMO, OM, PREFIXES, RDF, XSD
+from ..semantic.rdf.names import EMO, EMR, LMO, OM, PREFIXES, RDF, RDFS, XSD
 from ..semantic.rdf.terms import Term, Triple, internal_iri, iri, literal
 from .rdf_syntax import serialize
+from .shares import NameRedactor, Shares, by_player, refusal_share
 
 _KINDS = {"block": (EMR.BlockResult, EMR.blockId), "flexible": (EMR.FlexibleResult, EMR.flexibleId)}
 _HOURLY = (EMR.HourlyResult, EMR.hourlyId)
+_OF_LIMIT = {
+    "constraint": RDFS.label,
+    "period": EMR.periodNumber,
+    "key": OM.key,
+    "figure": OM.figure,
+    "at_least": OM.atLeast,
+    "at_most": OM.atMost,
+    "binding": OM.binding,
+}
+_OF_CHARGE = {
+    "payer": OM.payer,
+    "payee": OM.payee,
+    "label": RDFS.label,
+    "period": EMR.periodNumber,
+    "amount": OM.amount,
+}
+_OF_BILL = {
+    "without_market": OM.withoutMarket,
+    "with_market": OM.withMarket,
+    "saving": OM.saving,
+    "self_sufficiency": OM.selfSufficiency,
+}
 _UNSAFE = re.compile(r"[^\w-]+")
 _DEVICES = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
 _LONGEST_NAME = 60
@@ -26,25 +50,26 @@ _LONGEST_NAME = 60
 def results_rdf(result: Result, syntax: str) -> bytes:
     writer = _EmrWriter()
     for session in result.sessions:
-        for player, orders in _by_player(session):
-            writer.player(session, player, orders, session._details.addresses[player.player][0])
+        for player, own in _by_player(session):
+            writer.player(own, player, session._details.addresses[player.player][0])
     for refusal in result.refused:
         writer.refusal(refusal, result.sessions)
     return serialize(writer.triples, syntax, PREFIXES)
 
 
 def messages(result: Result, syntax: str, suffix: str) -> dict[str, bytes]:
+    """Return each player's share, and each refusal, as a message by its file's name."""
     writers: dict[str, _EmrWriter] = defaultdict(_EmrWriter)
     for session in result.sessions:
-        for player, orders in _by_player(session):
-            writers[player.player].player(
-                session, player, orders, session._details.addresses[player.player][1]
-            )
+        shares = Shares(session)
+        for name in (each.player for each in session.players):
+            writers[name].share(shares.of(name))
     named = list(writers.items())
+    names = NameRedactor({*writers, *(each.player for each in result.refused if each.player)})
     for refusal in result.refused:
         name = refusal.player or PurePath(refusal.file or "unknown").stem
         named.append((f"{name}-refused" if name in writers else name, _EmrWriter()))
-        named[-1][1].refusal(refusal, result.sessions)
+        named[-1][1].refusal(refusal_share(refusal, names), result.sessions)
     stems = _file_stems([name for name, _ in named])
     return {
         stem + suffix: serialize(writer.triples, syntax, PREFIXES)
@@ -52,11 +77,24 @@ def messages(result: Result, syntax: str, suffix: str) -> dict[str, bytes]:
     }
 
 
-def _by_player(session: SessionResult) -> Iterator[tuple[PlayerResult, list[OrderResult]]]:
-    orders: dict[str, list[OrderResult]] = defaultdict(list)
-    for order in session.orders:
-        orders[order.player].append(order)
-    return ((player, orders[player.player]) for player in session.players)
+def share_triples(share: Result) -> list[Triple]:
+    """Return the message for a result that is already one player's share: its refusal, or else its results."""
+    writer = _EmrWriter()
+    for refusal in share.refused:
+        writer.refusal(refusal, share.sessions)
+    for session in () if share.refused else share.sessions:
+        writer.share(session)
+    return writer.triples
+
+
+def _by_player(session: SessionResult) -> Iterator[tuple[PlayerResult, SessionResult]]:
+    """Yield each player with the session, cut to that player's orders, limits, charges and bill."""
+    orders, limits = by_player(session.orders, "player"), by_player(session.limits, "player")
+    charges, bills = by_player(session.charges, "payer", "payee"), by_player(session.bills, "player")
+    for player in session.players:
+        name = player.player
+        own = replace(session, orders=tuple(orders[name]), limits=tuple(limits[name]))
+        yield player, replace(own, charges=tuple(charges[name]), bills=tuple(bills[name]))
 
 
 def _file_stems(names: Sequence[str]) -> Iterator[str]:
@@ -70,6 +108,14 @@ def _file_stems(names: Sequence[str]) -> Iterator[str]:
         yield free
 
 
+def _literal(value: str | bool | int | Fraction) -> Term:
+    if isinstance(value, bool):
+        return literal(str(value).lower(), XSD.boolean)
+    if isinstance(value, Fraction):
+        return literal(numbers.digits(value), XSD.double)
+    return literal(str(value), XSD.unsignedInt) if isinstance(value, int) else literal(words.printable(value))
+
+
 class _EmrWriter:
     """Builds the EMR triples for players' results and for refusals."""
 
@@ -77,9 +123,14 @@ class _EmrWriter:
         self.triples: list[Triple] = []
         self._labels = count(1)
 
-    def player(
-        self, session: SessionResult, player: PlayerResult, orders: Sequence[OrderResult], node: Term
-    ) -> None:
+    def share(self, share: SessionResult) -> None:
+        for player in share.players:
+            _, address = share._details.addresses.get(player.player) or ("", self._blank())
+            self.player(share, player, address)
+
+    def player(self, session: SessionResult, player: PlayerResult, node: Term) -> None:
+        """Write a player's result, from a session that holds only that player's rows."""
+        orders = session.orders
         energy, money = session.settings["energyUnit"], session.settings["currency"]
         offering = [order for order in orders if order.offered]
         removed = bool(offering) and all(order.status == "withdrawn" for order in offering)
@@ -103,6 +154,12 @@ class _EmrWriter:
         }
         for order in orders:
             self._order(head, session, order, numbered[order.order])
+        for limit in session.limits:
+            self._row(head, OM.hasLimitResult, OM.LimitResult, limit, _OF_LIMIT)
+        for charge in session.charges:
+            self._row(head, OM.hasCharge, OM.Charge, charge, _OF_CHARGE)
+        for bill in session.bills:
+            self._row(head, OM.hasBill, OM.Bill, bill, _OF_BILL)
 
     def refusal(self, refusal: Refusal, sessions: Sequence[SessionResult]) -> None:
         name = refusal.player or refusal.file or "unknown"
@@ -142,6 +199,14 @@ class _EmrWriter:
         if order.price is not None:
             self._amount(node, EMO.hasPrice, EMR.MarketPrice, order.price, session.settings["currency"])
         self._removal(node, order.reason if order.status == "withdrawn" or "rejected" in order.status else "")
+
+    def _row(self, head: Term, link: Term, kind: Term, row: object, properties: Mapping[str, Term]) -> None:
+        """Write a record as one node, with a property for each of its fields that is not empty."""
+        node = self._blank()
+        self.triples += [(head, link, node), (node, RDF.type, kind)]
+        for name, predicate in properties.items():
+            if (value := getattr(row, name)) is not None:
+                self.triples.append((node, predicate, _literal(value)))
 
     def _removal(self, node: Term, justification: str) -> None:
         said = "\n".join(map(words.printable, justification.split("\n"))) or "not removed"

@@ -5,43 +5,63 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from ...errors import OntomarketError, RuleError, StoreError
+from ...errors import OntomarketError, RuleError, StoreError, StoreTimeoutError
 from ...faults import InvalidInputError
 from ...options import Source
+from ...outputs.shares import KnownSources
 from ...pipeline import prepare
 from ...results import Refusal, Result, SessionResult
-from .records import MARKET, ClearedSession
+from .posted_limits import known_sources
+from .records import MARKET, ClearedSession, timestamp
 from .result_shares import views
+from .rule_time import RuleTimeError, RuleTimer
 from .stored_session import SessionAddress, StoredSession, named
 
 _MOST_NAMED = 8
+_SLOW_RULE = "A rule took longer over your proposal than the setting ruleSeconds allows. Post fewer offers."
 
 
-def clear(address: SessionAddress) -> ClearedSession:
+def clear(address: SessionAddress, rule_seconds: float) -> ClearedSession:
     """Clear the session. If it fails and no post is the cause, raise the engine's error."""
     stored = StoredSession(address)
-    attempts = _ClearingAttempts(stored, address)
+    attempts = _ClearingAttempts(stored, address, rule_seconds)
     left_out: dict[str, str] = {}
+    told: dict[str, str] = {}
     while isinstance(result := attempts.without(left_out), OntomarketError):
+        if isinstance(result, RuleTimeError):
+            left_out[result.player] = told[result.player] = str(result)
+            continue
         # A failure that stays the same whoever is left out is the market's own.
         if [*left_out.values()].count(str(result)) >= min(_MOST_NAMED, max(1, len(attempts.files) - 1)):
             raise result
-        left_out |= attempts.to_leave_out(left_out.keys(), result)
+        causes = attempts.to_leave_out(left_out.keys(), result)
+        left_out |= causes
+        if isinstance(result.__cause__, StoreTimeoutError):
+            told |= dict.fromkeys(causes, _SLOW_RULE)
     refused = [
         Refusal(p.player, file, left_out[p.player]) for file, p in attempts.files if p.player in left_out
     ]
+    present = {each.player for each in result.sessions[0].players} | left_out.keys()
+    strikes = {each.post.player: each for each in stored.repository.strikes(address.session)}
+    for player in sorted(strikes.keys() - present):
+        told[player] = f"The operator struck the post of {player} at {timestamp(strikes[player].struck)}."
+        refused.append(Refusal(player, None, told[player]))
     result = replace(result, refused=tuple(refused))
     balances = dict(_balances(result.sessions[0]))
-    return ClearedSession(attempts.market, left_out, balances, views(result, stored.players()))
+    stored_views = views(result, stored.published(), attempts.known, told)
+    return ClearedSession(attempts.market, left_out, balances, stored_views)
 
 
 class _ClearingAttempts:
     """Clears a session without chosen players, to find whose posts make it fail."""
 
-    def __init__(self, stored: StoredSession, address: SessionAddress) -> None:
+    def __init__(self, stored: StoredSession, address: SessionAddress, rule_seconds: float) -> None:
         posts = stored.repository.posts(address.session)
         self.files, self.market = list(named(posts)), stored.market_for(posts)
         self._options, self._store = stored.options, address.store
+        self._rule_seconds = rule_seconds
+        self.known = KnownSources()
+        """What the last attempt's constraints and rules tell of its results."""
 
     def without(self, players: Collection[str]) -> Result | OntomarketError:
         """Run the session without these players' posts, as `run` would on its export. Return the result or
@@ -50,7 +70,11 @@ class _ClearingAttempts:
         posts = [Source(file, post.content) for file, post in self.files if post.player not in players]
         try:
             job = prepare([Source(MARKET, self.market), *posts], self._options)
-            return replace(job, store=self._store).run()
+            job = replace(job, store=self._store)
+            posters = {post.player for _, post in self.files}.difference(players)
+            with job.market() as (validation, market):
+                self.known = known_sources(market)
+                return job.clear(validation, market, RuleTimer(posters, self._rule_seconds))
         except StoreError:
             raise
         except OntomarketError as error:
@@ -93,7 +117,8 @@ class _ClearingAttempts:
         return players[0]
 
     def _clears(self, out: Collection[str]) -> bool:
-        return isinstance(self.without(set(out)), Result)
+        """A player's slow rules are no failure here: they are found once the fault that is sought is gone."""
+        return isinstance(self.without(set(out)), Result | RuleTimeError)
 
 
 def _balances(session: SessionResult) -> Iterator[tuple[str, list[str]]]:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import contextlib
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...errors import UsageError
+from ...common.files import require_empty
+from ...common.words import canonical_name
+from ...errors import UsageError, WriteError
 from .records import RefusedError
 
-FORMAT = 1
+FORMAT = 2
 FILE = "ontomarket.sqlite"
 _APPLICATION = int.from_bytes(b"OnMk")
 _BUSY_SECONDS = 60
@@ -28,17 +31,30 @@ _TABLES = (
     """results (session INTEGER, reader TEXT, format TEXT, content BLOB NOT NULL,
         PRIMARY KEY (session, reader, format))""",
 )
+_SINCE_FORMAT_2 = (
+    """strikes (session INTEGER NOT NULL, player TEXT NOT NULL, arrived INTEGER NOT NULL, suffix TEXT NOT NULL,
+        content BLOB NOT NULL, struck INTEGER NOT NULL, cause TEXT NOT NULL)""",
+    "day_limits (session INTEGER, player TEXT, limits TEXT NOT NULL, PRIMARY KEY (session, player))",
+    "additions (session INTEGER PRIMARY KEY, added INTEGER NOT NULL)",
+)
+_RESPELT = """FROM proposals WHERE rowid IN (
+    SELECT earlier.rowid FROM proposals earlier JOIN proposals later USING (session)
+    WHERE earlier.session NOT IN (SELECT session FROM outcomes) AND later.arrived > earlier.arrived
+        AND canonical(later.player) = canonical(earlier.player))"""
+"""Each post of an unfinished session that a later one replaces, now that two spellings are one name."""
 
 
 class Database:
     """The service's database, which any number of threads and processes may use at once.
 
-    It has a rollback journal, so that reading needs no room on the disk.
+    It has a rollback journal, so that reading needs no room on the disk. A file in format 1 can be read as it
+    is, and only `migrate` changes its format. SQL may call `canonical(name)`, since names of that format were
+    stored as they were spelt.
     """
 
     def __init__(self, folder: Path, *, create: bool = False) -> None:
         self.folder, self._file = folder, folder / FILE
-        self._write_lock = threading.Lock()
+        self._write_lock, self._format = threading.Lock(), FORMAT
         if create and not self._file.exists():
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._file.touch(mode=0o600)
@@ -56,6 +72,9 @@ class Database:
         try:
             connection = sqlite3.connect(self._file, _BUSY_SECONDS, isolation_level=None)
             with contextlib.closing(connection):
+                connection.create_function("canonical", 1, _canonical, deterministic=True)
+                for table in _SINCE_FORMAT_2 if self._format < FORMAT else ():
+                    connection.execute(f"CREATE TEMPORARY TABLE {table}")
                 yield connection
         except sqlite3.Error as error:
             raise _explained(error) from error
@@ -86,6 +105,39 @@ class Database:
                 raise UsageError("Another server is using this folder.", mend, str(self.folder)) from error
             yield
 
+    def migrate(self) -> bool:
+        """Bring the file to today's format, and return whether it was older. Only its one server may do this.
+
+        It is one transaction, so a kill leaves either the old format or the new.
+        """
+        self._format = FORMAT
+        with self.writing() as connection:
+            is_old: bool = connection.execute("PRAGMA user_version").fetchone()[0] < FORMAT
+            if is_old:
+                for table in _SINCE_FORMAT_2:
+                    connection.execute(f"CREATE TABLE {table}")
+                cause = "replaced by a later post under another spelling of the name"
+                connection.execute(f"INSERT INTO strikes SELECT *, ?, ? {_RESPELT}", (time.time_ns(), cause))
+                connection.execute(f"DELETE {_RESPELT}")
+                connection.execute(f"PRAGMA user_version = {FORMAT}")
+        return is_old
+
+    def back_up(self, folder: Path) -> None:
+        """Copy one consistent state into a new data folder. The copy has its name only once it is whole."""
+        require_empty(folder)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft = folder / f".{FILE}.part"
+        draft.touch(mode=0o600)
+        try:
+            with self.reading() as source, contextlib.closing(sqlite3.connect(draft)) as copy:
+                source.backup(copy)
+            draft.replace(folder / FILE)
+        except RefusedError as error:
+            problem = f"No backup was written: {error.__cause__}."
+            raise WriteError(problem, "Name a folder on a disk that has room.", str(folder)) from error
+        finally:
+            draft.unlink(missing_ok=True)
+
     def _is_new(self, connection: sqlite3.Connection) -> bool:
         application, version, tables = connection.execute(
             "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
@@ -97,15 +149,20 @@ class Database:
                 f"This is in format {version}, which is newer than the format {FORMAT} that is known here."
             )
             raise UsageError(problem, "It is left untouched. Upgrade ontomarket.", str(self._file))
+        self._format = version or FORMAT
         return not tables
 
     def _create(self) -> None:
         with self.writing() as connection:
             if self._is_new(connection):
-                for table in _TABLES:
+                for table in (*_TABLES, *_SINCE_FORMAT_2):
                     connection.execute(f"CREATE TABLE {table}")
                 connection.execute(f"PRAGMA application_id = {_APPLICATION}")
                 connection.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _canonical(name: str | None) -> str | None:
+    return name and canonical_name(name)
 
 
 def _explained(error: sqlite3.Error) -> RefusedError:

@@ -12,7 +12,7 @@ from ...common.files import require_empty, write_folder, write_whole
 from ...outputs.sheets import delimited
 from .database import Database
 from .opening import CONFIGURATION
-from .records import MARKET, OPERATOR, Gate, RefusedError, SessionDefinition, timestamp, title
+from .records import MARKET, OPERATOR, Gate, RefusedError, SessionDefinition, Strike, timestamp, title
 from .repository import Repository
 from .stored_session import SessionAddress, StoredSession, named, unpack
 
@@ -61,8 +61,22 @@ def _files(folder: Path, gate: Gate) -> dict[str, bytes]:
         MARKET: market,
         **{file: post.content for file, post in places.items()},
         "record/arrivals.csv": delimited(["player", "arrived", "file"], rows),
+        **_struck(repository.strikes(gate.id)),
         **files,
     }
+
+
+def _struck(strikes: Sequence[Strike]) -> dict[str, bytes]:
+    """Return the posts that were struck, and a table of when and why."""
+    names = [f"record/struck/{file}" for file, _ in named([each.post for each in strikes])]
+    rows = [
+        (each.post.player, timestamp(each.post.arrived), timestamp(each.struck), each.cause, name)
+        for each, name in zip(strikes, names, strict=True)
+    ]
+    table = {"record/strikes.csv": delimited(["player", "arrived", "struck", "cause", "file"], rows)}
+    return {name: each.post.content for each, name in zip(strikes, names, strict=True)} | (
+        table if rows else {}
+    )
 
 
 def _readme(

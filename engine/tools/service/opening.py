@@ -3,56 +3,148 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
 
-from ...errors import UsageError
+from ...errors import ReadError, UsageError
 from ...faults import Report
+from ...inputs.assembly.merged_graph import SUBMISSIONS
+from ...inputs.assembly.messages import is_message, stated_classes
+from ...inputs.formats.documents import Document, RdfDocument, Table
+from ...inputs.sources import read_bytes
 from ...model import Session
 from ...options import Files, Options
 from ...pipeline import Job, prepare
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import EMO
-from ...semantic.rdf.terms import text
+from ...semantic.rdf.names import CFP, EMO, OM
+from ...semantic.rdf.terms import Term, text
 from ..convert.calls import whole_market
-from ..convert.stated_market import read_stated_market
+from ..convert.stated_market import job_for_documents, read_stated_market
 from ..knowledge_files import knowledge_files
 from .records import MARKET, SessionDefinition, title
 from .redaction import MarketRedactor
+from .session_split import split
 
 CONFIGURATION = "config.json"
 """Among a session's knowledge, the file that lists the others."""
 
 _READING = ("decimal", "dates", "encoding", "timezone")
+_OF_PROPOSALS = {*SUBMISSIONS, EMO.hasOffer}
+_GATE_YEARS = range(1971, 2200)
 
 
-def opened(files: Files, options: Options) -> tuple[list[SessionDefinition], Report, int]:
-    """Return the sessions' definitions in running order, the report on the market, and its number of bidders."""
+class Opened(NamedTuple):
+    """The sessions' definitions in running order, the report on the market, and the number of its bidders."""
+
+    sessions: list[SessionDefinition]
+    report: Report
+    bidders: int
+
+
+def opened(files: Files, options: Options) -> Opened:
+    """Open one market, or several calls. Beside several calls, every other file goes with each of them."""
     job = prepare(files, options)
-    for rule in job.knowledge.own_rules:
-        rule.vet()
-    stated_market = read_stated_market(job)
-    redactor, sessions = (
-        MarketRedactor(whole_market(stated_market, MARKET), stated_market.ontology),
-        stated_market.sessions,
-    )
-    knowledge = dict(_knowledge(job))
-    reading = {name: value for name in _READING if (value := getattr(options, name))}
-    wait = _wait([text(value) for _, value in stated_market.graph.pairs(EMO.cfpTime)])
-    found: dict[tuple[int, str | None], SessionDefinition] = {}
-    for session in sessions:
-        if session.number is None and len(sessions) > 1:
-            raise UsageError(f"The session {session.node} has no number.", "Give each an emo:number.")
-        market = redactor.written(redactor.of_session(session, sessions))
-        number = 1 if session.number is None else session.number
-        definition = SessionDefinition(number, session.date, market, knowledge, reading, wait)
-        if found.setdefault((number, session.date), definition) is not definition:
-            raise UsageError(f"{title(definition)} is there twice.", "Number the sessions of a day apart.")
-    bidders = {name for session in sessions for name in bidders_in(session)}
-    return list(found.values()), stated_market.report, len(bidders)
+    calls = [each for each in job.inputs.documents if isinstance(each, RdfDocument) and _is_call(each)]
+    if len(calls) < 2:
+        return _joined([_opened(job)])
+    shared = [_shared(each) for each in job.inputs.documents if each not in calls]
+    return _joined([_opened(_job_of(job, [call, *shared])) for call in calls])
+
+
+def opened_call(content: bytes, options: Options) -> Opened:
+    """Open a call that the operator sent to a running server, under the options that the server was given."""
+    documents = read_bytes(content, "call")
+    if not (documents and isinstance(documents[0], RdfDocument) and _is_call(documents[0])):
+        raise UsageError("This is not a call for proposals.", "Send what `ontomarket cfp` writes.")
+    return _joined([_opened(_job_of(prepare((), options, needs_input=False), documents))])
 
 
 def bidders_in(session: Session) -> set[str]:
     return {bid.player.name for bid in session.bids} | {each.player.name for each in session.valuations}
+
+
+def _is_call(document: RdfDocument) -> bool:
+    """Whether a file says that it is a call, or describes sessions and holds no proposal."""
+    if not {CFP.CallForProposal, CFP.CallforProposal}.isdisjoint(stated_classes(document)):
+        return True
+    predicates = {predicate for _, predicate, _ in document.triples}
+    return EMO.hasSession in predicates and not is_message(document) and not predicates & _OF_PROPOSALS
+
+
+def _shared(document: Document | ReadError) -> Document:
+    if isinstance(document, ReadError):
+        raise document
+    if not isinstance(document, Table) or document.kind in ("bids", "valuations", "profiles"):
+        problem = "Several calls are given, and this does not say to which of them it belongs."
+        raise UsageError(problem, "Join it to its call with `ontomarket convert` first.", document.name)
+    return document
+
+
+def _job_of(job: Job, documents: Sequence[Document]) -> Job:
+    """Return a job on other documents, with the same extensions and the same choice of settings."""
+    own, chosen = job_for_documents(job, documents), job.setting_catalog
+    catalog = own.setting_catalog
+    catalog.overrides, catalog.chosen_market = chosen.overrides, chosen.chosen_market
+    catalog.default_market = chosen.default_market
+    return replace(own, options=job.options)
+
+
+def _opened(job: Job) -> Opened:
+    for rule in job.knowledge.own_rules:
+        rule.vet()
+    stated_market = read_stated_market(job)
+    graph, sessions = stated_market.graph, stated_market.sessions
+    market = MarketRedactor(whole_market(stated_market, MARKET), stated_market.ontology)
+    knowledge, reading = dict(_knowledge(job)), _reading(job)
+    wait = _wait([text(value) for _, value in graph.pairs(EMO.cfpTime)])
+    found: dict[tuple[int, str | None], SessionDefinition] = {}
+    for session, triples in zip(sessions, split(market, [each.node for each in sessions]), strict=True):
+        if session.number is None and len(sessions) > 1:
+            raise UsageError(f"The session {session.node} has no number.", "Give each an emo:number.")
+        number = 1 if session.number is None else session.number
+        gate = _gate(graph.value(session.node, OM.gateClosure))
+        definition = SessionDefinition(
+            number, session.date, market.written(triples), knowledge, reading, None if gate else wait, gate
+        )
+        if found.setdefault((number, session.date), definition) is not definition:
+            raise _twice(definition)
+    bidders = {name for session in sessions for name in bidders_in(session)}
+    return Opened(list(found.values()), stated_market.report, len(bidders))
+
+
+def _joined(calls: Sequence[Opened]) -> Opened:
+    """Put several calls' sessions in running order. A call that is given twice counts once."""
+    found: dict[tuple[str, int], SessionDefinition] = {}
+    for definition in (each for call in calls for each in call.sessions):
+        if found.setdefault((definition.date or "", definition.number), definition) != definition:
+            raise _twice(definition)
+    faults = tuple(dict.fromkeys(fault for call in calls for fault in call.report.faults))
+    report = replace(calls[0].report, faults=faults)
+    return Opened([found[key] for key in sorted(found)], report, sum(call.bidders for call in calls))
+
+
+def _twice(definition: SessionDefinition) -> UsageError:
+    return UsageError(f"{title(definition)} is there twice.", "Number the sessions of a day apart.")
+
+
+def _reading(job: Job) -> dict[str, Any]:
+    return {name: value for name in _READING if (value := getattr(job.options, name))}
+
+
+def _gate(stated: Term | None) -> int | None:
+    """Return the time of `om:gateClosure` in nanoseconds since 1970. A shape has checked its form."""
+    if stated is None:
+        return None
+    try:
+        moment = datetime.fromisoformat(text(stated))
+    except ValueError:
+        moment = None
+    if moment is None or moment.year not in _GATE_YEARS:
+        mend = f"Give an hour from 00 to 23, in a year from {_GATE_YEARS[0]} to {_GATE_YEARS[-1]}."
+        raise UsageError(f"om:gateClosure cannot be {text(stated)}.", mend)
+    return (moment - datetime.fromtimestamp(0, UTC)) // timedelta(microseconds=1) * 1000
 
 
 def _wait(stated: list[str]) -> int | None:

@@ -9,22 +9,27 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
 
+from ...common.words import canonical_name
 from ...errors import ReadError
 from ...faults import UNREADABLE, VIOLATION, Fault, Report
 from ...inputs.assembly.merge import assemble
+from ...inputs.assembly.merged_graph import MergedGraph
 from ...inputs.exchanges.file_kinds import recognised
 from ...inputs.formats.detection import is_workbook
 from ...inputs.formats.documents import Document, RdfDocument, ReadOptions, Table
 from ...inputs.sources import read_bytes
 from ...options import Source
 from ...outputs.rdf_syntax import serialize
+from ...outputs.shares import NameRedactor
 from ...pipeline import Job, prepare
 from ...semantic.rdf.names import RDF
 from ...semantic.rdf.terms import is_internal
 from .opening import bidders_in
-from .records import RefusedError
-from .result_shares import NameRedactor
+from .posted_limits import count_constraints, day_limit_warnings, day_limits
+from .records import DayLimits, RefusedError
 from .stored_session import SessionAddress, StoredSession, cached_session, rdf
 
 _CALL, _POST = "cfp", "proposal"
@@ -41,28 +46,46 @@ def converted(turtle: bytes, syntax: str) -> bytes:
     return serialize(document.triples, syntax, document.prefixes)
 
 
-def validate_post(address: SessionAddress, player: str, content: bytes) -> tuple[Report, str]:
-    """Return the report on a post and its file suffix. A post that names another player raises
-    `RefusedError`.
-    """
+class CheckedPost(NamedTuple):
+    """The report on a post, the file suffix that fits its content, and its limits for the rest of the day."""
+
+    report: Report
+    suffix: str
+    day_limits: DayLimits
+
+
+def validate_post(address: SessionAddress, player: str, content: bytes, most_constraints: int) -> CheckedPost:
+    """Check a post. One that names another player raises `RefusedError`."""
     stored = cached_session(address)
     try:
         documents = _read(stored, content)
     except ReadError as error:
-        return Report((Fault(UNREADABLE, error.problem, error.mend, file=_POST, line=error.line),), _CALL), ""
+        unreadable = Fault(UNREADABLE, error.problem, error.mend, file=_POST, line=error.line)
+        return CheckedPost(Report((unreadable,), _CALL), "", {})
+    if faults := tuple(_operators_forms(documents)):
+        return CheckedPost(Report(faults, _CALL), "", {})
     if _names_another(stored, documents, player):
         raise _impersonation(player)
     context = stored.context_for(player)
     job = prepare(Source(_CALL, context), stored.options, documents)
-    report = _checked(job, player, documents)
-    if any(each.code == "OtherPlayer" or each.player not in (None, player) for each in _own(report)):
+    report, limits = _checked(job, player, most_constraints)
+    if any(each.code == "OtherPlayer" or not _is_own(each.player, player) for each in _own(report)):
         raise _impersonation(player)
-    return replace(report, faults=tuple(_redacted(stored, report, player))), _suffix(documents, content)
+    report = replace(report, faults=tuple(_redacted(stored, report, player)))
+    return CheckedPost(report, _suffix(documents, content), limits)
+
+
+def _is_own(name: str | None, player: str) -> bool:
+    return name is None or canonical_name(name) == player
 
 
 def _read(stored: StoredSession, content: bytes) -> list[Document]:
-    if is_workbook(content) or recognised(content, _POST, stored.options.encoding):
-        raise ReadError("This is a workbook or an exchange's own file.", "Post RDF or CSV.")
+    if (
+        is_workbook(content)
+        or content.startswith(b"PAR1")
+        or recognised(content, _POST, stored.options.encoding)
+    ):
+        raise ReadError("This is a workbook, a Parquet file or an exchange's own file.", "Post RDF or CSV.")
     return read_bytes(content, _POST, ReadOptions(**stored.definition.reading))
 
 
@@ -72,7 +95,7 @@ def _names_another(stored: StoredSession, documents: Sequence[Document], player:
         node for name, node in stored.market.players.items() if name != player and not is_internal(node)
     }
     return any(
-        any(row.cells.get("player", player) != player for row in document.rows)
+        any(not _is_own(document.player(row), player) for row in document.rows)
         if isinstance(document, Table)
         else any(subject in others or value in others for subject, _, value in document.triples)
         for document in documents
@@ -84,28 +107,47 @@ def _impersonation(player: str) -> RefusedError:
     return RefusedError(403, problem, f"Name only {player}, spelt just so.")
 
 
-def _checked(job: Job, player: str, documents: Sequence[Document]) -> Report:
-    if isinstance(documents[0], Table) and (operator_only := tuple(dict.fromkeys(_operators_rows(job)))):
-        return Report(operator_only, _CALL)
+def _checked(job: Job, player: str, most_constraints: int) -> tuple[Report, DayLimits]:
+    merged, _ = assemble(job.inputs, job.knowledge, job.setting_catalog)
+    if faults := (*dict.fromkeys(_operators_rows(merged)), *_too_many(merged, player, most_constraints)):
+        return Report(faults, _CALL), {}
     with job.validate() as validation:
         report, market = validation.report, validation.market
     if not report.conforms or market is None:
-        return report
+        return report, {}
     (session,) = market.sessions
-    if {each.name for each in session.players} - {player}:
+    if not all(_is_own(each.name, player) for each in session.players):
         raise _impersonation(player)
     if not bidders_in(session):
         mend = "A post replaces the whole proposal: send bids and constraints in one body, a table after a table."
         empty = Fault("NothingToCheck", "This holds no bid.", mend, player=player, file=_POST)
-        return replace(report, faults=(*report.faults, empty))
-    return report
+        return replace(report, faults=(*report.faults, empty)), {}
+    warnings = (replace(each, file=_POST) for each in day_limit_warnings(market.merged))
+    return replace(report, faults=(*report.faults, *warnings)), day_limits(market.merged)
 
 
-def _operators_rows(job: Job) -> Iterator[Fault]:
+def _too_many(merged: MergedGraph, player: str, most: int) -> Iterator[Fault]:
+    if (found := count_constraints(merged.graph)) > most:
+        problem = f"This holds {found:,} constraints, and a post may hold {most:,}."
+        mend = "Drop some. A constraint on several periods counts once for each."
+        yield Fault(
+            "TooManyConstraints", problem, mend, player=player, file=_POST, found=str(found), limit=str(most)
+        )
+
+
+def _operators_forms(documents: Sequence[Document]) -> Iterator[Fault]:
+    """Yield a fault for each table's first row in a form that only the operator may use."""
+    problem = "This row is one that only the operator may give."
+    mend = "Name yourself as its player, give a period's number or none, and send no table of players or profiles."
+    for table in (each for each in documents if isinstance(each, Table)):
+        for row in islice(filter(table.is_operators, table.rows), 1):
+            yield Fault("OperatorOnly", problem, mend, file=_POST, line=row.line)
+
+
+def _operators_rows(merged: MergedGraph) -> Iterator[Fault]:
     """Yield a fault for each row that states what only the operator may. `run` trusts tables, but the service
     does not.
     """
-    merged, _ = assemble(job.inputs, job.knowledge, job.setting_catalog)
     seen = set()
     for subject, predicate, value in merged.graph:
         term = value if predicate == RDF.type else predicate

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ...common.words import canonical_name
 from ...errors import OntomarketError
 
 MARKET = "market.ttl"
@@ -24,12 +25,20 @@ class RefusedError(OntomarketError):
 
 @dataclass(frozen=True)
 class Limits:
-    """The most bytes in a request's body, and the most requests a minute for each player and for the
-    operator.
+    """What one holder of a token may cost the others.
+
+    `max_body` is the most bytes in a request, and `rate` the most requests a minute. `max_constraints` is the
+    most constraints in a post, and `rule_seconds` the time that their rules may take in a clearing.
     """
 
     max_body: int
     rate: int
+    max_constraints: int
+    rule_seconds: float
+
+
+DayLimits = Mapping[str, Sequence[Sequence[Sequence[str]]]]
+"""A post's limits that hold for the rest of the day, by class. Each is a list of triples about `_:limit`."""
 
 
 @dataclass(frozen=True)
@@ -37,15 +46,17 @@ class SessionDefinition:
     """All that a session is cleared under, apart from the posts.
 
     `market` holds that session alone, with its settings. `knowledge` holds the extensions' files by name, and
-    `reading` the options for reading posts. `wait` is the market's `emo:cfpTime`.
+    `reading` the options for reading posts. A session has either a `gate`, which is the time of its
+    `om:gateClosure`, or the `wait` of the market's `emo:cfpTime`, or neither.
     """
 
     number: int
     date: str | None
     market: bytes
     knowledge: Mapping[str, bytes]
-    reading: Mapping[str, str]
+    reading: Mapping[str, Any]
     wait: int | None
+    gate: int | None = None
 
 
 class Gate(NamedTuple):
@@ -60,6 +71,11 @@ class Gate(NamedTuple):
     closed: int | None
     cleared: bool
 
+    @property
+    def fixed(self) -> int | None:
+        """The deadline, if it is a time on the wall clock and not the end of a wait."""
+        return None if self.wait else self.deadline
+
     def is_open(self, now: int) -> bool:
         return self.closed is None and (self.deadline is None or now < self.deadline)
 
@@ -71,6 +87,14 @@ class Post(NamedTuple):
     arrived: int
     suffix: str
     content: bytes
+
+
+class Strike(NamedTuple):
+    """A post that was taken out of its session, with the time and the cause."""
+
+    post: Post
+    struck: int
+    cause: str
 
 
 @dataclass(frozen=True)
@@ -87,12 +111,13 @@ class ClearedSession:
     views: Mapping[tuple[str, str], bytes]
 
 
-OPERATOR, BYSTANDER = "operator", "bystander"
+OPERATOR, BYSTANDER = "operator", "any share"
 """The readers of results that are not a player with rows of its own."""
 
 
 def reader(player: str | None) -> str:
-    return OPERATOR if player is None else f"player {player}"
+    """Return the key of a reader's results. Format 1 kept shares under "player NAME" and "bystander"."""
+    return OPERATOR if player is None else f"share of {canonical_name(player)}"
 
 
 def title(session: Gate | SessionDefinition) -> str:

@@ -1,23 +1,22 @@
-"""Cuts the operator's market file down: to one session, to what a player may see, or to what posts leave of
-it.
-"""
+"""Cuts a session's market file down to what a player may see, or to what posts leave of it."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain, count
 
+from ...common.words import canonical_name
 from ...inputs.assembly.merged_graph import SUBMISSIONS, close
 from ...inputs.formats.documents import RdfDocument
-from ...model import Session
 from ...outputs.rdf_syntax import serialize
 from ...semantic.owl.ontology import Ontology
 from ...semantic.rdf.graph import Graph
-from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF, XSD
-from ...semantic.rdf.terms import Term, Triple, is_blank, is_literal, literal, local_name, text
+from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF
+from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, is_literal, literal, local_name, text
+from .records import DayLimits
 
-_PLACES = (EMO.placedInPeriod, EMR.fromSession, OM.placedInSession, OM.conditionOf)
 _PARTS = frozenset({EMO.Offer, EMO.Power, EMO.Price, OM.ComplexOrder})
 _EARLIER = (OM.earlierBoughtEnergy, OM.earlierSoldEnergy, OM.earlierCost, OM.earlierIncome)
 
@@ -26,7 +25,7 @@ class MarketRedactor:
     """Selects parts of a market file. Each part keeps the order of the file, which is the order of arrival."""
 
     def __init__(self, document: RdfDocument, ontology: Ontology) -> None:
-        self._triples, self._prefixes, self._ontology = document.triples, document.prefixes, ontology
+        self.triples, self._prefixes, self._ontology = document.triples, document.prefixes, ontology
         self.graph = Graph(document.triples)
         close(self.graph, ontology)
 
@@ -35,7 +34,7 @@ class MarketRedactor:
         """The players that the file registers, by name."""
         graph = self.graph
         return {
-            text(name): node
+            canonical_name(text(name)): node
             for node in graph.subjects(RDF.type, EMO.Player)
             for name in graph.objects(node, EMO.name)
         }
@@ -43,34 +42,23 @@ class MarketRedactor:
     def written(self, triples: Iterable[Triple], syntax: str = "turtle") -> bytes:
         return serialize(triples, syntax, self._prefixes)
 
-    def of_session(self, session: Session, sessions: Sequence[Session]) -> list[Triple]:
-        """Without the other sessions and what is only theirs. Posts will arrive in the order of their files."""
-        graph, others = self.graph, [each for each in sessions if each is not session]
-        foreign = {node for each in others for node in (each.node, *(p.node for p in each.periods))}
-        holders = graph.inverse(EMO.hasSession)
-        foreign |= {kind for each in others for kind in holders[each.node]} - {*holders[session.node]}
-        for node in {node for predicate in _PLACES for node in graph.subjects(predicate)}:
-            if foreign.issuperset(place for predicate in _PLACES for place in graph.objects(node, predicate)):
-                foreign.add(node)
-        spans = self._contract_spans(session, sessions)
-        foreign |= {contract for contract, span in spans.items() if not span}
-        ends = {EMO.hasStartPeriod: 0, EMO.hasEndPeriod: -1}
-        clipped = [
-            (s, p, spans[s][ends[p]] if p in ends and spans.get(s) else o) for s, p, o in self._triples
-        ]
-        flag = (session.node, OM.arrivalByFile, literal("true", XSD.boolean))
-        return [*self._without(foreign, [each for each in clipped if each[1] != flag[1]]), flag]
-
     def for_clearing(
-        self, posters: Collection[str], balances: Mapping[str, Sequence[Fraction]]
+        self,
+        posters: Collection[str],
+        balances: Mapping[str, Sequence[Fraction]],
+        limits: Mapping[str, DayLimits],
     ) -> list[Triple]:
-        """Without the proposals that posts replace, and with what each player traded earlier in the day."""
+        """Without the proposals that posts replace, and with the trades and limits of the day's earlier sessions."""
         proposals = self.graph.inverse(EMR.fromPlayer)
         replaced: set[Term] = set()
         for player in filter(None, map(self.players.get, posters)):
             replaced.update(self._submitted(player))
             replaced.update(n for n in proposals.get(player, ()) if (n, RDF.type, CFP.Proposal) in self.graph)
-        return [*self._without(replaced, self._triples), *self._carried(balances)]
+        return [
+            *self._without(replaced, self.triples),
+            *self._carried(balances),
+            *self._carried_limits(limits),
+        ]
 
     def registration(self, name: str) -> list[Triple]:
         """What the operator says of a player that its posts rely on: its name, its area and its classes."""
@@ -84,17 +72,20 @@ class MarketRedactor:
     def home(self, name: str) -> str:
         """The name of the area in which a player is registered, or else its own."""
         area = self.graph.value(self.players.get(name, ""), EMO.fromArea)
-        return local_name(self.graph.value(area, EMO.name) or area) if area else name
+        return self.area_name(area) if area else name
+
+    def area_name(self, area: Term) -> str:
+        return canonical_name(local_name(self.graph.value(area, EMO.name) or area))
 
     def without_homes(self, names: Collection[str]) -> list[Triple]:
         """Without the areas that have these names, and their links. Only in a grid is a player an area."""
         graph, allowing = self.graph, self._ontology.graph.subjects(OM.allows, OM.Valuation)
         if not any(graph.subjects(RDF.type, kind) for kind in allowing):
-            return self._triples
+            return self.triples
         areas = graph.subjects(RDF.type, EMO.Area)
-        homes = {area for area in areas if local_name(graph.value(area, EMO.name) or area) in names}
+        homes = {area for area in areas if self.area_name(area) in names}
         links = {link for end in (OM.linkFrom, OM.linkTo) for link, area in graph.pairs(end) if area in homes}
-        return self._without(homes | links, self._triples)
+        return self._without(homes | links, self.triples)
 
     def _submitted(self, player: Term) -> list[Term]:
         """Constraints are part of a proposal if they came with bids, and are not the operator's to set."""
@@ -113,31 +104,41 @@ class MarketRedactor:
                 amount = node + local_name(predicate)
                 yield from ((node, predicate, amount), (amount, OM.exactValue, literal(str(figure))))
 
-    def _contract_spans(self, session: Session, sessions: Sequence[Session]) -> dict[Term, list[Term]]:
-        """Each contract's periods in this session."""
+    def _carried_limits(self, limits: Mapping[str, DayLimits]) -> Iterator[Triple]:
+        labels = count()
+        for name, by_class in limits.items():
+            player = self.players.get(name) or internal_iri("player", name)
+            if by_class and name not in self.players:
+                yield from ((player, RDF.type, EMO.Player), (player, EMO.name, literal(name)))
+            for triples in chain.from_iterable(by_class.values()):
+                start = f"_:day{next(labels)}"
+                yield player, LMO.setSessionConstraint, f"{start}limit"
+                for triple in triples:
+                    subject, predicate, value = (start + t[2:] if is_blank(t) else t for t in triple)
+                    yield subject, predicate, value
+
+    def parts(self, node: Term) -> list[Term]:
+        """Return the nodes that a node leads to and that mean nothing without a holder."""
         graph = self.graph
-        place = {p.node: index for index, p in enumerate(p for each in sessions for p in each.periods)}
-        return {
-            contract: [p.node for p in session.periods if place[start] <= place[p.node] <= place[end]]
-            for contract, start in graph.pairs(EMO.hasStartPeriod)
-            for end in graph.objects(contract, EMO.hasEndPeriod)
-            if start in place and end in place
-        }
+        values = (value for _, value in graph.about(node))
+        return [
+            each for each in values if is_blank(each) or not _PARTS.isdisjoint(graph.objects(each, RDF.type))
+        ]
 
     def _without(self, nodes: set[Term], triples: Sequence[Triple]) -> list[Triple]:
         """Return the triples without these nodes, and without the parts of them that nothing else refers to."""
-        graph, gone, queue = self.graph, set(nodes), list(nodes)
+        gone, queue = set(nodes), list(nodes)
         for node in queue:
-            for _, part in graph.about(node):
-                is_part = is_blank(part) or not _PARTS.isdisjoint(graph.objects(part, RDF.type))
-                if is_part and part not in gone and gone.issuperset(self._holders.get(part, ())):
+            for part in self.parts(node):
+                if part not in gone and gone.issuperset(self.holders.get(part, ())):
                     gone.add(part)
                     queue.append(part)
         return [triple for triple in triples if triple[0] not in gone and triple[2] not in gone]
 
     @cached_property
-    def _holders(self) -> dict[Term, list[Term]]:
+    def holders(self) -> dict[Term, list[Term]]:
+        """The subjects that refer to each node."""
         found: dict[Term, list[Term]] = {}
-        for subject, _, value in self._triples:
+        for subject, _, value in self.triples:
             found.setdefault(value, []).append(subject)
         return found

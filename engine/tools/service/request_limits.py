@@ -16,6 +16,7 @@ MEDIA = {
     "rdfxml": "application/rdf+xml",
     "jsonld": "application/ld+json",
     "ntriples": "application/n-triples",
+    "csv": "text/csv",
 }
 _BODY_SECONDS = 120
 _MOST_KEYS = 100_000

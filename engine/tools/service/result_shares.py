@@ -1,119 +1,115 @@
-"""A session's results as each reader may see them."""
+"""A session's results as each reader may see them, in the forms in which they are stored."""
 
 from __future__ import annotations
 
 import json
-import re
-from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ... import api
 from ...faults import Report
+from ...outputs.emr import share_triples
+from ...outputs.rdf_syntax import serialize
 from ...outputs.result_json import dumps
-from ...results import Firing, OrderResult, Refusal, Result, SessionResult
+from ...outputs.result_reader import read_result
+from ...outputs.shares import KnownSources, Shares, is_shown
+from ...results import PeriodResult, Refusal, Result, SessionResult, Totals
+from ...semantic.rdf.names import PREFIXES
 from .records import BYSTANDER, OPERATOR, reader
 
-_PUBLIC_TOTALS = ("energy", "value", "min_price", "max_price", "mean_price")
-_LEFT_OUT = (
+LEFT_OUT = (
     "Your proposal passed its own check, but the session could not be cleared with it. Ask the operator."
 )
+_OF_THE_RUN = ("format", "refused", "sessions", "bills")
+"""The keys beside the sessions that a share may fill. Any other table there stays empty."""
 _NO_REPORT = Report((), None)
 
 
-class NameRedactor:
-    """Removes other players' names from text that an extension wrote.
+@dataclass(frozen=True)
+class Published:
+    """What the operator itself named in a session. Any other area, period or label came with somebody's post.
 
-    A name with no letter stays, because it may be a figure.
+    `labels` has each period's label, or None, by its number. `players` are all who are registered.
     """
 
-    def __init__(self, names: Collection[str]) -> None:
-        self._names = sorted((name for name in names if any(map(str.isalpha, name))), key=len, reverse=True)
-
-    def hidden(self, text: str, own: str) -> str:
-        """
-        >>> NameRedactor(["House 1", "House 10"]).hidden("House 1 outbid House 10 and House 100", "House 10")
-        'another player outbid House 10 and House 100'
-        """
-        found = "|".join(re.escape(name) for name in self._names if name in text)
-        if not found:
-            return text
-        return re.sub(rf"(?<!\w)(?:{found})(?!\w)", lambda m: own if m[0] == own else "another player", text)
+    players: Collection[str]
+    areas: Collection[str]
+    default_area: str
+    labels: Mapping[int, str | None]
 
 
-def views(result: Result, players: Collection[str]) -> dict[tuple[str, str], bytes]:
-    """Return the results by reader and format. `players` are all who are registered."""
+def views(
+    result: Result, published: Published, known: KnownSources, told: Mapping[str, str]
+) -> dict[tuple[str, str], bytes]:
+    """Return the results by reader and format. `told` is what to tell a refused player in place of `LEFT_OUT`."""
     found = {(OPERATOR, format): api.render(result, format) for format in ("json", "turtle")}
-    for name, share in _shares(result, players):
-        key = BYSTANDER if name is None else reader(name)
-        found[key, "json"] = _json(share, name)
-        messages = list(api.result_messages(share).values())
-        found[key, "turtle"] = messages[-1] if messages else b""
+    for key, _, share in shares(result, published, known, told):
+        triples = share_triples(share)
+        found[key, "json"] = share_json(share)
+        found[key, "turtle"] = serialize(triples, "turtle", PREFIXES) if triples else b""
     return found
 
 
-def _shares(result: Result, players: Collection[str]) -> Iterator[tuple[str | None, Result]]:
-    """Yield each player's part of the result, and under None the part for a player who did not take part."""
+def shares(
+    result: Result, published: Published, known: KnownSources, told: Mapping[str, str]
+) -> Iterator[tuple[str, str | None, Result]]:
+    """Yield each reader's key, name and share. The first is the share of any player who took no part."""
     (session,) = result.sessions
-    rows = {each.player: each for each in session.players}
+    session = _with_published_area(session, published)
+    names = dict.fromkeys(each.player for each in session.players)
     refused = {each.player for each in result.refused if each.player}
-    everyone = {*players, *rows}
-    orders: dict[str | None, list[OrderResult]] = defaultdict(list)
-    firings: dict[str | None, list[Firing]] = defaultdict(list)
-    for order in session.orders:
-        orders[order.player].append(order)
-    for firing in session.firings:
-        firings[firing.player].append(firing)
+    areas = {each.area for each in session.periods}
     # One area of several may be one player, whose name it has and whose sales it shows.
-    is_divided = (
-        session.totals.congestion_cost is not None or len({each.area for each in session.periods}) > 1
-    )
-    homes = everyone if is_divided else set()
-    redactor = NameRedactor(everyone)
-    for name in (None, *rows, *(refused - rows.keys())):
-        stands_in = {name, *(order.area for order in orders[name])}
-        own = replace(
-            session,
-            periods=tuple(
-                each for each in session.periods if each.area in stands_in or each.area not in homes
-            ),
-            players=(rows[name],) if name in rows else (),
-            orders=tuple(orders[name]),
-            firings=tuple(firings[name]),
-            flows=(),
-            contracts=tuple(each for each in session.contracts if name in (each.buyer, each.seller)),
-            notes=(),
-        )
-        refusals = (Refusal(name, None, _LEFT_OUT),) * (name in refused)
-        yield name, Result((_redacted(own, redactor, name or ""),), refusals, _NO_REPORT)
+    is_divided = session.totals.congestion_cost is not None or len(areas) > 1
+    public_areas = set(published.areas) if len(areas) > 1 else areas
+    public_areas -= {*published.players, *names} if is_divided else set()
+    cutter = Shares(session, replace(known, players=published.players))
+    charged = {party for each in session.charges for party in (each.payer, each.payee)} & {*published.players}
+    for name in (None, *names, *sorted((refused | charged) - names.keys())):
+        own = cutter.of(name)
+        own = replace(own, periods=tuple(_periods(own, name, public_areas, published.labels)))
+        refusals = (Refusal(name, None, told.get(name, LEFT_OUT)),) if name and name in refused else ()
+        yield BYSTANDER if name is None else reader(name), name, Result((own,), refusals, _NO_REPORT)
 
 
-def _redacted(session: SessionResult, redactor: NameRedactor, name: str) -> SessionResult:
-    """Remove other players' names from rules' reasons, both in the firings and in the orders that they
-    changed.
-    """
-    reasons = (firing.reason.removeprefix(f"{name}: ") for firing in session.firings)
-    changes = {said: hidden for said in reasons if (hidden := redactor.hidden(said, name)) != said}
-
-    def redacted(reason: str) -> str:
-        for said in sorted(changes, key=len, reverse=True):
-            reason = reason.replace(said, changes[said])
-        return reason
-
-    def order(row: OrderResult) -> OrderResult:
-        offers = tuple(replace(each, reason=redacted(each.reason)) for each in row.offers)
-        return replace(row, reason=redacted(row.reason), offers=offers)
-
-    firings = tuple(replace(each, reason=redacted(each.reason)) for each in session.firings)
-    return replace(session, firings=firings, orders=tuple(map(order, session.orders))) if changes else session
-
-
-def _json(share: Result, name: str | None) -> bytes:
+def share_json(share: Result) -> bytes:
+    """Write a share. The operator's file, the solver's gap and the hidden totals have no key in it."""
     content = json.loads(api.render(share, "json"), parse_float=Fraction)
     (session,) = content["sessions"]
-    session["totals"] = {key: session["totals"][key] for key in _PUBLIC_TOTALS}
+    session["totals"] = {key: value for key, value in session["totals"].items() if is_shown(Totals, key)}
     del content["trusted"], session["gap"]
-    for contract in session["contracts"]:
-        contract.update({side: None for side in ("buyer", "seller") if contract[side] != name})
-    return dumps(content)
+    return dumps({key: value if key in _OF_THE_RUN else [] for key, value in content.items()})
+
+
+def _with_published_area(session: SessionResult, published: Published) -> SessionResult:
+    """Without links a session has one area, named after all that are mentioned. Take posts' names out of that."""
+    areas = {each.area for each in session.periods}
+    pieces = {piece for name in published.areas for piece in name.split("+")}
+    if len(areas) != 1 or pieces.issuperset(min(areas).split("+")):
+        return session
+    return replace(
+        session,
+        periods=tuple(replace(each, area=published.default_area) for each in session.periods),
+        orders=tuple(replace(each, area=published.default_area) for each in session.orders),
+    )
+
+
+def _periods(
+    share: SessionResult, name: str | None, areas: Collection[str], labels: Mapping[int, str | None]
+) -> Iterator[PeriodResult]:
+    """Yield the rows of the public areas and the player's own, in the periods that are published or its own."""
+    own_areas = {name, *(order.area for order in share.orders)}
+    periods = {*labels, *(order.period for order in share.orders)}
+    periods.update(each.period for each in share.periods if each.energy or each.price is not None)
+    for row in share.periods:
+        if row.period in periods and (row.area in areas or row.area in own_areas):
+            yield replace(row, label=labels.get(row.period))
+
+
+def result_table(stored: bytes, table: str, is_share: bool) -> bytes:
+    """Return one table of stored results as CSV."""
+    result = read_result(stored)
+    if is_share and table.startswith("total_") and table.removeprefix("total_") not in _OF_THE_RUN:
+        result = replace(result, sessions=())
+    return api.render(result, "csv", table=table)

@@ -1,8 +1,10 @@
 """The HTTP routes: who may use each, and what it answers. FastAPI reads the annotations, so they are not deferred."""
 
 import asyncio
+import contextlib
 import hashlib
 import json
+from http import HTTPMethod
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -14,15 +16,23 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from ... import api
+from ...common.words import canonical_name, listing
+from ...faults import Report
+from ...outputs.formats import SYNTAXES, TABLES
 from . import exports, post_validation
-from .records import Gate, Limits, RefusedError, reader, timestamp, title
+from .logs import log
+from .records import Gate, Post, RefusedError, timestamp, title
 from .request_limits import MEDIA, RateLimiter, bounded, negotiated
+from .result_shares import result_table
 from .session_manager import SessionManager
 from .tokens import Tokens
 
-_RDF, _ANY = [name for name in MEDIA if name != "json"], list(MEDIA)
+_RDF = list(SYNTAXES)
+_ANY = ["json", *_RDF]
 _POSTED = {".csv": "text/csv", ".ttl": MEDIA["turtle"], ".rdf": MEDIA["rdfxml"], ".jsonld": MEDIA["jsonld"]}
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_LOGGED_EXCESSES = 120
+"""How many refusals of one status are logged a minute, of requests that the rate limit cannot hold down."""
 _TEXT = {"schema": {"type": "string"}}
 _ERROR = {"schema": {"type": "object", "properties": {"detail": {"type": "string"}}, "required": ["detail"]}}
 _MEANINGS: dict[int | str, str] = {
@@ -62,6 +72,7 @@ async def _holder(
     except RefusedError:
         state.failed_logins.spend(request.client and request.client.host)
         raise
+    request.state.holder = "the operator" if holder is None else holder
     state.holders.spend(holder)
     return holder
 
@@ -69,7 +80,8 @@ async def _holder(
 Manager = Annotated[SessionManager, Depends(_manager)]
 Holder = Annotated[str | None, Depends(_holder)]
 Format = Annotated[
-    str | None, Query(description="Prevails over Accept: json, turtle, rdfxml, jsonld, ntriples.")
+    str | None,
+    Query(description="Prevails over Accept: json, turtle, rdfxml, jsonld, ntriples; for results also csv."),
 ]
 
 
@@ -85,12 +97,15 @@ async def _operator(holder: Holder) -> None:
 
 
 async def _gate(
+    request: Request,
     manager: Manager,
     _: Holder,
     number: Annotated[int, Path(description="The session's emo:number.")],
     date: Annotated[str | None, Query(description="YYYY-MM-DD, where sessions share a number.")] = None,
 ) -> Gate:
-    return await asyncio.to_thread(manager.repository.gate, number, date)
+    gate = await asyncio.to_thread(manager.repository.gate, number, date)
+    request.state.session = title(gate)
+    return gate
 
 
 Player = Annotated[str, Depends(_player)]
@@ -100,20 +115,32 @@ _OPERATORS = [Depends(_operator)]
 
 
 @_router.get("/health")
-async def health() -> dict[str, str]:
-    """Needs no token."""
-    return {"status": "ok"}
+async def health(manager: Manager) -> dict[str, Any]:
+    """Needs no token. The status is ok, late or failed, and the last two list the sessions concerned."""
+    return manager.health()
 
 
 @_router.get("/sessions", **_replies([MEDIA["json"]]))
-async def sessions(manager: Manager, _: Holder) -> Response:
+async def sessions(
+    manager: Manager, _: Holder, date: Annotated[str | None, Query(description="Only this day's.")] = None
+) -> Response:
     """Each session in running order, with its state and the time at which its gate closes."""
-    listed = [
-        {"number": gate.number, "date": gate.date, "state": manager.state(gate)}
-        | {"deadline": timestamp(gate.deadline), "closed": timestamp(gate.closed)}
-        for gate in await asyncio.to_thread(manager.repository.gates)
-    ]
-    return JSONResponse({"sessions": listed}, headers=_PRIVATE)
+    return _listed(manager, await asyncio.to_thread(manager.repository.gates, date))
+
+
+_ADDING = _replies([MEDIA["json"]], 403, 409, 413, 507)
+_ADDING["responses"][422] = {**_ADDING["responses"][200], "description": "The report of a refused call."}
+_CALL = {"required": True, "content": dict.fromkeys((MEDIA[each] for each in _RDF), _TEXT)}
+
+
+@_router.post("/sessions", dependencies=_OPERATORS, openapi_extra={"requestBody": _CALL}, **_ADDING)
+async def add_sessions(request: Request, manager: Manager) -> Response:
+    """Add the sessions of a call, all or none, and list them. The same call again changes nothing."""
+    added = await manager.add(await _body(request, manager))
+    if isinstance(added, Report):
+        log.info("Refused a call of the operator with 422.")
+        return _reply(await asyncio.to_thread(api.render, added, "json"), "json", 422)
+    return _listed(manager, added)
 
 
 @_router.get("/sessions/{number}/cfp", **_replies([MEDIA[each] for each in _RDF], 404))
@@ -140,8 +167,7 @@ async def propose(
     """A player's whole proposal, in place of its last. The reply is the report; with 200 it is on the disk."""
     chosen = _chosen(request, format, _ANY)
     manager.require_open(gate)
-    declared = request.headers.get("content-length", "")
-    content = await bounded(request.stream(), declared, request.app.state.limits.max_body)
+    content = await _body(request, manager)
     report, arrived, replaced = await manager.receive(gate, player, content)
     body = await asyncio.to_thread(api.render, report, chosen)
     if chosen == "json" and report.conforms:
@@ -154,19 +180,29 @@ async def propose(
 async def proposals(manager: Manager, holder: Holder, gate: Session) -> Response:
     """For a player, its stored post. For the operator, who has posted and when, but no bids."""
     posts = await asyncio.to_thread(manager.repository.posts, gate.id, holder)
+    strikes = await asyncio.to_thread(manager.repository.strikes, gate.id)
     if holder is None:
-        listed = [
-            {
-                "player": p.player,
-                "arrived": timestamp(p.arrived),
-                "sha256": hashlib.sha256(p.content).hexdigest(),
-            }
-            for p in posts
-        ]
-        return JSONResponse({"proposals": listed}, headers=_PRIVATE)
+        struck = [_receipt(each.post) | {"struck": timestamp(each.struck)} for each in strikes]
+        return JSONResponse({"proposals": [*map(_receipt, posts)], "struck": struck}, headers=_PRIVATE)
     if not posts:
+        for strike in [each for each in strikes if each.post.player == holder][-1:]:
+            raise RefusedError(
+                404, f"The operator struck the post of {holder} at {timestamp(strike.struck)}."
+            )
         raise RefusedError(404, f"{holder} has posted nothing for this session.")
     return Response(posts[0].content, headers={**_PRIVATE, "Content-Type": _POSTED[posts[0].suffix]})
+
+
+@_router.delete(
+    "/sessions/{number}/proposals/{name:path}",
+    dependencies=_OPERATORS,
+    **_replies([MEDIA["json"]], 403, 404, 409, 507),
+)
+async def strike(manager: Manager, gate: Session, name: str) -> Response:
+    """Take a player's post out of an open session. The record keeps the post and the time."""
+    player = canonical_name(name)
+    struck = await manager.strike(gate, player)
+    return JSONResponse({"player": player, "struck": timestamp(struck)}, headers=_PRIVATE)
 
 
 @_router.post(
@@ -175,24 +211,33 @@ async def proposals(manager: Manager, holder: Holder, gate: Session) -> Response
 async def close(manager: Manager, gate: Session) -> Response:
     """Close the gate and clear. Replies with the results once they are stored; again, it changes nothing."""
     await manager.close(gate)
-    return _reply(await asyncio.to_thread(manager.repository.view, gate.id, reader(None), "json"), "json")
+    return _reply(await manager.results(gate, None, "json"), "json")
 
 
-@_router.get("/sessions/{number}/results", **_replies([MEDIA[each] for each in _ANY], 404, 409))
+@_router.get("/sessions/{number}/results", **_replies([*MEDIA.values()], 404, 409))
 async def results(
-    request: Request, manager: Manager, holder: Holder, gate: Session, format: Format = None
+    request: Request,
+    manager: Manager,
+    holder: Holder,
+    gate: Session,
+    format: Format = None,
+    table: Annotated[str | None, Query(description="With format=csv, the table. By default orders.")] = None,
 ) -> Response:
-    """As JSON or EMR. A player gets the periods, the totals without welfare, and its own rows of the rest."""
-    chosen = _chosen(request, format, _ANY)
+    """As JSON, EMR or CSV. A player gets the periods, the totals without welfare, and its own rows of the rest."""
+    chosen = _chosen(request, format, [*MEDIA])
+    if table is not None and chosen != "csv":
+        raise RefusedError(400, "Only CSV holds one table.", "Add format=csv, or leave the table out.")
+    if table not in (None, *TABLES):
+        raise RefusedError(400, "There is no such table.", f"Use {listing(TABLES, 'or', len(TABLES))}.")
     if not gate.cleared:
         state = "still open" if manager.state(gate) == "open" else "closed, but not yet cleared"
         raise RefusedError(409, f"{title(gate)} is {state}, so it has no results.", "Ask again later.")
-    stored = "json" if chosen == "json" else "turtle"
-    content = await asyncio.to_thread(manager.repository.view, gate.id, reader(holder), stored)
-    return _reply(
-        content if chosen == stored else await manager.work(post_validation.converted, content, chosen),
-        chosen,
-    )
+    content = await manager.results(gate, holder, "turtle" if chosen in _RDF else "json")
+    if chosen == "csv":
+        content = await manager.work(result_table, content, table or "orders", holder is not None)
+    elif chosen not in ("json", "turtle"):
+        content = await manager.work(post_validation.converted, content, chosen)
+    return _reply(content, chosen)
 
 
 @_router.get(
@@ -205,23 +250,22 @@ async def export(manager: Manager, gate: Session) -> Response:
     return Response(content, headers=_PRIVATE | name, media_type="application/zip")
 
 
-def application(manager: SessionManager, limits: Limits) -> FastAPI:
+def application(manager: SessionManager) -> FastAPI:
     """There is no page of documentation, since FastAPI's load scripts from the network."""
+    limits = manager.limits
     app = FastAPI(
         title="ontomarket",
         version=version("ontomarket"),
-        description=f"A market's operator. A body may hold {limits.max_body:,} bytes. "
+        description=f"A market's operator. A body may hold {limits.max_body:,} bytes, and a post "
+        f"{limits.max_constraints:,} constraints. "
         f"Each player, and the operator, may make {limits.rate:,} requests a minute.",
         docs_url=None,
         redoc_url=None,
         lifespan=lambda _: manager.running(),
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.manager, app.state.limits, app.state.tokens = (
-        manager,
-        limits,
-        Tokens(manager.repository.database),
-    )
+    app.state.manager, app.state.tokens = manager, Tokens(manager.repository.database)
+    app.state.logged_excesses = RateLimiter(_LOGGED_EXCESSES)
     app.state.holders, app.state.failed_logins = RateLimiter(limits.rate), RateLimiter(limits.rate)
     app.include_router(_router)
     for kind in (RefusedError, RequestValidationError, HTTPException, ClientDisconnect):
@@ -229,14 +273,45 @@ def application(manager: SessionManager, limits: Limits) -> FastAPI:
     return app
 
 
-async def _refusal(_: Request, error: Exception) -> Response:
+async def _refusal(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         error = RefusedError(error.status_code, f"{error.detail}.", "See /openapi.json.", error.headers)
     elif isinstance(error, RequestValidationError):
         error = RefusedError(404, "There is no such session.", "Name one by its number.")
     elif not isinstance(error, RefusedError):
         error = RefusedError(400, "The body was cut short.")
+    _log_refusal(request, error.status)
     return JSONResponse({"detail": str(error)}, error.status, {**_PRIVATE, **(error.headers or {})})
+
+
+def _log_refusal(request: Request, status: int) -> None:
+    """Log the route and not the path, since a careless client may put a token or a bid in that."""
+    with contextlib.suppress(RefusedError):
+        if status == 429 or not hasattr(request.state, "holder"):
+            request.app.state.logged_excesses.spend(status)
+        route = getattr(request.scope.get("route"), "path_format", "an unknown route")
+        method = request.method if request.method in HTTPMethod.__members__ else "a request to"
+        holder = getattr(request.state, "holder", request.client.host if request.client else "a stranger")
+        start = f"{request.state.session}: refused" if hasattr(request.state, "session") else "Refused"
+        log.info("%s %s %s of %s with %s.", start, method, route, holder, status)
+
+
+async def _body(request: Request, manager: SessionManager) -> bytes:
+    return await bounded(request.stream(), request.headers.get("content-length", ""), manager.limits.max_body)
+
+
+def _listed(manager: SessionManager, gates: list[Gate]) -> Response:
+    listed = [
+        {"number": gate.number, "date": gate.date, "state": manager.state(gate)}
+        | {"deadline": timestamp(gate.deadline), "closed": timestamp(gate.closed)}
+        for gate in gates
+    ]
+    return JSONResponse({"sessions": listed}, headers=_PRIVATE)
+
+
+def _receipt(post: Post) -> dict[str, str | None]:
+    digest = hashlib.sha256(post.content).hexdigest()
+    return {"player": post.player, "arrived": timestamp(post.arrived), "sha256": digest}
 
 
 def _chosen(request: Request, asked: str | None, formats: list[str]) -> str:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import importlib.util
 import ipaddress
-import logging
 import os
 import socket
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ...common import words
@@ -16,13 +16,16 @@ from ...configuration import read_configuration
 from ...errors import UsageError
 from ...options import Files, Options
 from ...outputs.validation_report import fault_lines
-from .database import Database
-from .opening import opened
+from .database import FILE, FORMAT, Database
+from .logs import log_to
+from .opening import Opened, opened
 from .records import Limits, timestamp, title
 from .repository import Repository
 from .session_manager import SessionManager
 from .stored_session import SessionAddress, unpack
+from .tokens import Tokens
 
+_NAMED_GATES = 5
 _MOST_WORKERS = 8
 _GRACE_SECONDS = 5
 
@@ -42,35 +45,51 @@ def serve(
 
     from .routes import application
 
-    sessions, report, bidders = opened(files, options)
+    resumes = not files and not options.config and (folder / FILE).is_file()
+    market = None if resumes else opened(files, options)
     database = Database(folder, create=True)
     with database.sole_server(), _listener(*listen) as listener:
+        notes = [f"The data folder is now in format {FORMAT}."] * database.migrate()
         repository = Repository(database)
-        notes = [*fault_lines(report).splitlines(), *repository.register(sessions, time.time_ns())]
-        if bidders:
+        if market is not None:
+            notes += _registered(repository, market)
+        for name in Tokens(database).merged_spellings():
             notes.append(
-                f"The market holds proposals of {words.counted(bidders, 'player')}. "
-                "Each stands, sealed, until that player posts another."
+                f"Warning: tokens of several spellings of {name} are now one player's. "
+                "If they were given to different people, revoke them and issue new ones."
             )
-        for gate in repository.gates():
-            unpack(folder, repository.definition(gate.id))
-            if gate.deadline and not gate.closed:
-                notes.append(f"{title(gate)} closes at {timestamp(gate.deadline)}.")
+        for definition in repository.one_for_each_knowledge():
+            unpack(folder, definition)
+        timed = [gate for gate in repository.gates() if gate.deadline and not gate.closed]
+        notes += [f"{title(gate)} closes at {timestamp(gate.deadline)}." for gate in timed[:_NAMED_GATES]]
+        if timed[_NAMED_GATES:]:
+            notes.append(f"{words.counted(len(timed), 'session')} in all have a time to close.")
         store = options.store or (read_configuration(Path(options.config)).store if options.config else None)
         count = workers or max(2, min(os.cpu_count() or 1, _MOST_WORKERS))
-        manager = SessionManager(
-            repository, SessionAddress(folder.resolve(), 0, options.validator, store), count
-        )
-        _log_to(say)
+        address = SessionAddress(folder.resolve(), 0, options.validator, store)
+        manager = SessionManager(repository, address, replace(options, progress=False), limits, count)
+        log_to(say)
         say("\n".join([*notes, *_address_lines(listener)]))
         configuration = uvicorn.Config(
-            application(manager, limits),
+            application(manager),
+            log_config=None,
             log_level="warning",
             proxy_headers=False,
             server_header=False,
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         uvicorn.Server(configuration).run([listener])
+
+
+def _registered(repository: Repository, market: Opened) -> list[str]:
+    """Store the market's sessions, and return what the operator should know of them."""
+    notes = [*fault_lines(market.report).splitlines(), *repository.register(market.sessions, time.time_ns())]
+    if market.bidders:
+        notes.append(
+            f"The market holds proposals of {words.counted(market.bidders, 'player')}. "
+            "Each stands, sealed, until that player posts another."
+        )
+    return notes
 
 
 def _listener(host: str, port: int) -> socket.socket:
@@ -88,16 +107,3 @@ def _address_lines(listener: socket.socket) -> list[str]:
     )
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     return [*[exposed] * (not ipaddress.ip_address(host).is_loopback), f"Listening on {address}"]
-
-
-def _log_to(say: Callable[[str], None]) -> None:
-    class Handler(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            try:
-                say(record.getMessage())
-            except OSError:  # a log on a full disk must not stop a clearing
-                self.handleError(record)
-
-    log = logging.getLogger("ontomarket.service")
-    log.addHandler(Handler())
-    log.setLevel(logging.INFO)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import logging
 import time
-from collections import defaultdict
-from collections.abc import AsyncIterator, Awaitable, Callable
-from typing import TypeVar
+from collections import Counter, defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from typing import Any, TypeVar
 
+from ...common import words
 from ...errors import OntomarketError
 from ...faults import Report
-from . import closing, post_validation
-from .records import Gate, Post, RefusedError, timestamp, title
+from ...options import Options
+from . import additions, closing, earlier_shares, post_validation
+from .logs import log, without_figures
+from .records import Gate, Limits, Post, RefusedError, reader, timestamp, title
 from .repository import Repository
 from .stored_session import SessionAddress
 from .workers import Workers
@@ -22,7 +24,7 @@ _T = TypeVar("_T")
 _CHECK_SECONDS = 300
 _TICK_SECONDS = 0.25
 _RETRY_SECONDS = 60
-_log = logging.getLogger("ontomarket.service")
+_LATE_SECONDS = 60
 
 
 class SessionManager:
@@ -31,15 +33,21 @@ class SessionManager:
     `address` may be that of any session, since its `session` is replaced for each task.
     """
 
-    def __init__(self, repository: Repository, address: SessionAddress, workers: int) -> None:
+    def __init__(
+        self, repository: Repository, address: SessionAddress, options: Options, limits: Limits, workers: int
+    ) -> None:
         self.repository, self._address, self._count = repository, address, workers
+        self._options, self.limits = options, limits
         self._checkers, self._clearer = Workers(workers, _CHECK_SECONDS), Workers(1)
         self._last = repository.last_arrival()
         self._closed: set[int] = set()
-        self._pending: dict[int, set[asyncio.Task[tuple[Report, int, bool]]]] = defaultdict(set)
+        self._pending: dict[int, set[asyncio.Task[Any]]] = defaultdict(set)
         self._player_locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._clearings: dict[int, asyncio.Task[None]] = {}
         self._failures: dict[int, float] = {}
+        self._waiting_bytes = Counter[str]()
+        self._due: list[Gate] = []
+        self._is_watching = True
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -57,6 +65,23 @@ class SessionManager:
             return "cleared"
         return "open" if self._is_open(gate) else "failed" if gate.id in self._failures else "closed"
 
+    def health(self) -> dict[str, object]:
+        """Say whether every close is on time, as the last look at the gates found them. Name those that are not."""
+        since = time.time_ns() - _LATE_SECONDS * 10**9
+        troubled = [
+            {
+                "number": gate.number,
+                "date": gate.date,
+                "state": "failed" if gate.id in self._failures else "late",
+            }
+            for gate in self._due
+            if gate.id in self._failures or (gate.closed or gate.deadline or 0) < since
+        ]
+        if self._is_watching and not troubled:
+            return {"status": "ok"}
+        is_late = self._is_watching and all(each["state"] == "late" for each in troubled)
+        return {"status": "late" if is_late else "failed", "sessions": troubled}
+
     def require_open(self, gate: Gate) -> None:
         if not self._is_open(gate):
             when = timestamp(gate.closed or gate.deadline)
@@ -71,11 +96,34 @@ class SessionManager:
         A post arrives now, however long its check takes. A clearing waits for every post that has arrived.
         """
         self.require_open(gate)
+        if self._waiting_bytes[player] + len(content) > 2 * self.limits.max_body:
+            problem = f"The earlier posts of {player} are still being checked."
+            raise RefusedError(429, problem, "Wait for their replies.", {"Retry-After": "5"})
+        self._waiting_bytes[player] += len(content)
         self._last = max(time.time_ns(), self._last + 1000)
-        task = asyncio.create_task(self._take(gate, player, self._last, content))
-        self._pending[gate.id].add(task)
-        task.add_done_callback(self._pending[gate.id].discard)
-        return await asyncio.shield(task)
+        return await self._before_clearing(gate, self._take(gate, player, self._last, content))
+
+    async def strike(self, gate: Gate, player: str) -> int:
+        """Take a player's post out of an open session, and return the time. Its posts that have arrived go first."""
+        self.require_open(gate)
+        return await self._before_clearing(gate, self._strike(gate, player))
+
+    async def add(self, content: bytes) -> Report | list[Gate]:
+        """Add the sessions of a call and return their gates, or return the report that refuses the call."""
+        opened = await self.work(additions.checked_call, self._address.folder, content, self._options)
+        if isinstance(opened, Report):
+            return opened
+        gates = await asyncio.to_thread(self.repository.add, opened, time.time_ns())
+        log.info("The operator sent a call of %s.", words.counted(len(gates), "session"))
+        return gates
+
+    async def results(self, gate: Gate, holder: str | None, format: str) -> bytes:
+        """Return a cleared session's stored JSON or Turtle, as this holder may see it."""
+        repository = self.repository
+        if holder is not None and not await asyncio.to_thread(repository.has_shares, gate.id):
+            shares = await self.work(earlier_shares.renewed, self._at(gate))
+            await asyncio.to_thread(repository.store_shares, gate.id, shares)
+        return await asyncio.to_thread(repository.view, gate.id, reader(holder), format)
 
     async def close(self, gate: Gate) -> None:
         """Returns once the results are stored."""
@@ -97,7 +145,7 @@ class SessionManager:
         except RefusedError:
             raise
         except OntomarketError as error:
-            _log.error("%s", error)
+            log.error("%s", without_figures(error))
             problem = "The server could not do this, and nothing was stored."
             raise RefusedError(500, problem, "The operator's log says why.") from error
 
@@ -107,16 +155,42 @@ class SessionManager:
     def _is_open(self, gate: Gate) -> bool:
         return gate.id not in self._closed and gate.is_open(time.time_ns())
 
+    async def _before_clearing(self, gate: Gate, change: Coroutine[Any, Any, _T]) -> _T:
+        """Change a session's posts. The change goes on if its client leaves, and a clearing waits for it."""
+        task = asyncio.create_task(change)
+        self._pending[gate.id].add(task)
+        task.add_done_callback(self._pending[gate.id].discard)
+        return await asyncio.shield(task)
+
     async def _take(self, gate: Gate, player: str, arrived: int, content: bytes) -> tuple[Report, int, bool]:
         """A player's posts are taken in turn, so that the last stands and nobody fills every worker."""
         async with self._player_locks[player]:
-            report, suffix = await self.work(post_validation.validate_post, self._at(gate), player, content)
+            try:
+                report, suffix, day_limits = await self.work(
+                    post_validation.validate_post,
+                    self._at(gate),
+                    player,
+                    content,
+                    self.limits.max_constraints,
+                )
+            finally:
+                self._waiting_bytes[player] -= len(content)
+            if not report.conforms:
+                codes = words.listing(sorted({fault.code for fault in report.violations}))
+                log.info("%s: refused a post of %s with 422, for %s.", title(gate), player, codes)
+                return report, arrived, False
             post = Post(player, arrived, suffix, content)
-            return (
-                report,
-                arrived,
-                report.conforms and await asyncio.to_thread(self.repository.store_post, gate.id, post),
-            )
+            replaced = await asyncio.to_thread(self.repository.store_post, gate.id, post, day_limits)
+            log.info("%s: stored a post of %s%s.", title(gate), player, ", in place of its last" * replaced)
+            return report, arrived, replaced
+
+    async def _strike(self, gate: Gate, player: str) -> int:
+        async with self._player_locks[player]:
+            now = time.time_ns()
+            if not await asyncio.to_thread(self.repository.strike, gate.id, player, now):
+                raise RefusedError(404, f"{player} has no post in this session.")
+            log.warning("%s: the operator struck the post of %s.", title(gate), player)
+            return now
 
     async def _close_gate(self, gate: Gate) -> None:
         self._closed.add(gate.id)
@@ -128,8 +202,7 @@ class SessionManager:
             raise
 
     async def _earlier(self, gate: Gate) -> list[Gate]:
-        gates = await asyncio.to_thread(self.repository.gates)
-        return [g for g in gates if g.date == gate.date and g.number < gate.number and not g.cleared]
+        return await asyncio.to_thread(self.repository.uncleared_before, gate)
 
     def _clearing(self, gate: Gate) -> Awaitable[None]:
         """Return the session's one clearing task, starting it if none is running or the last one failed."""
@@ -145,33 +218,41 @@ class SessionManager:
                 await self.close(earlier)
             if self._pending[gate.id]:
                 await asyncio.wait(self._pending[gate.id])
-            _log.info("%s is closed, and is being cleared.", title(gate))
-            outcome = await self._clearer.do(closing.clear, self._at(gate))
+            log.info("%s is closed, and is being cleared.", title(gate))
+            outcome = await self._clearer.do(closing.clear, self._at(gate), self.limits.rule_seconds)
             await asyncio.to_thread(self.repository.store_results, gate.id, outcome)
         except OntomarketError as error:
             del self._clearings[gate.id]
             self._failures[gate.id] = time.monotonic()
-            problem = f"{title(gate)} is closed, but could not be cleared. {error}"
-            _log.error("%s", problem)
+            problem = f"{title(gate)} is closed, but could not be cleared."
+            log.error("%s %s", problem, without_figures(error))
             status = error.status if isinstance(error, RefusedError) else 500
-            raise RefusedError(status, problem, "Its proposals are kept. Close it to try again.") from error
+            raise RefusedError(
+                status, f"{problem} {error}", "Its proposals are kept. Close it to try again."
+            ) from error
         finally:
-            self._clearer.release_idle()
-        for player, reason in outcome.left_out.items():
-            _log.warning("The proposal of %s is left out. %s", player, reason)
-        _log.info("%s is cleared.", title(gate))
+            if all(each.id == gate.id or each.id in self._failures for each in self._due):
+                self._clearer.release_idle()
+        self._failures.pop(gate.id, None)
+        self._due = [each for each in self._due if each.id != gate.id]
+        for player in outcome.left_out:
+            log.warning("%s: the proposal of %s is left out. The results say why.", title(gate), player)
+        log.info("%s is cleared.", title(gate))
 
     async def _watch_deadlines(self) -> None:
         """Close each gate whose time is up, and finish any clearing that was cut short."""
         while True:
             try:
-                for gate in await asyncio.to_thread(self.repository.gates):
+                self._due = await asyncio.to_thread(self.repository.due, time.time_ns())
+                for gate in self._due:
                     if gate.closed is None and not self._is_open(gate):
                         await self._close_gate(gate)
                     elif gate.closed and not gate.cleared and self._may_retry(gate):
                         self._clearing(gate)
+                self._is_watching = True
             except OntomarketError as error:
-                _log.error("%s", error)
+                self._is_watching = False
+                log.error("%s", error)
                 await asyncio.sleep(20 * _TICK_SECONDS)
             await asyncio.sleep(_TICK_SECONDS)
 

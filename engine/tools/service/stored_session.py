@@ -10,18 +10,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...common.files import write_folder
+from ...common.words import canonical_name
 from ...inputs.formats.documents import RdfDocument
 from ...inputs.sources import read_bytes
 from ...options import Options, Source
 from ...pipeline import prepare
-from ...semantic.rdf.names import EMO, RDF
-from ...semantic.rdf.terms import Triple, internal_iri
+from ...semantic.rdf.names import EMO, OM, RDF
+from ...semantic.rdf.numbers import number
+from ...semantic.rdf.terms import Triple, internal_iri, local_name, text
 from .. import api
 from .database import Database
 from .opening import CONFIGURATION
 from .records import MARKET, Post, SessionDefinition
 from .redaction import MarketRedactor
 from .repository import Repository, knowledge_digest
+from .result_shares import Published
 from .tokens import Tokens
 
 
@@ -43,7 +46,7 @@ class StoredSession:
         self.knowledge = _knowledge_folder(address.folder, self.definition)
         configuration = self.knowledge / CONFIGURATION if self.definition.knowledge else None
         given = {"config": configuration, "validator": address.validator, **self.definition.reading}
-        self.options = replace(Options(), **given)  # type: ignore[arg-type]
+        self.options = replace(Options(), **given)
         self._source = Source(MARKET, self.definition.market)
         job = prepare(self._source, self.options)
         assert job.inputs.operator is not None
@@ -70,14 +73,32 @@ class StoredSession:
     def players(self) -> set[str]:
         return Tokens(self.repository.database).players() | self.market.players.keys()
 
+    def published(self) -> Published:
+        graph = self.market.graph
+        areas = [
+            local_name(graph.value(each, EMO.name) or each) for each in graph.subjects(RDF.type, EMO.Area)
+        ]
+        kinds = [kind for node in graph.subjects(EMO.hasSession) for kind in graph.objects(node, RDF.type)]
+        default = None if areas else self._ontology.inherited(kinds, OM.defaultArea)
+        labels = {}
+        for period in graph.values(EMO.hasPeriod):
+            label = graph.value(period, OM.periodLabel)
+            labels[int(number(graph.value(period, EMO.number) or period) or 0)] = (
+                text(label) if label else None
+            )
+        return Published(self.players(), areas, text(default) if default else "Market", labels)
+
     def market_for(self, posts: Sequence[Post]) -> bytes:
         """The operator's file to clear these posts with."""
         balances: dict[str, list[Fraction]] = {}
         for earlier in self.repository.earlier_balances(self._session):
-            for name, figures in earlier.items():
+            for spelt, figures in earlier.items():
+                name = canonical_name(spelt)
                 held = balances.get(name, [Fraction(0)] * len(figures))
                 balances[name] = [a + Fraction(b) for a, b in zip(held, figures, strict=True)]
-        return self.market.written(self.market.for_clearing([post.player for post in posts], balances))
+        posters, limits = [post.player for post in posts], self.repository.day_limits(self._session)
+        carried = {name: limits[name] for name in posters if name in limits}
+        return self.market.written(self.market.for_clearing(posters, balances, carried))
 
 
 cached_session = lru_cache(maxsize=8)(StoredSession)

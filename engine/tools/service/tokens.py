@@ -35,7 +35,7 @@ class Tokens:
 
     def revoke_all(self, player: str | None) -> int:
         """Returns how many tokens the holder had."""
-        count = self._revoke("player IS ?", player)
+        count = self._revoke("canonical(player) IS canonical(?)", player)
         if not count:
             close = player and words.nearest(player, self.players() - {player})
             mend = f"Did you mean {close}?" if close else ""
@@ -47,7 +47,7 @@ class Tokens:
             mend = "Send the header `Authorization: Bearer TOKEN`."
             raise RefusedError(401, "This request has no token.", mend, _CHALLENGE)
         with self._database.reading() as connection:
-            query = "SELECT player FROM tokens WHERE hash = ? AND revoked IS NULL"
+            query = "SELECT canonical(player) FROM tokens WHERE hash = ? AND revoked IS NULL"
             row: tuple[str | None] | None = connection.execute(query, (_hashed(token),)).fetchone()
         if row is None:
             raise RefusedError(
@@ -58,7 +58,15 @@ class Tokens:
     def players(self) -> set[str]:
         """Everyone who was ever given a token."""
         with self._database.reading() as connection:
-            return {name for (name,) in connection.execute("SELECT player FROM tokens WHERE player NOT NULL")}
+            query = "SELECT canonical(player) FROM tokens WHERE player NOT NULL"
+            return {name for (name,) in connection.execute(query)}
+
+    def merged_spellings(self) -> list[str]:
+        """Return the players whose valid tokens were issued under several spellings of one name."""
+        query = """SELECT canonical(player) FROM tokens WHERE revoked IS NULL
+            GROUP BY 1 HAVING count(DISTINCT player) > 1"""
+        with self._database.reading() as connection:
+            return [name for (name,) in connection.execute(query)]
 
     def _revoke(self, condition: str, value: str | None) -> int:
         with self._database.writing() as connection:
@@ -82,14 +90,14 @@ def revoke(folder: Path, player: str | None, operator: bool, token: str) -> int:
 
 
 def _chosen_holder(player: str | None, operator: bool) -> str | None:
-    """The holder that the command's options name. A name is trimmed, as it is in a proposal."""
+    """The holder that the command's options name. A name gets its one spelling, as it is in a proposal."""
     if operator == (player is not None):
         raise UsageError(
             "A token is either a player's or the operator's.", "Give --player NAME or --operator."
         )
     if player is None:
         return None
-    name = player.strip()
+    name = words.canonical_name(player)
     if not 0 < len(name) <= _LONGEST_NAME or words.printable(name) != name:
         mend = f"Give its name as its proposals do: 1 to {_LONGEST_NAME} printable characters."
         raise UsageError("This cannot be a player's name.", mend)

@@ -34,6 +34,6 @@ def _answer(task: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
     except RefusedError as error:
         return error
     except OntomarketError as error:
-        return OntomarketError(str(error))
+        return OntomarketError(error.problem, error.mend, error.file, error.line)
     except Exception:
         return OntomarketError(traceback.format_exc())

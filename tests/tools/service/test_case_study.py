@@ -19,6 +19,21 @@ PLAYERS = list(dict.fromkeys(row["player"] for row in sorted(BIDS, key=lambda ro
 PAPER = ("--set", "pricing=LastSellerReached")
 
 
+UNPUBLISHED = ("reason", "figure", "limit", "status", "final_energy")
+"""The fields that may differ in a share. Their values there are tested with the shares."""
+
+
+def without(rows, *keys):
+    return [
+        {
+            key: without(value, *keys) if key == "offers" else value
+            for key, value in row.items()
+            if key not in keys
+        }
+        for row in rows
+    ]
+
+
 def proposal(player):
     tables = [(TABLES / name).read_text().splitlines() for name in ("bids.csv", "constraints.csv")]
     own = [[head, *(row for row in rows if row.startswith(f"{player},"))] for head, *rows in tables]
@@ -76,7 +91,9 @@ def test_each_player_gets_its_own_rows_and_no_other_name(service):
         reply, message = (service.get(player, 15, f"results?format={each}") for each in ("json", "turtle"))
         (own,) = reply.json()["sessions"]
         for table in ("players", "orders", "firings"):
-            assert own[table] == [row for row in whole[table] if row["player"] == player]
+            rows = [row for row in whole[table] if row["player"] == player]
+            assert without(own[table], *UNPUBLISHED) == without(rows, *UNPUBLISHED)
+        assert [row["figure"] for row in own["firings"]] == [None] * len(own["firings"])
         assert own["periods"] == whole["periods"]
         assert set(own["totals"]) == {"energy", "value", "min_price", "max_price", "mean_price"}
         assert "emr:PlayerResult" in message.text

@@ -1,23 +1,17 @@
 """Opening, validating posts, clearing and exporting, without HTTP."""
 
 import json
-import shlex
 import shutil
 from fractions import Fraction
 
 import pytest
-from support.commands import CASE, EXAMPLES, SPARQL_PREFIXES, ontomarket, run_json, table, turtle
+from support.commands import CASE, EXAMPLES, SPARQL_PREFIXES, run_json, table, turtle
+from support.stored_market import HEAD, Market
 
 from ontomarket.engine import Call, OntomarketError, Options, Source, cfp, render, run
 from ontomarket.engine.tools.service import closing, exports, post_validation
-from ontomarket.engine.tools.service.database import Database
-from ontomarket.engine.tools.service.opening import opened
-from ontomarket.engine.tools.service.records import Post, reader
-from ontomarket.engine.tools.service.repository import Repository
-from ontomarket.engine.tools.service.stored_session import SessionAddress, unpack
 from ontomarket.engine.tools.service.tokens import Tokens
 
-HEAD = "player,period,side,energy,price\n"
 DAY = """
 ex:market a lmo:LocalMarket ; emo:name "Town" ; emo:hasMarketType ex:type .
 ex:type a lmo:HourAhead ; emo:hasSession ex:s1, ex:s2 .
@@ -42,43 +36,6 @@ WHERE {{
     ?rival emo:name ?name . FILTER (?traded > 0) BIND (CONCAT("it will not sell to ", ?name) AS ?why)
 }}"""
 FLAG = "GRAPH <http://temp/graph/session> { $constraint <http://temp/updated> true ; om:reason ?why }"
-
-
-class Market:
-    def __init__(self, folder, files, **options):
-        self.folder, self.repository, self.clock = (
-            folder,
-            Repository(Database(folder / "data", create=True)),
-            0,
-        )
-        sessions, _, _ = opened(files, Options(validator="fast", **options))
-        self.repository.register(sessions, 0)
-        unpack(folder / "data", sessions[0])
-
-    def at(self, number):
-        return SessionAddress(self.folder / "data", self.repository.gate(number, None).id, "fast", None)
-
-    def post(self, number, player, text):
-        report, suffix = post_validation.validate_post(self.at(number), player, text.encode())
-        assert report.conforms, report.faults
-        self.clock += 1
-        self.repository.store_post(self.at(number).session, Post(player, self.clock, suffix, text.encode()))
-
-    def close(self, number):
-        address = self.at(number)
-        self.repository.close(address.session, self.clock + 1)
-        self.repository.store_results(address.session, closing.clear(address))
-        return json.loads(self.view(number, None), parse_float=Fraction)
-
-    def view(self, number, player, format="json"):
-        return self.repository.view(self.at(number).session, reader(player), format).decode()
-
-    def rerun(self, number, monkeypatch):
-        """The sessions that the command in the export's README gives."""
-        exports.export(self.folder / "data", number, None, out := self.folder / f"export-{number}")
-        monkeypatch.chdir(out)
-        command = (out / "README.md").read_text().split("```sh\n")[1].split("\n")[0]
-        return json.loads(ontomarket(*shlex.split(command)[1:]).stdout, parse_float=Fraction)["sessions"]
 
 
 def plain(*files, **options):
@@ -150,7 +107,7 @@ def test_a_rule_s_reason_names_no_other_player(tmp_path):
     market = odd_market(tmp_path, FLAG)
     assert "will not sell to Beatrix" in market.close(1)["sessions"][0]["firings"][0]["reason"]
     for view in (market.view(1, "Odile"), market.view(1, "Odile", "turtle")):
-        assert "will not sell to another player" in view and "Beatrix" not in view
+        assert "withdrawn by Odd in run 1" in view and "will not sell" not in view and "Beatrix" not in view
 
 
 def test_a_grid_leaves_out_a_demand_that_cannot_be_met_and_hides_the_others_areas(tmp_path):
@@ -199,7 +156,7 @@ def test_a_post_in_an_area_that_a_grid_lacks_is_refused_at_once(tmp_path):
         Tokens(market.repository.database).issue(name)
     post = "player,min_energy,max_energy,slope,intercept,area\nDora,0,5,9,0,{}\n"
     verdicts = [
-        post_validation.validate_post(market.at(1), "Dora", post.format(area).encode())[0]
+        post_validation.validate_post(market.at(1), "Dora", post.format(area).encode(), 0)[0]
         for area in ("Nope", "")
     ]
     assert [each.conforms for each in verdicts] == [False, True]

@@ -1,0 +1,61 @@
+"""Makes players' shares anew for a session that an earlier release cleared.
+
+The shares that it stored quote clearings that did not stand, so they are kept but never served.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections import defaultdict, deque
+
+from ...errors import OntomarketError
+from ...options import Source
+from ...outputs.emr import share_triples
+from ...outputs.rdf_syntax import serialize
+from ...outputs.result_reader import read_result
+from ...outputs.shares import KnownSources
+from ...pipeline import prepare
+from ...results import Result
+from ...semantic.rdf.names import EMR, OM, PREFIXES
+from ...semantic.rdf.terms import Term
+from .posted_limits import known_sources
+from .records import MARKET, OPERATOR
+from .result_shares import share_json, shares
+from .stored_session import SessionAddress, StoredSession, named, rdf
+
+_SENTENCES = (OM.reason, EMR.removalJustification)
+
+
+def renewed(address: SessionAddress) -> dict[tuple[str, str], bytes]:
+    """Return the shares by reader and format. They are cut from the stored results: nothing is cleared again."""
+    stored = StoredSession(address)
+    repository, found = stored.repository, {}
+    result = read_result(repository.view(address.session, OPERATOR, "json"))
+    for key, name, share in shares(result, stored.published(), _known(stored, address.session), {}):
+        message = repository.earlier_message(address.session, name)
+        found[key, "json"] = share_json(share)
+        found[key, "turtle"] = _with_sentences_of(share, message) if message else b""
+    return found
+
+
+def _known(stored: StoredSession, session: int) -> KnownSources:
+    """Read the session's input again. If today's checks refuse it, no firing shows its limit."""
+    _, left_out, market = stored.repository.cleared_under(session)
+    posts = named(stored.repository.posts(session))
+    files = [Source(file, post.content) for file, post in posts if post.player not in left_out]
+    with (
+        contextlib.suppress(OntomarketError),
+        prepare([Source(MARKET, market), *files], stored.options).market() as (_, valid),
+    ):
+        return known_sources(valid)
+    return KnownSources()
+
+
+def _with_sentences_of(share: Result, message: bytes) -> bytes:
+    """Replace each sentence of a stored message by the share's. Its IRIs, units and exact figures stay."""
+    sentences: dict[Term, deque[Term]] = defaultdict(deque)
+    for _, predicate, value in share_triples(share):
+        if predicate in _SENTENCES:
+            sentences[predicate].append(value)
+    triples = [(s, p, sentences[p].popleft() if p in _SENTENCES else o) for s, p, o in rdf(message).triples]
+    return serialize(triples, "turtle", PREFIXES)
