@@ -121,10 +121,14 @@ class _ViolationWording:
         if self._component == "MinCount" and not self._values:
             return _MISSING
         if self._component == "NodeKind" and value and not is_literal(value):
-            return _WRONG_KIND
-        if self._is_core and self._component in _SENTENCES:
-            return _SENTENCES[self._component]
-        return _OTHER if value in (None, self._subject) else _OTHER_VALUE
+            problem, mend = _WRONG_KIND
+        elif self._is_core and self._component in _SENTENCES:
+            problem, mend = _SENTENCES[self._component]
+        else:
+            problem, mend = _OTHER if value in (None, self._subject) else _OTHER_VALUE
+        if value == self._subject and self._violation.path is None:
+            problem = problem.replace(f"{_IS}, which", "{Subject}")
+        return problem, mend
 
     def _code(self) -> str:
         """The shape's name where it has one check, and else the kind of check."""

@@ -27,10 +27,9 @@ def unused_shapes(shapes: Shapes, knowledge: KnownFacts, inputs: Sequence[object
         }
         return found | {RDF.type, RDFS.subClassOf}
 
-    def may_occur(term: Term) -> bool:
-        return term in knowledge.ontology.terms or term in used()
-
+    sources = [document for document, _ in knowledge.facts]
+    declared = knowledge.ontology.classes | knowledge.ontology.properties
     for code, problem, mend, file, line in shape_warnings(
-        shapes, [each for each, _ in knowledge.facts], may_occur
+        shapes, sources, declared, lambda term: term in used()
     ):
         yield Fault(code, problem, mend, WARNING, file=file, line=line)

@@ -43,15 +43,8 @@ class Definitions:
         self.about = cache(self.graph.about)
         self.classes = cache(self._target_classes)
         self.path = cache(self._path)
+        self.file = cache(self._file)
         self.shapes = self._find_shapes()
-
-    def file(self, node: Term, predicate: Term | None = None) -> str:
-        """Return the first file that states this of a node, or else describes it, or else mentions it."""
-        files = self._files.items()
-        stating = (name for name, graph in files if predicate and graph.value(node, predicate))
-        describing = (name for name, graph in files if graph.about(node))
-        mentioning = (name for name, graph in files if any(node in each for each in graph))
-        return next(stating, None) or next(describing, None) or next(mentioning)
 
     def place(self, node: Term, predicate: Term | None = None) -> tuple[str, int | None]:
         """Return the file and the line of a node, or of one of its statements."""
@@ -107,6 +100,14 @@ class Definitions:
         return Graph(
             each for triples in stated for each in triples if each[1] in (OWL.imports, OWL.versionIRI)
         )
+
+    def _file(self, node: Term, predicate: Term | None = None) -> str:
+        """Return the first file that states this of a node, or else describes it, or else mentions it."""
+        files = self._files.items()
+        stating = (name for name, graph in files if predicate and graph.value(node, predicate))
+        describing = (name for name, graph in files if graph.about(node))
+        mentioning = (name for name, graph in files if any(node in each for each in graph))
+        return next(stating, None) or next(describing, None) or next(mentioning)
 
     def _target_classes(self, shape: Term) -> tuple[Term, ...]:
         """Return the classes that a shape targets. A shape that any file makes a class targets itself."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 from ...common import words
-from ..rdf.names import RDF, SH, Namespace, short
+from ..rdf.names import OWL, RDF, RDFS, SH, Namespace, short
 from ..rdf.terms import Term, is_iri, local_name
 from .definitions import Source
 from .shapes import Shapes
@@ -60,16 +60,19 @@ class ShapeWarning(NamedTuple):
 
 
 def shape_warnings(
-    shapes: Shapes, sources: Sequence[Source], may_occur: Callable[[Term], bool]
+    shapes: Shapes, sources: Sequence[Source], declared: Container[Term], is_used: Callable[[Term], bool]
 ) -> Iterator[ShapeWarning]:
-    """Yield the warnings for users' files. `may_occur` says whether the data can have a class or a property."""
+    """Yield the warnings for users' files.
+
+    `declared` holds the ontologies' classes and properties, and `is_used` says whether the input uses one.
+    """
     for source in sources:
         yield from _terms_not_run(shapes, source)
     definitions, names = shapes.definitions, {source.name for source in sources}
     nested = {inner for shape in definitions.shapes for inner in definitions.nested(shape) if inner != shape}
     for shape in filter(definitions.is_active, definitions.shapes if sources else ()):
         unused = [
-            *_unused_targets(shapes, shape, shape in nested, may_occur),
+            *_unused_targets(shapes, shape, shape in nested, declared, is_used),
             *_unused_parameters(shapes, shape),
         ]
         for problem, mend, predicate in unused:
@@ -120,15 +123,24 @@ def _is_part_of_other_standard(term: Term) -> bool:
 
 
 def _unused_targets(
-    shapes: Shapes, shape: Term, is_nested: bool, may_occur: Callable[[Term], bool]
+    shapes: Shapes, shape: Term, is_nested: bool, declared: Container[Term], is_used: Callable[[Term], bool]
 ) -> Iterator[tuple[str, str, Term | None]]:
     graph = shapes.graph
     if not (shapes.definitions.has_targets(shape) or is_nested or graph.value(shape, SH.target)):
         mend = "Give it a target, such as sh:targetClass, or mark it sh:deactivated true."
         yield "has no target and no other shape uses it, so it never applies.", mend, None
-    for predicate in terms("targetClass targetSubjectsOf targetObjectsOf"):
+    for predicate in TARGETS:
         for target in graph.objects(shape, predicate):
-            if not may_occur(target):
+            if predicate == SH.targetNode:
+                is_knowledge = target in declared or target in shapes.definitions.shapes
+                is_absent = False
+            else:
+                is_absent = target not in declared and not is_used(target)
+                is_knowledge = is_absent and any(target in space for space in (OWL, RDFS, SH))
+            if is_knowledge:
+                problem = f"targets {short(target)}, but shapes see no axioms or shapes, only individuals."
+                yield problem, "Target the individuals, or remove the shape.", predicate
+            elif is_absent:
                 problem = f"targets {short(target)}, which no ontology declares and the input does not use."
                 yield problem, "Correct the name, or declare it.", predicate
 

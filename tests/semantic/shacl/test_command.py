@@ -98,6 +98,12 @@ def test_a_blank_node_of_a_message_is_no_iri(validated, tmp_path, constraint):
     assert problems(done) == ["An offer of Shop's buy bid in period 1"]
 
 
+def test_a_shapes_datatype_does_not_retype_a_value(validated):
+    done = validated("""ex:meter ex:postcode 4200, "Porto"@pt .
+        ex:S sh:targetSubjectsOf ex:postcode ; sh:path ex:postcode ; sh:datatype xsd:string .""")
+    assert len(problems(done)) == 2
+
+
 def test_a_pattern_may_name_a_unicode_category(validated):
     done = validated(PLAYERS + r'sh:property [ sh:path emo:name ; sh:pattern "^\\p{Lu}" ] .')
     assert (done.exit_code, json.loads(done.stdout)["faults"]) == (0, [])
@@ -117,7 +123,7 @@ def test_prefixes_come_through_imports_across_files(validated):
 @pytest.mark.parametrize("classes", ["emo:Player, ex:Licensed", "ex:Licensed, emo:Player"])
 def test_the_limit_that_was_broken_is_named(validated, classes):
     done = validated(f"{PLAYERS} sh:class {classes} .")
-    assert [problem.rpartition(" ")[2] for problem in problems(done)] == ["ex:Licensed."] * 3
+    assert problems(done) == [f"{name} is not a ex:Licensed." for name in ("Roof", "Farm", "Shop")]
 
 
 @pytest.mark.parametrize(
@@ -173,6 +179,8 @@ def test_results_that_read_alike_are_one_line_but_all_in_the_report(validated):
         ("\nex:S sh:property [ sh:path emo:name ; sh:minCount 1 ] .", "has no target"),
         ("ex:S sh:class ex:A ;\nsh:targetClass emo:Playr .", "targets emo:Playr, which no ontology declares"),
         ("ex:S sh:class ex:A ;\nsh:targetSubjectsOf ex:nothing .", "which no ontology declares"),
+        ("ex:S sh:class ex:A ;\nsh:targetClass owl:Class .", "shapes see no axioms"),
+        ("ex:S sh:nodeKind sh:IRI ;\nsh:targetNode emo:Player .", "shapes see no axioms"),
         (f'{PLAYERS}\nsh:flags "i" .', "sh:flags without sh:pattern"),
         (f"{PLAYERS}\nsh:ignoredProperties () .", "without sh:closed"),
         ("ex:S sh:targetNode ex:a ; sh:path ex:p ;\nsh:qualifiedValueShape [] .", "without sh:qualifiedMinCount"),
