@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..common import words
+from ..common.repeated_faults import folded
 from ..faults import RESULT, VIOLATION, Fault, Report
 from ..semantic.rdf.names import OM, PREFIXES, RDF, RDFS, SH, XSD
 from ..semantic.rdf.terms import Term, Triple, literal
@@ -17,10 +18,12 @@ _SHAPES = "https://w3id.org/ontomarket/shapes#"
 
 
 def fault_lines(report: Report) -> str:
-    def line(fault: Fault) -> str:
-        return words.printable(str(fault) if fault.severity == VIOLATION else f"{fault.severity}: {fault}")
-
-    return "".join(line(fault) + "\n" for fault in report.faults)
+    """Return a line for each fault. One fault that many rows have is one line with a count."""
+    lines = (
+        text if fault.severity == VIOLATION else f"{fault.severity}: {text}"
+        for fault, text in folded(report.faults)
+    )
+    return "".join(words.printable(line) + "\n" for line in lines)
 
 
 def trust_line(report: Report) -> str:

@@ -144,3 +144,12 @@ def test_a_second_message_counts_only_if_the_first_is_refused(command):
 def test_skipping_passes_over_an_unreadable_message_but_not_the_operators_fault(command):
     assert command("run", [*REFUSED["Unreadable"], SHOP], "--skip-invalid").exit_code == 0
     assert command("run", REFUSED["MisspeltLinkEnd"], "--skip-invalid").exit_code == 1
+
+
+def test_one_fault_in_many_rows_is_one_line_of_text_but_many_in_json(tmp_path):
+    rows = "".join(f"P{index},1,sell,{index},dear\n" for index in range(1, 7))
+    (bids := tmp_path / "bids.csv").write_text("player,period,side,energy,price\n" + rows)
+    assert len(codes(ontomarket("validate", bids, "--format", "json"))) == 6
+    fault, verdict = ontomarket("validate", bids).stdout.splitlines()
+    assert "bids.csv:2: " in fault
+    assert "6 violations" in verdict
