@@ -19,7 +19,8 @@ from .header_reader import HeaderReader, unknown_header
 from .headers import TEXT_COLUMNS, Header, Record
 from .read_options import ReadOptions
 from .table_builder import sections, spaced, tables, trim
-from .wide_tables import joined, read_wide
+from .wide_joins import joined
+from .wide_tables import read_wide
 
 _DELIMITERS = ",;\t|"
 _HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)

@@ -16,10 +16,12 @@ from .header_reader import SET_ASIDE, HeaderReader, column_option, unknown_heade
 from .headers import KINDS, Record, column_key, wanted
 from .read_options import ReadOptions
 from .table_builder import Section, sections, tables
-from .wide_tables import QUANTITIES, WideSheet, joined, quantity_of, read_wide
+from .wide_joins import joined
+from .wide_tables import QUANTITIES, WideSheet, quantity_of, read_wide
 
 Merges = dict[int, list[tuple[str, int]]]
 
+_KIND_NAMES = frozenset(kind.name for kind in KINDS)
 _CLASS_NAME = re.compile(r"(?:[A-Z][a-z]+){2,}")
 _TELLING_COLUMNS = ("period", "energy", "price", "side", "from", "to", "capacity", "constraint", "load")
 
@@ -39,35 +41,49 @@ class Sheet:
     unsaved: list[tuple[int, str]] = field(default_factory=list)
 
 
-def read_sheets(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> list[Table]:
-    """Return the tables of a file's sheets. Once `--column` names a sheet's quantity, other sheets may be anything."""
+def chosen_titles(titles: Sequence[str], options: ReadOptions) -> list[str]:
+    """Return the titles of the sheets that are to be read.
+
+    Once `--column` names a sheet's quantity, those are only the sheets that it names or that are titled as a table.
+    """
     reader = HeaderReader(options)
-    sheets = [sheet for sheet in sheets if sheet.records and reader.named(sheet.title)[0] != SET_ASIDE]
-    named = [sheet for sheet in sheets if reader.renamed(sheet.title) and quantity_of(sheet.title, reader)]
+    kept = [title for title in titles if reader.named(title)[0] != SET_ASIDE]
+    if not any(_is_named_quantity(title, reader) for title in kept):
+        return kept
+    return [title for title in kept if reader.renamed(title) or column_key(title) in _KIND_NAMES]
+
+
+def read_sheets(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> list[Table]:
+    """Return the tables of a file's sheets. A sheet that is not among the `chosen_titles` needs no records."""
+    reader = HeaderReader(options)
+    chosen = chosen_titles([sheet.title for sheet in sheets], options)
     found: list[Section] = []
     wide: list[WideSheet] = []
     rest: list[Sheet] = []
-    for sheet in sheets:
+    for sheet in (sheet for sheet in sheets if sheet.records and sheet.title in chosen):
         if held := _sections(sheet, reader):
             found += held
-        elif (not named or sheet in named) and (figures := _wide(sheet, reader)):
+        elif figures := _wide(sheet, reader):
             wide.append(figures)
+        elif _is_named_quantity(sheet.title, reader):
+            problem = "This sheet is not a wide table, with a column for each player or for each period."
+            mend = "Put the periods in its first column, and the players' names in its first row."
+            raise ReadError(problem, mend, sheet.name, sheet.records[0][0])
         else:
             rest.append(sheet)
-    named = [sheet for sheet in named if sheet in rest or any(each.name == sheet.name for each in wide)]
-    for sheet in (sheet for sheet in named if sheet in rest):
-        problem = "This sheet is not a wide table, with a column for each player or for each period."
-        mend = "Put the periods in its first column, and the players' names in its first row."
-        raise ReadError(problem, mend, sheet.name, sheet.records[0][0])
     found = [*joined(wide, name), *found]
     if not found:
         raise _no_table(rest, reader, name)
-    if named:
-        found[0].warnings.extend(_unused_names(sheets, options, name))
-        return _with_note(tables(found, options), rest)
     for sheet in rest:
         _refuse_lost_rows(sheet, found, reader)
-    return tables(found, options)
+    passed = [sheet for sheet in sheets if sheet.title not in chosen and reader.renamed(sheet.title) is None]
+    if passed:
+        found[0].warnings.extend(_unused_names(sheets, options, name))
+    return _with_note(tables(found, options), passed)
+
+
+def _is_named_quantity(title: str, reader: HeaderReader) -> bool:
+    return bool(reader.renamed(title) and quantity_of(title, reader))
 
 
 def _sections(sheet: Sheet, reader: HeaderReader) -> list[Section]:
@@ -152,9 +168,7 @@ def _refuse_lost_rows(sheet: Sheet, found: list[Section], reader: HeaderReader) 
 
 def _is_data(sheet: Sheet, block: Sequence[Record], found: Sequence[Section], reader: HeaderReader) -> bool:
     """Whether a sheet is named as a table is, or has figures together with our words or the tables' names."""
-    if len(block) > 1 and (
-        column_key(sheet.title) in {kind.name for kind in KINDS} or quantity_of(sheet.title, reader)
-    ):
+    if len(block) > 1 and (column_key(sheet.title) in _KIND_NAMES or quantity_of(sheet.title, reader)):
         return True
     names = {row.cells.get(key) for section in found for row in section.rows for key in NAME_COLUMNS}
     has_our_words = any(reader.words.meaning(reader.named(cell)[0], _TELLING_COLUMNS) for cell in block[0][1])

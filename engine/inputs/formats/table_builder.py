@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from math import isclose
@@ -11,7 +11,7 @@ from math import isclose
 from ...errors import ReadError
 from . import size_limits
 from .decimals import Place, decide_mark, plain
-from .documents import Row, Table
+from .documents import PeriodLabel, PeriodTime, Row, Table
 from .excerpts import quoted
 from .header_reader import HeaderReader
 from .headers import TEXT_COLUMNS, Header, Record
@@ -21,7 +21,7 @@ from .period_cells import read_periods
 from .read_options import ReadOptions
 
 TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|suma|soma|summe):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?((?:[^\W\d]|[€$£/])*(?:[kMG]Wh?|EUR|[€$£])(?:[^\W\d]|/)*)[)\]]?")
+UNIT = re.compile(r"[(\[]?(Wh?|ct|cent|(?:[^\W\d]|[€$£/])*(?:[kMG]Wh?|EUR|[€$£])(?:[^\W\d]|/)*)[)\]]?")
 
 
 class NumberCell(str):
@@ -81,7 +81,7 @@ def _with_units(header: Header, cells: Sequence[str]) -> Header | None:
     """The header with the units of the row under it, if that row holds units and nothing else."""
     units = []
     for key, stated, cell in zip_longest(header.keys, header.units, cells, fillvalue=""):
-        found = _UNIT.fullmatch(cell[:40]) if key and key not in TEXT_COLUMNS else None
+        found = UNIT.fullmatch(cell[:40]) if key and key not in TEXT_COLUMNS else None
         if cell not in ("", "-") and (not found or stated not in ("", found[1])):
             return None
         units.append(found[1] if found else stated)
@@ -219,7 +219,7 @@ def _refuse_total(section: Section, mark: str) -> None:
             )
 
 
-def _refuse_repeated_times(section: Section, periods: Container[str]) -> None:
+def _refuse_repeated_times(section: Section, periods: Mapping[str, PeriodLabel | PeriodTime]) -> None:
     """A wide table that has one time twice is of a day on which the clocks go back, or has a slip."""
     seen = set()
     for row in section.rows if section.is_wide and "offernumber" not in section.header.keys else ():
@@ -232,7 +232,7 @@ def _refuse_repeated_times(section: Section, periods: Container[str]) -> None:
             cells.get("session"),
             sells,
         )
-        if place in seen and cells.get("period", "") in periods and ":" in cells["period"]:
+        if place in seen and isinstance(periods.get(cells.get("period", "")), PeriodTime):
             problem = f"{quoted(cells.get('player', ''))} has the period {quoted(cells['period'])} twice."
             mend = (
                 "If the clocks go back then, give --timezone and the dates, or add the offsets. "

@@ -1,4 +1,4 @@
-"""Reads wide tables, which have a column for each period or for each player, as ordinary rows.
+"""Reads wide tables, which have a column for each period or for each player, as figures with their places.
 
 Each cell holds one quantity, such as an energy or a price. Which quantity is told by the cell's header ("Roof
 price", or a second row of the header), by a column that names each row's quantity, or by the title of the sheet.
@@ -7,30 +7,28 @@ price", or a second row of the header), by a column that names each row's quanti
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ...common import words
 from ...errors import ReadError
 from . import size_limits
+from .decimals import is_number
 from .documents import Row
 from .excerpts import quoted
 from .header_reader import SET_ASIDE, HeaderReader, column_option
-from .headers import KINDS, Header, Record, column_key, key_and_unit
+from .headers import Record, column_key
 from .period_cells import any_moment, is_period
-from .table_builder import TOTAL, Section
+from .table_builder import TOTAL, UNIT
 
-_BIDS = ("energy", "price", "side")
-_PROFILES = ("load", "generation", "buyprice", "sellprice")
-QUANTITIES = (*_BIDS, *_PROFILES)
-_PLACING = ("player", "period", "sessiondate", "session", "side", "offernumber", "order")
-"""The columns by which an energy finds its price."""
-_KINDS = {kind.name: kind for kind in KINDS}
+OF_BIDS = ("energy", "price", "side")
+OF_PROFILES = ("load", "generation", "buyprice", "sellprice")
+QUANTITIES = (*OF_BIDS, *OF_PROFILES)
 _BESIDE_PLAYERS = ("period", "sessiondate", "session", "side", "offernumber", "buyprice", "sellprice")
 _GAP = re.compile(r"[\s_:|/.-]+")
+_BRACKETS = re.compile(r"(.*?) ?[(\[]([^()]*)[)\]]")
+_LONGEST = 200
 _TITLE_ROWS = 20
 
 
@@ -47,6 +45,7 @@ class _Column(NamedTuple):
     at: int
     heading: str
     quantity: Quantity | None
+    unit: str
 
 
 @dataclass
@@ -78,6 +77,8 @@ def read_wide(
         is_double = _is_second_header(lower, reader)
         headers = _joined_headers(cells, lower, reader) if is_double else cells
         body = [record for record in records[index + 1 + is_double :] if any(record[1])]
+        if body and (measured := _with_units(headers, body[0][1])):
+            headers, body = measured, body[1:]
         if body and (layout := _Layout.of(headers, body, reader, of_sheet)):
             size_limits.CELLS.check(len(body) * len(headers), name)
             return layout.read(WideSheet(name, line), body)
@@ -99,16 +100,32 @@ def _joined_headers(upper: Sequence[str], lower: Sequence[str], reader: HeaderRe
     return joined
 
 
+def _with_units(headers: Sequence[str], cells: Sequence[str]) -> list[str] | None:
+    """Return the headers with the units of the row under them, if that row holds units and nothing else."""
+    units = [UNIT.fullmatch(cell[:40]) for cell in cells]
+    if not any(units) or not all(unit or cell in ("", "-") for unit, cell in zip(units, cells, strict=True)):
+        return None
+    return [
+        f"{header} ({unit[1]})" if unit and header else header or ""
+        for header, unit in zip_longest(headers, units)
+    ]
+
+
+def _without_unit(header: str) -> tuple[str, str]:
+    """Take the unit off a header. Other brackets, as in "Flat (2)", are part of a name."""
+    found = _BRACKETS.fullmatch(header[:_LONGEST])
+    return (found[1], found[2]) if found and UNIT.fullmatch(found[2][:40]) else (header, "")
+
+
 def _split(header: str, reader: HeaderReader) -> tuple[str, Quantity | None]:
     """Take a header such as "Roof price (ct)" or "energy 14:00" apart into its heading and its quantity."""
-    unit = key_and_unit(header)[1]
-    text = re.split(r" *[(\[]", header)[0] if unit else header
-    gaps = list(_GAP.finditer(text[:200]))
+    text, unit = _without_unit(header)
+    gaps = list(_GAP.finditer(text[:_LONGEST]))
     parts = [(text[: gap.start()], text[gap.end() :]) for gap in gaps]
     for heading, word in (*parts, *((after, before) for before, after in reversed(parts))):
         if heading and (quantity := quantity_of(word, reader)):
             return heading, Quantity(quantity.key, quantity.unit or unit)
-    return header, None
+    return text, None
 
 
 @dataclass(frozen=True)
@@ -144,26 +161,21 @@ class _Layout:
         columns, others = [], {}
         for index, key in keys.items():
             heading, quantity = _split(headers[index], reader)
-            if key == across or (key in _BESIDE_PLAYERS if axis == "player" else not is_period(heading)):
+            if axis == "period":
+                is_other = not is_period(heading)
+            else:
+                has_words = not quantity and not (of_sheet and of_sheet.key == "side")
+                is_other = key in _BESIDE_PLAYERS or (
+                    has_words and not any(map(is_number, _cells(body, index)))
+                )
+            if key == across or is_other:
                 others[index] = (key, reader.named(headers[index])[1], headers[index] or key)
             else:
-                columns.append(_Column(index, heading, quantity))
-        if of_sheet and naming is None:
-            # A home named "PV 1" is a player, since the sheet says what its column holds.
-            is_own = axis == "player" and len({column.quantity for column in columns} - {None}) < 2
-            columns = [
-                _Column(
-                    index, headers[index] if is_own else heading, of_sheet if is_own else quantity or of_sheet
-                )
-                for index, heading, quantity in columns
-            ]
+                columns.append(_Column(index, heading, quantity, _without_unit(headers[index])[1]))
+        if naming is None and of_sheet:
+            columns = _of_one_sheet(columns, headers, of_sheet, axis)
         elif naming is None and axis == "period" and len(columns) > 1:
-            stated = {key for key, _, _ in others.values()}
-            implied = "energy" if "price" in stated else "load" if "buyprice" in stated else None
-            if implied and implied not in stated:
-                columns = [
-                    column._replace(quantity=column.quantity or Quantity(implied)) for column in columns
-                ]
+            columns = _beside_one_price(columns, {key for key, _, _ in others.values()})
         headed = frozenset(
             index for index, header in enumerate(headers) if header or index in (*others, naming)
         )
@@ -197,12 +209,13 @@ class _Layout:
         for line, cells in body:
             placing = {key: cells[index] for index, (key, _, _) in self.others.items() if _cell(cells, index)}
             of_row = None if self.naming is None else quantity_of(_cell(cells, self.naming), self.reader)
-            for index, heading, of_column in self.columns:
+            for index, heading, of_column, unit in self.columns:
                 if (cell := _cell(cells, index)) == "":
                     continue
                 if (quantity := of_column or of_row) is None:
                     problem = "This row does not say what its figures are."
                     raise ReadError(problem, "Name its quantity, such as energy or price.", sheet.name, line)
+                quantity = Quantity(quantity.key, quantity.unit or unit) if unit else quantity
                 if quantity.key not in sheet.figures or quantity.unit != sheet.units.get(quantity.key, ""):
                     _note_unit(sheet, quantity)
                     sheet.headers.setdefault(quantity.key, quantity.key)
@@ -227,6 +240,28 @@ class _Layout:
                         f"The cell {quoted(cells[index])} is in column {index + 1}, which has no header."
                     )
                     raise ReadError(problem, "Name the column or empty it.", sheet.name, line)
+
+
+def _of_one_sheet(
+    columns: list[_Column], headers: Sequence[str], of_sheet: Quantity, axis: str
+) -> list[_Column]:
+    """Give the columns their sheet's quantity.
+
+    A home named "PV 1" is a player, unless the headers name several quantities.
+    """
+    if axis == "player" and len({column.quantity for column in columns} - {None}) < 2:
+        return [
+            each._replace(heading=_without_unit(headers[each.at])[0], quantity=of_sheet) for each in columns
+        ]
+    return [each._replace(quantity=each.quantity or of_sheet) for each in columns]
+
+
+def _beside_one_price(columns: list[_Column], stated: set[str]) -> list[_Column]:
+    """Where each row has one price, the cells of its periods are energies."""
+    implied = "energy" if "price" in stated else "load" if "buyprice" in stated else None
+    if implied is None or implied in stated:
+        return columns
+    return [each._replace(quantity=each.quantity or Quantity(implied)) for each in columns]
 
 
 def _cell(cells: Sequence[str], index: int) -> str:
@@ -279,88 +314,3 @@ def _note_unit(sheet: WideSheet, quantity: Quantity) -> None:
     if sheet.units.setdefault(quantity.key, quantity.unit) != quantity.unit:
         problem = f"The figures of {quantity.key} do not all state the same unit."
         raise ReadError(problem, "Give them all one unit, or none.", sheet.name, sheet.line)
-
-
-def joined(sheets: Sequence[WideSheet], name: str) -> list[Section]:
-    """Join the quantities of a file's wide tables into a table of bids, a table of profiles, or both."""
-    sections = []
-    for kind, quantities in (("bids", _BIDS), ("profiles", _PROFILES)):
-        holding = [sheet for sheet in sheets if not sheet.figures.keys().isdisjoint(quantities)]
-        if holding:
-            sections.append(_section(kind, quantities, holding, name))
-    return sections
-
-
-def _section(kind: str, quantities: Sequence[str], sheets: Sequence[WideSheet], name: str) -> Section:
-    headers = {key: header for sheet in sheets for key, header in sheet.headers.items()}
-    units = {key: unit for sheet in sheets for key, unit in sheet.units.items() if unit}
-    first = sheets[0]
-    if missing := _KINDS[kind].missing(list(headers)):
-        problem = f"This wide table of {kind} gives no {words.listing(missing)}."
-        mend = (
-            f"Add a sheet of that name, or name one with an option such as {column_option('SHEET', missing[0])}. "
-            "A sheet that is no input is set aside with --column SHEET=."
-        )
-        raise ReadError(problem, mend, first.name, first.line)
-    holders: dict[str, WideSheet] = {}
-    for sheet in sheets:
-        for key in sheet.figures.keys() & set(quantities):
-            if holders.setdefault(key, sheet) is not sheet:
-                problem = f"This and {holders[key].name} both give the {key}."
-                raise ReadError(
-                    problem, "Put the figures on one sheet, or set one aside.", sheet.name, sheet.line
-                )
-    main, *others = (key for key in quantities if key in holders)
-    rows, warnings = holders[main].figures[main], []
-    for key in others:
-        shared = [
-            each for each in _PLACING if each in holders[main].headers.keys() & holders[key].headers.keys()
-        ]
-        left = _fill(rows, holders[key].figures[key], key, [each for each in shared if each != key])
-        if kind == "profiles":
-            rows += left
-        elif left:
-            warnings.append(_unmatched(left, key, main, holders[key].name))
-    if kind == "bids":
-        rows = [row for row in rows if "price" in row.cells or row.cells.get("energy", "").strip("0.,")]
-    if len({(row.line, row.cells.get("player")) for row in rows}) > len({row.line for row in rows}):
-        for rank, row in enumerate(rows):
-            row.rank = rank
-    titles = [sheet.name.removeprefix(name).strip("[]") for sheet in sheets]
-    keys = tuple(headers)
-    header = Header(
-        _KINDS[kind], first.line, list(headers.values()), keys, tuple(units.get(key, "") for key in keys)
-    )
-    whole = first.name if len(sheets) == 1 else f"{name}[{', '.join(titles)}]"
-    return Section(whole, header, rows, warnings, is_wide=True)
-
-
-def _fill(rows: Sequence[Row], figures: Sequence[Row], key: str, shared: Sequence[str]) -> list[Row]:
-    """Give each row the figure of its place, and return the figures that no row took.
-
-    A place with one figure gives it to all its rows. Otherwise the first row gets the first, and so on.
-    """
-    by_place: dict[tuple[str, ...], list[Row]] = {}
-    for figure in figures:
-        by_place.setdefault(tuple(_name(figure, each) for each in shared), []).append(figure)
-    taken: Counter[tuple[str, ...]] = Counter()
-    for row in rows:
-        place = tuple(_name(row, each) for each in shared)
-        found = by_place.get(place, ())
-        if len(found) == 1 or taken[place] < len(found):
-            row.cells = found[min(taken[place], len(found) - 1)].cells | row.cells
-        taken[place] += 1
-    return [figure for place, found in by_place.items() for figure in found[taken[place] :]]
-
-
-def _name(row: Row, key: str) -> str:
-    return words.canonical_name(row.cells.get(key, ""))
-
-
-def _unmatched(left: Sequence[Row], key: str, main: str, name: str) -> ReadError:
-    cells = left[0].cells
-    problem = (
-        f"{quoted(cells.get('player', ''))} has a {key} but no {main} in period {quoted(cells.get('period', ''))}, "
-        f"and so no offer. That is so for {words.counted(len(left), 'cell')} in all."
-    )
-    return ReadError(problem, f"Write 0 as the {main} where no offer is meant.", name, left[0].line)

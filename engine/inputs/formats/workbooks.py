@@ -19,7 +19,7 @@ from . import size_limits
 from .documents import Table
 from .excerpts import excerpt
 from .read_options import ReadOptions
-from .sheet_tables import Merges, Sheet, read_sheets
+from .sheet_tables import Merges, Sheet, chosen_titles, read_sheets
 from .table_builder import NumberCell, spaced, trim
 
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|00A0|202F|FFF[EF])_", re.IGNORECASE)
@@ -27,13 +27,13 @@ _RANGE = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
 
 
 def read_workbook(content: bytes, name: str, options: ReadOptions) -> list[Table]:
-    return read_sheets(_load(content, name), name, options)
+    return read_sheets(_load(content, name, options), name, options)
 
 
-def _load(content: bytes, name: str) -> list[Sheet]:
+def _load(content: bytes, name: str, options: ReadOptions) -> list[Sheet]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return list(_sheets(content, name, _Survey(content, name)))
+            return list(_sheets(content, name, _Survey(content, name), options))
     except ReadError:
         raise
     except Exception as error:  # a damaged archive fails in zipfile and openpyxl in every possible way
@@ -97,7 +97,7 @@ class _Survey:
         self._depth -= 1
 
 
-def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[Sheet]:
+def _sheets(content: bytes, name: str, survey: _Survey, options: ReadOptions) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     size_limits.SHEETS.check(survey.sheets, name)
@@ -107,6 +107,7 @@ def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[Sheet]:
     )
     if len(values.sheetnames) < survey.sheets:
         raise zipfile.BadZipFile("a sheet is missing")
+    chosen = chosen_titles(values.sheetnames, options)
     seen = 0
     for index, source in enumerate(values.worksheets):
         # openpyxl has no public name for a sheet's path in the archive, so pyproject.toml bounds its version.
@@ -114,6 +115,9 @@ def _sheets(content: bytes, name: str, survey: _Survey) -> Iterator[Sheet]:
         sheet = Sheet(
             f"{name}[{excerpt(source.title)}]", source.title, source.sheet_state != "visible", merged
         )
+        if source.title not in chosen:
+            yield sheet
+            continue
         twins = _rows(formulas.worksheets[index]) if formulas else repeat(())
         for line, (row, twin) in enumerate(zip(_rows(source), twins, strict=False), 1):
             seen += len(row) or 1

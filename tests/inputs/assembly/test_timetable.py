@@ -97,6 +97,8 @@ WIDE = {
     "headers": "time,Roof energy,Roof price,Shop energy,Shop price\n1,-2,1,1,3\n2,-4,1,5,3",
     "two rows": ",Roof,,Shop,\nhour,energy,price,energy,price\n1,-2,1,1,3\n2,-4,1,5,3",
     "a naming column": "agent,side,what,1,2\nRoof,ask,volume,2,4\nRoof,ask,price,1,1\nShop,bid,volume,1,5\nShop,bid,price,3,3",
+    "units and remarks": "time,Roof energy,Roof price,Shop energy,Shop price,Remarks\n,Wh,ct/kWh,Wh,ct/kWh,\n"
+    "1,-2000,100,1000,300,sunny\n2,-4000,100,5000,300,",
     "one price a row": "player;price;1;2\nRoof;1;-2;-4\nShop;3;1;5",
 }
 
@@ -105,6 +107,15 @@ WIDE = {
 def test_a_wide_table_is_its_long_one(form):
     long = "player,period,energy,price\nRoof,1,-2,1\nShop,1,1,3\nRoof,2,-4,1\nShop,2,5,3"
     assert cleared(table(WIDE[form])) == cleared(table(long))
+
+
+def test_a_unit_may_stand_beside_each_players_name():
+    energy = [["hour", "Flat (2) (Wh)", "PV 1 (Wh)"], [1, 500, -900]]
+    session = cleared(book(Energy=energy, Price=[["hour", "Flat (2)", "PV 1"], [1, 2, 1]]))
+    assert [(each.player, each.bought) for each in session.players] == [
+        ("Flat (2)", Fraction("0.5")),
+        ("PV 1", 0),
+    ]
 
 
 def test_columns_arrive_in_their_order():

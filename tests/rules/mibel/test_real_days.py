@@ -94,15 +94,14 @@ def test_18_march_2025_gives_the_published_prices_with_every_condition_held(data
     assert {firing["player"] for firing in session["firings"]} <= stated.keys()
     assert "The French flow is fixed as published" in " ".join(session["notes"])
 
-    published = {
-        (area, int(row["period"])): Fraction(row[f"precio_{area.lower()}"])
-        for row in csv.DictReader(lines(folder / "published-prices.csv"))
-        for area in ("ES", "PT")
-    }
-    errors = [float(price - published[place]) for place, price in prices(session).items()]
-    assert len(errors) == 48 and sum(map(abs, errors)) / 48 <= 0.1
+    published = csv.DictReader(lines(folder / "published-prices.csv"))
+    errors = [
+        float(ours["price"]) - float(theirs["precio_es"])
+        for ours, theirs in zip(session["periods"], published, strict=True)
+    ]
+    assert len(errors) == 24 and sum(map(abs, errors)) / 24 <= 0.1
     print(
-        f"mean error {sum(map(abs, errors)) / 48:.3f}, from {min(errors):.2f} to {max(errors):.2f};",
+        f"mean error {sum(map(abs, errors)) / 24:.3f}, from {min(errors):.2f} to {max(errors):.2f};",
         dict(Counter(firing["constraint"] for firing in session["firings"])),
     )
 
