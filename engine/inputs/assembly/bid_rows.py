@@ -136,7 +136,7 @@ class BidRows(Rows):
             for row in (row for row in rows if "side" not in row.cells and _sign(table, row) > 0):
                 problem = f"{self.whose(row)} has no side, though other rows have, and would buy."
                 if not self._are_sales_negative:
-                    severity = VIOLATION if has_plain_sales and not self._is_mostly_empty("side") else WARNING
+                    severity = VIOLATION if has_plain_sales and self.has_stray_gaps("side") else WARNING
                     self.report(row, "MissingValue", problem, "Write buy or sell.", severity)
         if "submitted" in table.columns and any("submitted" in row.cells for row in rows):
             for row in (row for row in rows if "submitted" not in row.cells):

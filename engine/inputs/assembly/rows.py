@@ -154,13 +154,15 @@ class Rows:
         unit = row.cells.get(column) or self.table.units.get(key)
         if unit is None and (other := self._other_units.get(column)):
             problem = f"{self.whose(row)} has no {column}, though other rows are in {other}."
-            severity = WARNING if self._is_mostly_empty(column) else VIOLATION
+            severity = VIOLATION if self.has_stray_gaps(column) else WARNING
             self.report(row, "MissingValue", problem, f"Fill in its {column}.", severity)
         return unit
 
-    def _is_mostly_empty(self, column: str) -> bool:
-        """Whether the column is filled only by way of exception, so that its empty cells are likely meant."""
-        return 2 * self._filled_cells[column] < len(self.table.rows)
+    def has_stray_gaps(self, column: str) -> bool:
+        """Whether a column's empty cells are few, and so likely slips. Many mean that it is filled by exception."""
+        filled = self._filled_cells[column]
+        empty = len(self.table.rows) - filled
+        return filled >= 2 * empty or (empty == 1 and self.table.kind in OFFERS)
 
     @cached_property
     def _filled_cells(self) -> Counter[str]:

@@ -12,6 +12,8 @@ from ...inputs.assembly.merge import Inputs, assemble
 from ...inputs.assembly.merged_graph import MergedGraph, close
 from ...inputs.assembly.provenance import POSITIONS_PER_FILE
 from ...inputs.formats.documents import Document
+from ...inputs.ontologies.same_individuals import renamed
+from ...inputs.ontologies.user_statements import shared_names
 from ...knowledge import Knowledge
 from ...model import Session
 from ...pipeline import Job
@@ -129,16 +131,15 @@ def read_stated_market(job: Job) -> StatedMarket:
     close(merged.graph, merged.ontology)
     merged.provenance.forget_holders()
     own = sort_statements(job.inputs.operator.triples if job.inputs.operator else (), merged.ontology.terms)
-    return StatedMarket(
-        job, merged, structure, relabelled([*own.axioms, *own.shapes], "x"), sessions, report, refused
-    )
+    knowledge = renamed([*own.axioms, *own.shapes], shared_names(own, len(job.knowledge.facts) - 1))
+    return StatedMarket(job, merged, structure, relabelled(knowledge, "x"), sessions, report, refused)
 
 
 def job_for_documents(job: Job, documents: Sequence[Document]) -> Job:
     """A job with the same extensions and rules, on documents that state their own market and settings."""
     inputs, known = Inputs.of(documents), job.knowledge
     loaded = {rule for folder in (known.bundled, *known.extensions) for rule in folder.rules}
-    rules = [rule for rule in known.rule_set.rules.values() if rule not in loaded]
+    rules = [rule for rule in known.rule_set if rule not in loaded]
     knowledge = Knowledge(known.extensions, inputs.operator, rules)
     individuals = Graph(
         triple for document, facts in knowledge.facts if document is not inputs.operator for triple in facts
