@@ -133,8 +133,14 @@ def test_sessions_of_one_number_are_told_apart_by_date():
 
 
 def test_a_name_that_a_table_would_change_is_refused():
+    """In a table of constraints, the name * would mean every player."""
+    limit = 'ex:me lmo:setSessionConstraint [ a lmo:MaximumMatchedEnergy ; emo:hasPower [ emo:value 1 ; emo:unit "kWh" ] ] .'
     with pytest.raises(OntomarketError, match="Tables cannot hold exactly what"):
-        convert([call(), message("Roof\u200b"), SHOP], FAST, "csv")
+        convert([call(), message("*", more=limit), SHOP], FAST, "csv")
+
+
+def test_a_name_is_written_in_its_one_spelling():
+    assert b"\nRoof," in convert([call(), message("Roof\u200b"), SHOP], FAST, "csv").files["bids.csv"]
 
 
 def test_more_tables_can_follow_the_output():
