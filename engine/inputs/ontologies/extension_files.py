@@ -11,11 +11,10 @@ from ...common.files import BUNDLED
 from ...errors import ReadError
 from ...faults import WARNING, Fault
 from ...semantic.rdf.names import CFP, EMO
-from ..formats.decoding import decode
-from ..formats.detection import is_recognised, rdf_document
+from ..formats.detection import is_recognised
 from ..formats.documents import RdfDocument
-from ..formats.owl_syntaxes import owl_syntax, read_owl
-from ..sources import content_of
+from ..formats.owl_syntaxes import owl_syntax
+from ..sources import read_rdf
 from .imports import CATALOG, imports, read_catalog
 
 EXAMPLES = "examples"
@@ -90,7 +89,7 @@ class ExtensionFiles:
         place = file.resolve()
         if place in self._is_knowledge:
             return
-        document = read_ontology(file)
+        document = read_rdf(file)
         sign = next((triple for triple in document.triples if triple[1] in _MARKET_SIGNS), None)
         self._is_knowledge[place] = sign is None
         self._passed_over.pop(place, None)
@@ -115,13 +114,6 @@ class ExtensionFiles:
         problem = f"This file is not read as part of the extension, since {reason}."
         fault = Fault("NotRead", problem, mend, WARNING, file=str(file), line=line)
         self._passed_over[file.resolve()] = fault
-
-
-def read_ontology(file: Path) -> RdfDocument:
-    """Read a file in any syntax of RDF or OWL."""
-    content, name = decode(content_of(file), str(file)), str(file)
-    syntax = owl_syntax(content)
-    return read_owl(content, syntax, name) if syntax else rdf_document(content, name)
 
 
 def walk(root: Path) -> Iterator[Path]:

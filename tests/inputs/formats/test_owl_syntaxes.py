@@ -3,7 +3,7 @@
 import pytest
 from rdflib import Graph
 from rdflib.compare import isomorphic
-from support.commands import PREFIXES
+from support.commands import PREFIXES, ontomarket
 
 from ontomarket.engine.errors import ReadError
 from ontomarket.engine.inputs.formats.owl_syntaxes import owl_syntax, read_owl
@@ -80,3 +80,24 @@ def test_a_statement_is_placed_on_its_line_and_subjects_keep_the_files_order():
 @pytest.mark.parametrize("title", ["Ontology: bids of June", "Prefix (draft)"])
 def test_a_tables_title_is_not_taken_for_owl(title):
     assert owl_syntax(f"{title}\nplayer,period,energy,price\n") is None
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        functional(f'ClassAssertion(<{EMO}Player> :roof) DataPropertyAssertion(<{EMO}name> :roof "Roof")'),
+        manchester(f'Individual: roof Types: <{EMO}Player> Facts: <{EMO}name> "Roof"'),
+        xml(f"""<ClassAssertion><Class IRI="{EMO}Player"/><NamedIndividual IRI="#roof"/></ClassAssertion>
+            <DataPropertyAssertion><DataProperty IRI="{EMO}name"/><NamedIndividual IRI="#roof"/>
+            <Literal>Roof</Literal></DataPropertyAssertion>"""),
+        f'<urn:x:roof> <urn:x:meter> _:a, _:b .\n<urn:x:roof> a <{EMO}Player> ; <{EMO}name> "Roof" .',
+        f"""<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xml:lang="en" xmlns:emo="{EMO}">
+            <emo:Player rdf:about="urn:x:roof"><emo:name xml:lang="">Roof</emo:name></emo:Player></rdf:RDF>""",
+    ],
+    ids=["functional", "manchester", "xml", "turtle that looks like quads", "empty xml:lang"],
+)
+def test_an_input_may_be_in_any_syntax(content, tmp_path):
+    (tmp_path / "market.owl").write_text(content)
+    query = f"SELECT ?name {{ ?player a <{EMO}Player> ; <{EMO}name> ?name }}"
+    done = ontomarket("query", tmp_path, "--sparql", query, "--format", "csv", "--validator", "fast")
+    assert done.stdout.split() == ["name", "Roof"], done.output

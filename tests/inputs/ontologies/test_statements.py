@@ -168,6 +168,17 @@ def test_a_reasoner_that_runs_out_of_time_stops_the_command(project):
     assert "The reasoner gave no answer" in done.stderr
 
 
+def test_converting_keeps_the_class_expression_of_an_unnamed_individual(project):
+    project.turtle("ext/o.ttl", BIG_PLAYERS_LIMIT)
+    project.turtle(
+        "m/market.ttl", '[] a emo:Player, [ owl:intersectionOf ( ex:Big ex:Hot ) ] ; emo:name "Roof" .'
+    )
+    converted = project.market.with_name("converted.ttl")
+    assert project.run("-o", converted, command="convert").exit_code == 0
+    project.market = converted
+    assert project.traded() == 0
+
+
 UNRELATED = [
     "ex:U{n} owl:equivalentClass [ owl:onProperty {p} ; owl:someValuesFrom {t} ] .",
     "ex:U{n} rdfs:subClassOf [ owl:onProperty {p} ; owl:allValuesFrom {t} ] .",
