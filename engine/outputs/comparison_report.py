@@ -95,13 +95,25 @@ def comparison_text(comparison: Comparison) -> bytes:
     parts = [
         words.printable(f"Set against {legend[0]}: {words.listing(legend[1:], most=len(legend))}.") + "\n"
     ]
-    parts += [part for session in comparison.sessions for part in _session(session, heads)]
+    parts += [part for session in comparison.sessions for part in _session(comparison, session, heads)]
     if len(comparison.sessions) > 1:
         parts += _whole_run(comparison, heads)
     return "\n".join(parts).encode()
 
 
-def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
+def period_labels(comparison: Comparison, session: SessionComparison) -> dict[int, str]:
+    """Return, by number, the times or names that the variants' inputs gave a session's periods."""
+    runs = [each.result.sessions for each in comparison.variants]
+    if len(set(map(len, runs))) == 1:
+        index = next(index for index, each in enumerate(comparison.sessions) if each is session)
+        paired = [sessions[index] for sessions in runs]
+    else:
+        key = (session.date, session.number)
+        paired = [each for sessions in runs for each in sessions if (each.date, each.number) == key]
+    return {row.period: row.label for each in reversed(paired) for row in each.periods if row.label}
+
+
+def _session(comparison: Comparison, session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
     energy, money = session.energy_unit, session.currency
     title = (
         "Session"
@@ -110,8 +122,12 @@ def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
     )
     yield _table(title, [""], _totals(session.totals, session), names)
     keys = ["period", "area"][: 1 + (len({row.area for row in session.periods}) > 1)]
+    labels = period_labels(comparison, session)
     for measure, heading in (("price", f"Prices, {money}/{energy}"), ("energy", f"Energy sold, {energy}")):
-        lines = [([getattr(row, key) for key in keys], getattr(row, measure)) for row in session.periods]
+        lines: list[_Line] = [
+            ((labels.get(row.period, row.period), row.area)[: len(keys)], getattr(row, measure))
+            for row in session.periods
+        ]
         if any(value is not None for _, figures in lines for value in figures.values):
             yield _table(heading, keys, lines, names)
     fired: list[_Line] = [

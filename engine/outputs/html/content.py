@@ -9,6 +9,7 @@ from typing import Any
 
 from ...results import Bill, OfferResult, OrderResult, Refusal, Result, SessionResult
 from .. import compared_bills, fields
+from ..comparison_report import period_labels
 from ..comparisons import Comparison
 from ..terminal import title
 from . import curves
@@ -33,6 +34,7 @@ def of_comparison(comparison: Comparison) -> dict[str, Any]:
     return {
         "variants": variants,
         "sessions": comparison.sessions,
+        "labels": [period_labels(comparison, session) for session in comparison.sessions],
         "bills": compared_bills.bills(comparison),
         "community": compared_bills.community(comparison),
     }

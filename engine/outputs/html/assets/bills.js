@@ -88,13 +88,14 @@ function billsSection(id, heading, stored, players, units) {
     numberColumn("Saving", money, "saving"),
     numberColumn("Self-sufficiency", "", "self_sufficiency", percent),
   ];
-  const options = { picture: billsPicture(id, money), folded: true, size: BILLS_IN_A_PAGE };
+  const many = bills.length > BILLS_IN_A_PAGE;
+  const options = { picture: billsPicture(id, money), folded: many, size: BILLS_IN_A_PAGE };
   return section(
     id,
     heading,
     tiles(COMMUNITY, community, units),
     lead(told),
-    bills.length > BILLS_IN_A_PAGE && rankingFigure(id, bills, money),
+    many && rankingFigure(id, bills, money),
     table(heading.toLowerCase(), bills, columns, options),
   );
 }

@@ -152,22 +152,13 @@ function comparedFirings({ firings }, names) {
   return section("firings", "Firings that differ", table("firings", firings, columns));
 }
 
-/** The labels that the variants give the periods of a compared session. */
-function periodLabels({ variants, sessions }, session) {
-  const own = variants.map((each) => each.result.sessions);
-  const inOrder = distinct(pluck(own, "length")).length === 1;
-  const paired = (each, index) => (inOrder ? sessions[index] === session : each.title === sessionTitle(session));
-  const rows = own.flatMap((all) => all.filter(paired)).flatMap((each) => rowsOf(each.periods));
-  return new Map(rows.filter((row) => row.label).map((row) => [row.period, row.label]));
-}
-
 const sessionTitle = ({ number, date }) =>
   `Session${number === null ? "" : ` ${number}`}${date ? ` of ${date}` : ""}`;
 const comparedUnits = (session) => unitsOf(session.energy_unit, session.currency);
 
 function comparedSession(session, labels, names) {
   const units = comparedUnits(session);
-  for (const row of session.periods) row.label = labels.get(row.period);
+  for (const row of session.periods) row.label = labels[row.period];
   const timing = namePeriods(session.periods, session.firings);
   return withContents(
     section("totals", "Totals", totalsTable("totals", session.totals, names, units)),
@@ -188,12 +179,12 @@ function comparedBills({ sessions, community, bills }, names) {
 }
 
 function variantsView(comparison) {
-  const { variants, sessions, bills } = comparison;
+  const { variants, sessions, bills, labels } = comparison;
   const names = pluck(variants, "name");
   const chosen = switched(
     "Session",
     sessions.map((each) => [each, sessionTitle(each)]),
-    (session) => comparedSession(session, periodLabels(comparison, session), names),
+    (session) => comparedSession(session, labels[sessions.indexOf(session)], names),
   );
   const summed = sessions.length > 1 && bills.length > 0;
   return [

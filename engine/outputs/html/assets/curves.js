@@ -187,7 +187,9 @@ function curvesSection(session) {
   const areas = session.flows.length ? session.areas : [];
   const sold = grouped(session.periods, (row) => row.area);
   const sales = areas.map((name) => sum(pluck(sold.get(name), "energy")));
-  const traded = session.periods.find((row) => row.energy > 0)?.period;
+  // The first period on show is the first with more than a tenth of the largest trade.
+  const largest = greatest(pluck(session.periods, "energy"));
+  const traded = session.periods.find((row) => row.energy > largest / 10)?.period;
   const period = choice(
     "Period",
     periodOptions(session),

@@ -84,7 +84,7 @@ function namedBars(index, name, rows, valueOf, told) {
 /** The layout for level bars, with a row for each player. */
 function namedLayout(rows, width, title, rowHeight = 20) {
   return {
-    height: 120 + rowHeight * rows.length,
+    height: Math.max(220, 120 + rowHeight * rows.length),
     barmode: "overlay",
     showlegend: true,
     xaxis: axis(title),
@@ -96,7 +96,9 @@ function namedLayout(rows, width, title, rowHeight = 20) {
 function levelRange(traces) {
   const levels = distinct(traces.flatMap((trace) => trace.y)).filter((value) => value !== null);
   const level = traces.every((trace) => trace.type === "scatter") && levels.length === 1 && levels[0];
-  return level ? { range: [level - Math.abs(level) / 4, level + Math.abs(level) / 4] } : {};
+  // An odd share keeps the ends off round ticks, whose labels would make Plotly adjust its margins without end.
+  const margin = 0.23 * Math.abs(level);
+  return level ? { range: [level - margin, level + margin] } : {};
 }
 
 function layoutOf(traces, own, width, zooms) {

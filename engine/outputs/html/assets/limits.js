@@ -56,7 +56,7 @@ function nearestDrawing(limits, units, width) {
   return {
     traces: [reached, ...BOUNDS.map(bound)],
     layout: {
-      height: 120 + 24 * limits.length,
+      height: Math.max(220, 120 + 24 * limits.length),
       showlegend: true,
       xaxis: sumAxis(units),
       yaxis: nameAxis("Limit", pluck(limits, "name"), width, 60),

@@ -14,18 +14,28 @@ function periodColumn() {
   return { ...countColumn("Period", "period"), cell: (row) => row.when ?? "–", option: (row) => row.when };
 }
 
-/** Tick marks for the periods' names, no more than `most` of them. */
-function periodTicks({ numbers, periodName }, most) {
+/** The date with which every period's name starts, if there is one. Axes say it once, and not at every tick. */
+function sharedDate({ numbers, periodName }) {
+  const dates = distinct(numbers.map((period) => periodName(period).match(/^[\d./-]{8,10}[ T](?=\d)/)?.[0]));
+  return (dates.length === 1 && dates[0]) || "";
+}
+
+/** Tick marks for the periods' names. `room` tells how many fit, from the length of the longest. */
+function periodTicks(session, room) {
+  const { numbers, periodName } = session;
+  const start = sharedDate(session).length;
+  const names = numbers.map((period) => shortened(periodName(period).slice(start), 24));
+  const most = Math.max(1, Math.floor(room(greatest(pluck(names, "length")))));
   const steps = [1, 2, 3, 4, 6, 8, 12, 16, 24, 48];
   const step = steps.find((each) => numbers.length / each <= most) ?? Math.ceil(numbers.length / most);
-  const tickvals = numbers.filter((_, index) => index % step === 0);
-  return { tickvals, ticktext: tickvals.map((period) => literal(shortened(periodName(period), 24))) };
+  const ticked = (_, index) => index % step === 0;
+  return { tickvals: numbers.filter(ticked), ticktext: names.filter(ticked).map(literal) };
 }
 
 function periodAxis(session, width) {
-  const counting = countAxis("Period", session.numbers, width);
+  const date = sharedDate(session).slice(0, -1);
+  const counting = countAxis(date ? `Period on ${date}` : "Period", session.numbers, width);
   if (!session.labelled) return counting;
-  const longest = Math.min(24, greatest(session.numbers.map((period) => session.periodName(period).length)));
-  const most = Math.max(1, Math.floor((width - 70) / (7 * longest + 12)));
-  return { ...counting, ...periodTicks(session, most), tickangle: 0, ticks: "outside" };
+  const ticks = periodTicks(session, (letters) => (width - 70) / (7 * letters + 12));
+  return { ...counting, ...ticks, tickangle: 0, ticks: "outside" };
 }

@@ -45,7 +45,7 @@ function tradeBars(name, trades, names, marker, units) {
 function colourBar(session, cmin, cmax) {
   const colorscale = [0, 0.25, 0.5, 0.75, 1].map((share) => [share, viridis(share)]);
   const size = { thickness: 10, outlinewidth: 0, len: 150, lenmode: "pixels" };
-  const ticks = session.labelled ? periodTicks(session, 6) : {};
+  const ticks = session.labelled ? periodTicks(session, () => 6) : {};
   const colorbar = { title: { text: "Period" }, y: 1, yanchor: "top", ...size, ...ticks };
   const marker = { color: [cmin], cmin, cmax, colorscale, colorbar };
   return { type: "scatter", mode: "markers", x: [null], y: [null], marker, showlegend: false };
