@@ -93,8 +93,10 @@ def test_a_change_that_no_rule_may_make_stops_the_run(market, name):
 
 
 def test_a_broken_promise_to_read_one_player_stops_the_run(market):
-    source = rule(offers=OFFERS.replace("$player", "?anyone"))
-    assert "changed an offer of Roof" in refusal_of_rule(market, source, rows="Roof,Cap,9\nFarm,Cap,0")
+    source = inserting("?power emo:value ?most", offers=OFFERS.replace("$player", "?anyone"))
+    assert "`reads: player` changed an offer of" in refusal_of_rule(
+        market, source, rows="Roof,Cap,1\nFarm,Cap,0"
+    )
 
 
 def test_a_rule_that_runs_too_long_stops_the_run(market):
