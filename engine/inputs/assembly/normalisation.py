@@ -58,6 +58,8 @@ class Normaliser:
         if tidy is None:
             if bundled := self._bundled_property(predicate):
                 tidy = self._bundled_value(bundled, term)
+            elif predicate in self._ontology.numeric_types and numbers.number(term) is not None:
+                tidy = _in_datatype(term, self._ontology.numeric_types[predicate])
             elif predicate in self._datatypes or numbers.number(term) in self._ontology.listed_numbers:
                 tidy = _in_datatype(term, self._datatypes.get(predicate))
             else:

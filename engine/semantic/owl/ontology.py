@@ -195,6 +195,18 @@ class Ontology:
         return found
 
     @cached_property
+    def numeric_types(self) -> Mapping[Term, Term]:
+        """The one numeric type that the shapes ask of each property, for those that have no datatype of their own."""
+        asked: dict[Term, set[Term]] = {}
+        for predicate, kind in self._shaped_datatypes:
+            asked.setdefault(predicate, set()).add(kind)
+        return {
+            p: min(kinds)
+            for p, kinds in asked.items()
+            if len(kinds) == 1 and kinds <= NUMERIC and p not in self.datatypes
+        }
+
+    @cached_property
     def listed_numbers(self) -> frozenset[Fraction]:
         """The numbers that shapes list in `sh:in` and `sh:hasValue`, which match in any spelling."""
         shapes = self._shapes
