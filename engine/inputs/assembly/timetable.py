@@ -115,7 +115,7 @@ class Timetable:
         """Yield a period's label, and its instants unless the call describes the period."""
         if self._graph.value(period, OM.periodLabel) is None:
             yield period, OM.periodLabel, literal(slot.label)
-            if slot.start and slot.start.timestamp() >= 0 and self._structure.is_open(session):
+            if slot.start and self._structure.is_open(session):
                 start = _minute(slot.start)
                 yield period, LMO.startInstant, _instant(start)
                 if self._minutes:
@@ -198,6 +198,10 @@ class Timetable:
         elif len(clocks) == 1 and len({start.date() for start in starts}) == len(starts):
             step = next(each for each in (own, *_USUAL_LENGTHS) if each and min(clocks) % each == 0)
             minutes = own and step
+            self.notes.append(
+                f"One time alone tells no length, so it is numbered as a period of {step} minutes. "
+                "The setting periodMinutes gives the length."
+            )
         else:
             step = self._spacing(sorted(map(_minute, starts)))
             minutes = step or own

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 from ...errors import ReadError
 from .decimals import Place, is_number
@@ -18,6 +18,8 @@ from .read_options import ReadOptions
 _QUARTER = re.compile(r"h ?(\d\d?) ?[-_]?q ?([1-4])", re.ASCII | re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:(h|hour)|p|t|q|qh|period|slot)[ _-]?(\d{1,4})", re.ASCII | re.IGNORECASE)
 _RANGE = re.compile(r"(.*\d:\d\d)(?: ?[\u2013/] ?| - | to |-(?=\d\d?:\d\d$))(.*\d:\d\d.*)")
+_YEARS = range(UNDATED.year + 1, 3000)
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _SECONDS_A_DAY = 86_400
 _DAY_FIRST = TimeFormat(order="dmy")
 _MONTH_FIRST = TimeFormat(order="mdy")
@@ -64,7 +66,7 @@ def read_periods(
     timed = [row for row in rows if row.cells.get("period") in times]
     clocks = {cell for cell in times if is_time_of_day(_ends(cell)[0])}
     for row in timed:
-        if row.cells["period"] in clocks and "sessiondate" in row.cells:
+        if row.cells["period"] in clocks and _ISO_DAY.fullmatch(row.cells.get("sessiondate", "")):
             row.cells["period"] = f"{row.cells['sessiondate']} {row.cells['period']}"
     if once_a_player and options.timezone:
         _tell_repeated_times(timed, options)
@@ -90,7 +92,7 @@ def _minutes(start: datetime | None, end: datetime | None) -> int | None:
     """Return the minutes from a start to an end. An end with no date is the next such time of day."""
     if start is None or end is None:
         return None
-    if end.date() > UNDATED and end.year > UNDATED.year:
+    if end.year in _YEARS and start.year in _YEARS:
         return int(end.timestamp() - start.timestamp()) // 60
     return int((end.replace(tzinfo=None) - start.replace(tzinfo=None)).total_seconds()) % _SECONDS_A_DAY // 60
 
@@ -100,7 +102,9 @@ def _tell_repeated_times(rows: Sequence[Row], options: ReadOptions) -> None:
     time_format = TimeFormat(options.zone(), options.dates or "dmy")
     moments = {cell: time_format.moment(cell) for cell in {row.cells["period"] for row in rows}}
     repeated = {
-        cell: at for cell, at in moments.items() if at and at.timestamp() < at.replace(fold=1).timestamp()
+        cell: at
+        for cell, at in moments.items()
+        if at and at.year in _YEARS and at.timestamp() < at.replace(fold=1).timestamp()
     }
     keyed = [
         ((row.cells.get("player"), row.cells.get("side"), row.cells["period"]), row)
@@ -133,7 +137,10 @@ def _times(places: Mapping[str, Place], options: ReadOptions) -> dict[str, Perio
                 "Give the time at which each period starts. Times of arrival go in a column named submitted."
             )
             raise ReadError(problem, mend, *places[cell])
-        if options.timezone and start in dated and moment.date() < date.max.replace(day=1):
+        if start in dated and moment.year not in _YEARS:
+            problem = f"The period {quoted(cell)} is not in the years {_YEARS[0]} to {_YEARS[-1]}."
+            raise ReadError(problem, "Correct its date.", *places[cell])
+        if options.timezone and start in dated:
             moment = moment.astimezone(options.zone())
         found[cell] = PeriodTime(moment, start in dated, minutes)
     return found

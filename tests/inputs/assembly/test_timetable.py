@@ -60,6 +60,7 @@ def test_a_skipped_hour_is_no_gap():
     [
         (("14:00",), {}, "kW"),
         (("14:00", "14:07", "14:31"), {}, "evenly spaced"),
+        (("0001-01-01 00:00+12:00",), {"timezone": "Asia/Tokyo"}, "not in the years"),
         (("14:00:07",), {}, "submitted"),
         (("H1Q1", "H2"), {}, "60 minutes long, but the periods have 15"),
         (("14:00", "14:15"), {"settings": {"periodMinutes": 60}}, "not the start of a period of 60 minutes"),

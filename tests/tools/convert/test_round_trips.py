@@ -134,7 +134,8 @@ def test_sessions_of_one_number_are_told_apart_by_date():
 
 def test_a_name_that_a_table_would_change_is_refused():
     """In a table of constraints, the name * would mean every player."""
-    limit = 'ex:me lmo:setSessionConstraint [ a lmo:MaximumMatchedEnergy ; emo:hasPower [ emo:value 1 ; emo:unit "kWh" ] ] .'
+    power = 'emo:hasPower [ emo:value 1 ; emo:unit "kWh" ]'
+    limit = f"ex:me lmo:setSessionConstraint [ a lmo:MaximumMatchedEnergy ; {power} ] ."
     with pytest.raises(OntomarketError, match="Tables cannot hold exactly what"):
         convert([call(), message("*", more=limit), SHOP], FAST, "csv")
 
