@@ -11,6 +11,9 @@ from .common.arithmetic import ZERO, total
 from .order_book import OrderBook
 from .results import Bill, Charge, CommunityBill, SessionResult
 
+_ROUNDING = Fraction(1, 10**12)
+"""Rules round to 18 places while the pool is exact, so two bills that differ by less than this are the same."""
+
 
 def with_charges(result: SessionResult, charges: Sequence[Charge]) -> SessionResult:
     """Return the result with these charges, and with each player's sum of them."""
@@ -40,17 +43,12 @@ def with_bills(
         without[contract.seller] -= contract.energy * contract.price
     for reading in book.session.readings:
         loads[reading.player.name].append(reading.load)
-    bills = [
-        Bill.of(
-            name,
-            without[name],
-            each.cost - each.income + each.charges,
-            total(loads[name]),
-            imports.get(name, ZERO),
-        )
-        for each in result.players
-        for name in [each.player]
-    ]
+    bills = []
+    for each in result.players:
+        name, paid = each.player, each.cost - each.income + each.charges
+        if abs(paid - without[name]) < _ROUNDING:
+            paid = without[name]
+        bills.append(Bill.of(name, without[name], paid, total(loads[name]), imports.get(name, ZERO)))
     return replace(result, bills=tuple(bills), community=CommunityBill.rows(bills, result.players))
 
 

@@ -144,6 +144,20 @@ def test_with_no_fee_and_no_constraint_no_bill_rises(seed):
     assert sum(bill.from_retailer for bill in session.bills) == deficit - session.totals.energy
 
 
+@pytest.mark.parametrize("minutes", [60, 20])
+def test_rounding_in_the_rules_makes_nobody_better_or_worse_off(minutes):
+    # The sellers share the trade in sevenths, and get just what the retailer would pay.
+    readings = """player,period,load (kW),generation (kW),buy_price,sell_price
+        A,1,0,1,0.2137,0.0451
+        B,1,0,2,0.2137,0.0451
+        C,1,0,4,0.2137,0.0451
+        D,1,1,0,0.2137,0.0451"""
+    session = cleared(table(readings, "profiles.csv"), ties="ProRata", periodMinutes=minutes)
+    assert [bill.saving for bill in session.bills[:3]] == [0, 0, 0]
+    assert float(session.bills[3].saving) == pytest.approx(0.1686 * minutes / 60)
+    assert (session.community[0].better_off, session.community[0].worse_off) == (1, 0)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_bills_over_several_sessions_add_up(seed):
     readings, expected = drawn(seed, days=3), defaultdict(Fraction)
