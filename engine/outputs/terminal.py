@@ -150,7 +150,8 @@ def _limits(session: SessionResult) -> Iterator[str]:
         groups.setdefault((limit.player, limit.constraint, limit.period), []).append(limit)
     rows: list[Sequence[Cell]] = []
     for (player, constraint, period), own in groups.items():
-        nearest, binding = min(own, key=_room), sum(each.binding for each in own)
+        nearest = min(own, key=lambda each: (_room(each), -abs(each.figure)))
+        binding = sum(each.binding for each in own)
         state = ("binding" if binding else "") if len(own) == 1 else f"{binding} of {len(own)} sums binding"
         rows.append(
             (

@@ -43,6 +43,14 @@ def test_a_battery_and_the_operators_cap(read):
     assert reader.overflow(360) == 0
 
 
+def test_an_offer_that_a_fee_changed_and_a_limit_then_held_back(read):
+    bids = table("player,period,side,energy,price\nA,1,sell,5,0.1\nB,1,buy,4,0.3")
+    rows = "player,constraint,fee,hasPower,members\nB,NetworkFee,0.01,,\n,GroupCap,,3,B"
+    reader = read(run([bids, table(rows, "constraints.csv")], options()))
+    assert [row[:5] for row in reader.rows("offers held back")] == [["B", "1", "buy", 4, 3]]
+    assert "as the rules left them" in reader.page.locator("#curves .lead").text_content()
+
+
 def test_what_the_search_gained(read):
     reader = read(run([TABLES], options(search="Best")))
     told = reader.page.locator("#search .lead").text_content()

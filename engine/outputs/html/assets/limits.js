@@ -22,7 +22,7 @@ function limitsOf(rows) {
     return JSON.stringify([row.player, row.constraint, row.period === null, seen.get(place)]);
   };
   return [...grouped(rows, identity)].map(([id, sums]) => {
-    const nearest = sums.reduce((best, row) => (roomOf(row) < roomOf(best) ? row : best));
+    const [nearest] = [...sums].sort((a, b) => roomOf(a) - roomOf(b) || Math.abs(b.figure) - Math.abs(a.figure));
     const count = JSON.parse(id).at(-1);
     const periods = distinct(pluck(sums, "period")).length > 1 ? " by period" : nearest.when && `, period ${nearest.when}`;
     const name = `${whose(nearest)}, ${localName(nearest.constraint)}${periods ?? ""}${count > 1 ? ` (${count})` : ""}`;
@@ -117,9 +117,12 @@ function sumsView(limit, session) {
   return made.node;
 }
 
+/** An offer that a rule changed first keeps the status for that, and only its reason tells of the limit. */
+const isHeldBack = (offer) => offer.status === "limited" || offer.reason.includes(", then limited to ");
+
 function heldBack({ orders, units }) {
   const offers = orders.flatMap((order) =>
-    order.offers.filter((offer) => offer.status === "limited").map((offer) => ({ ...order, ...offer })),
+    order.offers.filter(isHeldBack).map((offer) => ({ ...order, ...offer })),
   );
   if (!offers.length) return lead("No limit held an offer back.");
   const columns = [
