@@ -82,9 +82,12 @@ def _struck(strikes: Sequence[Strike]) -> dict[str, bytes]:
 def _readme(
     definition: SessionDefinition, gate: Gate, version: str | None, left_out: Mapping[str, str]
 ) -> str:
+    reading = dict(definition.reading)
+    columns = reading.pop("columns", {})
     options: Sequence[str] = [
         *(["--config", f"knowledge/{CONFIGURATION}"] if definition.knowledge else []),
-        *(part for name, value in definition.reading.items() for part in (f"--{name}", value)),
+        *(part for name, value in reading.items() for part in (f"--{name}", value)),
+        *(part for theirs, ours in columns.items() for part in ("--column", f"{theirs}={ours}")),
     ]
     command = shlex.join(["ontomarket", "run", ".", *options, "--format", "json"])
     state = (

@@ -88,7 +88,7 @@ def _job_of(job: Job, documents: Sequence[Document]) -> Job:
     catalog = own.setting_catalog
     catalog.overrides, catalog.chosen_market = chosen.overrides, chosen.chosen_market
     catalog.default_market = chosen.default_market
-    return replace(own, options=job.options)
+    return replace(own, options=job.options, reading=job.reading)
 
 
 def _opened(job: Job) -> Opened:
@@ -130,7 +130,9 @@ def _twice(definition: SessionDefinition) -> UsageError:
 
 
 def _reading(job: Job) -> dict[str, Any]:
-    return {name: value for name in _READING if (value := getattr(job.options, name))}
+    """Return the options that bear on reading a post. `day` does not, since a post is never an archive."""
+    found = {name: getattr(job.reading, name) for name in _READING} | {"columns": dict(job.reading.columns)}
+    return {name: value for name, value in found.items() if value}
 
 
 def _gate(stated: Term | None) -> int | None:

@@ -19,13 +19,13 @@ from ...inputs.assembly.merge import assemble
 from ...inputs.assembly.merged_graph import MergedGraph
 from ...inputs.exchanges.file_kinds import recognised
 from ...inputs.formats.detection import is_workbook
-from ...inputs.formats.documents import Document, RdfDocument, ReadOptions, Table
+from ...inputs.formats.documents import Document, PeriodTime, RdfDocument, Table
 from ...inputs.sources import read_bytes
 from ...options import Source
 from ...outputs.rdf_syntax import serialize
 from ...outputs.shares import NameRedactor
 from ...pipeline import Job, prepare
-from ...semantic.rdf.names import RDF
+from ...semantic.rdf.names import EMO, LMO, OM, RDF
 from ...semantic.rdf.terms import is_internal
 from .opening import bidders_in
 from .posted_limits import count_constraints, day_limit_warnings, day_limits
@@ -86,7 +86,7 @@ def _read(stored: StoredSession, content: bytes) -> list[Document]:
         or recognised(content, _POST, stored.options.encoding)
     ):
         raise ReadError("This is a workbook, a Parquet file or an exchange's own file.", "Post RDF or CSV.")
-    return read_bytes(content, _POST, ReadOptions(**stored.definition.reading))
+    return read_bytes(content, _POST, stored.reading)
 
 
 def _names_another(stored: StoredSession, documents: Sequence[Document], player: str) -> bool:
@@ -109,7 +109,8 @@ def _impersonation(player: str) -> RefusedError:
 
 def _checked(job: Job, player: str, most_constraints: int) -> tuple[Report, DayLimits]:
     merged, _ = assemble(job.inputs, job.knowledge, job.setting_catalog)
-    if faults := (*dict.fromkeys(_operators_rows(merged)), *_too_many(merged, player, most_constraints)):
+    faults = (*dict.fromkeys(_operators_rows(merged)), *_too_many(merged, player, most_constraints))
+    if faults := faults or tuple(_changes_to_the_call(job, merged)):
         return Report(faults, _CALL), {}
     with job.validate() as validation:
         report, market = validation.report, validation.market
@@ -133,6 +134,25 @@ def _too_many(merged: MergedGraph, player: str, most: int) -> Iterator[Fault]:
         yield Fault(
             "TooManyConstraints", problem, mend, player=player, file=_POST, found=str(found), limit=str(most)
         )
+
+
+def _changes_to_the_call(job: Job, merged: MergedGraph) -> Iterator[Fault]:
+    """Refuse times and dates that the call lacks. Tables are read together, so those would hold for everybody."""
+    tables = [each for each in job.inputs.documents if isinstance(each, Table)]
+    meanings = [meaning for table in tables for meaning in table.periods.values()]
+    has_date = any("sessiondate" in row.cells for table in tables for row in table.rows)
+    if not meanings and not has_date:
+        return
+    alone = replace(job.inputs, documents=job.inputs.documents[:1])
+    call = assemble(alone, job.knowledge, job.setting_catalog)[0].graph
+    has_time = any(isinstance(each, PeriodTime) for each in meanings)
+    sets_length = set(merged.graph.values(OM.periodMinutes)) != set(call.values(OM.periodMinutes))
+    if sets_length or (has_time and not call.subjects(LMO.startInstant)):
+        problem = "This gives times for its periods, and the call gives none."
+        yield Fault("OperatorOnly", problem, "Give each period by its number.", file=_POST)
+    # A session with no IRI of its own takes rows of any date, so there one post's date binds no other.
+    elif has_date and not call.subjects(EMO.date) and not any(map(is_internal, call.values(EMO.hasSession))):
+        yield Fault("OperatorOnly", "This gives a date, and the call gives none.", "Leave it out.", file=_POST)
 
 
 def _operators_forms(documents: Sequence[Document]) -> Iterator[Fault]:

@@ -50,7 +50,7 @@ class StoredSession:
         self._source = Source(MARKET, self.definition.market)
         job = prepare(self._source, self.options)
         assert job.inputs.operator is not None
-        self._ontology = job.knowledge.ontology
+        self._ontology, self.reading = job.knowledge.ontology, job.reading
         self.market = MarketRedactor(job.inputs.operator, self._ontology)
 
     @cached_property

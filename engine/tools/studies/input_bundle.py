@@ -15,6 +15,7 @@ from ...common.files import BUNDLED, write_folder
 from ...configuration import Configuration, read_configuration
 from ...extensions import extension
 from ...inputs import sources
+from ...knowledge import Knowledge
 from ...options import Options
 from ...outputs.comparisons import Variant
 from ...pipeline import several
@@ -55,7 +56,7 @@ class InputBundle:
 class InputBundler:
     """Builds the bundles of a study, reading each file once so that all scenarios see the same content.
 
-    `places` holds the paths of the inputs that were read.
+    `places` holds the paths of the inputs that were read, and `warnings` what is amiss in the extensions.
     """
 
     def __init__(self, options: Options) -> None:
@@ -63,6 +64,8 @@ class InputBundler:
         self._content = cache(sources.content_of)
         self._bundle = cache(self._packed)
         self.places: set[Path] = set()
+        self.warnings: dict[str, None] = {}
+        self._checked: set[tuple[Path, ...]] = set()
 
     def bundle(self, change: Variant) -> InputBundle:
         given = tuple(map(str, (*several(change.files), *several(change.add))))
@@ -76,6 +79,9 @@ class InputBundler:
         inputs = [*base, *stated.files, *(Path(each) for each in given if not GeneratedGrid.named(each))]
         self.places.update(inputs)
         extensions = [extension(folder, inputs) for folder in (*stated.extensions, *extend)]
+        if extensions and (folders := tuple(each.path for each in extensions)) not in self._checked:
+            self.warnings |= dict.fromkeys(map(str, Knowledge(extensions).warnings()))
+            self._checked.add(folders)
         files, entries = knowledge_files(extensions, config)
         self.places.update(files.values(), [config] if config else [])
         origins = {home: str(each.path) for home, each in zip(entries["extensions"], extensions, strict=True)}
@@ -101,5 +107,7 @@ def _entries(stated: Configuration, inputs: list[str]) -> dict[str, Any]:
         "market": stated.market,
         "store": {"query": store[0], "update": store[1]} if isinstance(store, tuple) else store,
         "settings": stated.settings,
+        "columns": stated.columns,
+        "day": stated.day,
     }
     return {key: value for key, value in entries.items() if value}

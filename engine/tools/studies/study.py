@@ -77,6 +77,8 @@ class Study:
     def run(self, runner: TaskRunner, say: Say) -> SummaryTable:
         keys = [task.key if isinstance(task, Task) else "" for _, task in self._work]
         tasks = {key: task for key, (_, task) in zip(keys, self._work, strict=True) if isinstance(task, Task)}
+        for warning in self._bundler.warnings:
+            say(f"Warning: {warning}")
         results = self._results(tasks, runner, say)
         pairs = [
             (scenario, results[key] if isinstance(task, Task) else task)

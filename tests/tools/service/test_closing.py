@@ -173,3 +173,18 @@ def test_a_feeder_named_after_a_player_is_shown_only_to_those_on_it(tmp_path):
     market.close(1)
     assert "Anna" in market.view(1, "Boris")
     assert "Anna" not in market.view(1, "Cleo") + market.view(1, "Cleo", "turtle")
+
+
+def test_the_operator_s_names_for_columns_hold_for_posts_and_for_the_export(tmp_path, monkeypatch):
+    market = Market(tmp_path, turtle(DAY), columns={"Who is it": "player", "Memo": ""})
+    market.post(1, "Ann", "Who is it,period,side,energy,price,Memo\nAnn,1,buy,1,0.2,x\n")
+    market.post(1, "Sol", HEAD + "Sol,1,sell,1,0.1\n")
+    sessions = market.close(1)["sessions"]
+    assert sessions[0]["totals"]["energy"] == 1 and market.rerun(1, monkeypatch) == sessions
+
+
+def test_a_post_may_spell_its_player_s_name_otherwise(tmp_path):
+    market = Market(tmp_path, turtle(DAY))
+    market.post(1, "Jos\xe9 Bo", HEAD + "Jose\u0301  Bo,1,buy,1,0.2\n")
+    market.close(1)
+    assert len(json.loads(market.view(1, "Jos\xe9 Bo"))["sessions"][0]["orders"]) == 1

@@ -72,6 +72,7 @@ def test_in_a_file_rest_of_day_is_warned_of():
         "player,constraint,hasPower\n*,MaximumMatchedEnergy,1\n",
         "player,constraint,period,hasPower\nAnn,MaximumMatchedEnergy,*,1\n",
         "player,class\nAnn,Player\n",
+        "player,period,load,buy_price\nAnn,2,1,0.2\n",
     ],
 )
 def test_a_post_may_hold_nothing_in_the_operator_s_forms(tmp_path, more):
@@ -122,3 +123,17 @@ def test_a_player_who_fires_without_end_cannot_use_up_a_rival_s_time():
             anns.seconds += 0.1
             timer.asked(1, anns)
     assert stop.value.player == "Eve"
+
+
+def test_times_in_a_post_may_name_the_call_s_periods_but_not_give_them_a_length(tmp_path):
+    post = f"{HEAD}Eve,2026-01-01T00:00,sell,1,0.9\nEve,2026-01-01T00:15,sell,1,0.9\n".encode()
+    markets = Market(tmp_path / "timed", DAY), Market(tmp_path / "open", Source("cfp.ttl", cfp()))
+    reports = [post_validation.validate_post(each.at(1), "Eve", post, 10).report for each in markets]
+    assert [[fault.code for fault in each.faults] for each in reports] == [[], ["OperatorOnly"]]
+
+
+def test_a_date_that_the_call_lacks_is_refused_since_it_would_bind_other_posts(tmp_path):
+    post = f"{HEAD[:-1]},session_date\nEve,1,sell,1,0.9,2026-01-01\n".encode()
+    markets = Market(tmp_path / "dated", DAY), Market(tmp_path / "open", Source("cfp.ttl", cfp()))
+    reports = [post_validation.validate_post(each.at(1), "Eve", post, 10).report for each in markets]
+    assert [[fault.code for fault in each.faults] for each in reports] == [[], ["OperatorOnly"]]

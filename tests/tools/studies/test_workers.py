@@ -113,3 +113,12 @@ def test_a_lost_scheduler_is_told_without_a_traceback(expected, cluster):
     assert (process.returncode, Path("cut.csv").exists()) == (2, False)
     assert said.startswith(f"The scheduler at {cluster.address} was lost")
     assert "Traceback" not in said
+
+
+def test_a_study_says_once_what_is_amiss_in_an_extension_and_takes_the_configuration_s_columns(tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own/own.ttl").write_text("<urn:own> <http://www.w3.org/2002/07/owl#imports> <urn:lost> .")
+    (tmp_path / "bids.csv").write_text("Who is it,period,side,energy,price\nA,1,buy,1,2\nB,1,sell,1,1\n")
+    (tmp_path / "c.json").write_text('{"columns": {"Who is it": "player"}, "extensions": ["own"]}')
+    done = batch(f"{tmp_path / 'bids.csv'} --config {tmp_path / 'c.json'} --seeds 1-2 --jobs 1")
+    assert done.exit_code == 0 and done.stderr.count("urn:lost") == 1
