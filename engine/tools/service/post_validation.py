@@ -152,7 +152,9 @@ def _changes_to_the_call(job: Job, merged: MergedGraph) -> Iterator[Fault]:
         yield Fault("OperatorOnly", problem, "Give each period by its number.", file=_POST)
     # A session with no IRI of its own takes rows of any date, so there one post's date binds no other.
     elif has_date and not call.subjects(EMO.date) and not any(map(is_internal, call.values(EMO.hasSession))):
-        yield Fault("OperatorOnly", "This gives a date, and the call gives none.", "Leave it out.", file=_POST)
+        yield Fault(
+            "OperatorOnly", "This gives a date, and the call gives none.", "Leave it out.", file=_POST
+        )
 
 
 def _operators_forms(documents: Sequence[Document]) -> Iterator[Fault]:

@@ -7,7 +7,9 @@ import pytest
 from support.commands import faults, table, turtle
 from support.stored_market import HEAD, Market
 
-from ontomarket.engine import Call, Source, cfp
+from ontomarket.engine import Call, Options, Source, cfp
+from ontomarket.engine.loop import Observer
+from ontomarket.engine.pipeline import prepare
 from ontomarket.engine.tools.service import post_validation
 from ontomarket.engine.tools.service.rule_time import RuleTimeError, RuleTimer
 
@@ -98,7 +100,7 @@ def test_a_post_whose_rules_use_up_their_time_is_left_out_and_told_why(tmp_path,
     market = Market(tmp_path, DAY)
     market.post(1, "Sol", HEAD + "Sol,1,sell,9,0.1\n")
     market.post(
-        1, "Eve", f"{HEAD}Eve,1,buy,5,0.2\n\nplayer,constraint,hasPower\nEve,MaximumMatchedEnergy,9\n"
+        1, "Eve", f"{HEAD}Eve,1,buy,5,0.2\n\nplayer,constraint,hasPower\nEve,MaximumMatchedEnergy,3\n"
     )
     market.post(1, "Bob", HEAD + "Bob,1,buy,2,0.2\n")
     result = market.close(1, seconds=1e-9)
@@ -137,3 +139,19 @@ def test_a_date_that_the_call_lacks_is_refused_since_it_would_bind_other_posts(t
     markets = Market(tmp_path / "dated", DAY), Market(tmp_path / "open", Source("cfp.ttl", cfp()))
     reports = [post_validation.validate_post(each.at(1), "Eve", post, 10).report for each in markets]
     assert [[fault.code for fault in each.faults] for each in reports] == [[], ["OperatorOnly"]]
+
+
+def test_many_limits_of_one_player_are_asked_in_proportion_to_their_number():
+    class Counter(Observer):
+        asks = 0
+
+        def asked(self, run, check):
+            self.asks += 1
+
+    for count in (40, 160):
+        rows = "".join(f"Eve,MaximumMatchedEnergy,1,{n},{4000 - n}\n" for n in range(1, count + 1))
+        limits = table(f"player,constraint,period,priority,hasPower\n{rows}", "limits.csv")
+        bids, counter = table(HEAD + "Ann,1,sell,5000,0.1\nEve,1,buy,4000,0.3"), Counter()
+        (session,) = prepare([bids, limits], Options(validator="fast")).run(counter).sessions
+        assert (session.totals.energy, len(session.firings)) == (4000 - count, count)
+        assert counter.asks <= 3 * count
