@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, tzinfo
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...errors import UsageError
 from .decoding import is_encoding
@@ -32,9 +32,9 @@ class ReadOptions:
     encoding: str | None = None
     timezone: str | None = None
     syntax: str | None = None
-    columns: Mapping[str, str] | Any = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
     day: str | None = None
-    words: TableWords | Any | None = None
+    words: TableWords | None = None
     """The words for columns and sides, if extensions add to the bundled ones."""
 
     def __post_init__(self) -> None:
