@@ -1,7 +1,9 @@
 """A large market, a study and the service give the same on a SPARQL server as on the embedded store."""
 
+from dataclasses import replace
+
 import pytest
-from support.commands import TABLES, table, turtle
+from support.commands import EXAMPLES, TABLES, table, turtle
 from support.servers import VIRTUOSO, oxigraph_server, virtuoso_server
 from support.service import Service
 from support.studies import batch
@@ -51,4 +53,18 @@ def test_the_service(store, tmp_path):
         assert service.close(1).status == 200
         (session,) = service.get("Bob", 1, "results").json()["sessions"]
     assert [(each["player"], each["bought"]) for each in session["players"]] == [("Bob", 2)]
+    assert store.graphs() == set()
+
+
+@pytest.mark.parametrize(
+    ("example", "settings"),
+    [
+        ("battery", {"pricing": "Marginal"}),
+        ("readings", {"pricing": "MidMarket"}),
+        ("mibel-conditions", {"search": "Best"}),
+    ],
+)
+def test_limits_prices_charges_and_the_search(store, example, settings):
+    options = Options(settings=settings, market="mibel" if "mibel" in example else None, validator="fast")
+    assert run(EXAMPLES / example, replace(options, store=store.url)) == run(EXAMPLES / example, options)
     assert store.graphs() == set()

@@ -54,7 +54,7 @@ def best_run(
         result,
         totals=replace(result.totals, loop_welfare=by_loop.totals.welfare),
         gains=_gains(by_loop, result),
-        notes=result.notes + (_LOOP_WINS,) * (loop_wins and found is not None),
+        notes=result.notes + (_LOOP_WINS,) * bool(loop_wins and found and start.limits),
         proven=is_proven,
         gap=ZERO if is_proven else gap,
     )

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import combinations
 
 import pytest
-from support.commands import CASE, TABLES, cleared, ontomarket, table
+from support.commands import CASE, EXAMPLES, TABLES, cleared, ontomarket, table
 from support.one_rule import SESSION, extension
 from support.plain_loop import Limit, Offer, PlainLoop, as_tables, community
 
@@ -169,3 +169,37 @@ def test_it_is_never_below_the_loop_and_keeps_every_constraint(seed):
         == welfare(PlainLoop(offers, limits, **settings).offers)
     )
     assert broken(session, limits) == []
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [("50,,", [50, 100, 50]), ("50,20,", [20, 70, 20]), (",,30", [0, 30, 0])],
+    ids=["both ways", "a slower start", "only a stop"],
+)
+def test_a_gradient_is_a_limit_and_its_start_and_stop_still_hold(limits, expected):
+    rows = [
+        f"Plant,{n},sell,100,42\nOther,{n},sell,200,{price}\nLoad,{n},buy,150,150"
+        for n, price in ((1, 40), (2, 90), (3, 40))
+    ]
+    rows.append("Load,0,buy,1,150")  # The first period is free, so the plant starts in the second.
+    files = (
+        table(BIDS + "\n".join(rows)),
+        table(f"player,constraint,value,maxStartRise,maxStopFall\nPlant,LoadGradient,{limits}", "c.csv"),
+    )
+    session = cleared(*files, market="mibel", search="Best")
+    assert [order.traded for order in session.orders if order.player == "Plant"] == expected
+
+
+def test_withdrawals_are_searched_among_blocks():
+    bids = table(
+        f"{BIDS[:-1]},type,order\nAnn,1,sell,2,0.10,,\nBob,1,buy,2,0.3,block,B\nCy,1,sell,2,0.29,,\nEve,1,sell,1.9,0,,"
+    )
+    session = cleared(bids, SPOOF[1], market="auction", search="Best")
+    assert ([each.player for each in session.firings], session.proven) == (["Eve"], True)
+
+
+def test_a_grid_has_nothing_to_search():
+    loop, best = (
+        cleared(EXAMPLES / "four-prosumers", market="grid", search=each) for each in ("Loop", "Best")
+    )
+    assert (best.players, best.notes, best.proven) == (loop.players, loop.notes, True)

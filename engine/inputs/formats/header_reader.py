@@ -24,12 +24,16 @@ class HeaderReader:
         self.words = options.words or table_words()
         self._renamed = {column_key(theirs): ours.strip() for theirs, ours in options.columns.items()}
         self._leading_keys = frozenset().union(*(self.words.of(kind.required[0]) for kind in KINDS))
+        self._found = options.found_columns
         self._leading: dict[str, bool] = {}
 
     def renamed(self, cell: str) -> str | None:
         """Return what `--column` calls a header or a sheet, with or without the unit that it states."""
-        found = self._renamed.get(column_key(cell))
-        return self._renamed.get(key_and_unit(cell)[0]) if found is None else found
+        for key in (column_key(cell), key_and_unit(cell)[0]):
+            if key in self._renamed:
+                self._found.add(key)
+                return self._renamed[key]
+        return None
 
     def named(self, cell: str) -> tuple[str, str]:
         """Return a header's key and unit, after `--column`."""

@@ -13,7 +13,7 @@ from .decoding import is_encoding
 from .excerpts import quoted
 
 if TYPE_CHECKING:
-    from .table_words import TableWords
+    from .usual_words import TableWords
 
 _DAY = re.compile(r"(\d{4}-?\d\d-?\d\d)(?:/(\d))?", re.ASCII)
 _CHOICES = {
@@ -36,6 +36,8 @@ class ReadOptions:
     day: str | None = None
     words: TableWords | None = None
     """The words for columns and sides, if extensions add to the bundled ones."""
+    found_columns: set[str] = field(default_factory=set, compare=False, repr=False)
+    """The keys of those `columns` that a reader has met so far."""
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():
@@ -59,12 +61,11 @@ class ReadOptions:
             return None, None
         found = _DAY.fullmatch(str(self.day))
         try:
-            return date.fromisoformat(found[1] if found else ""), int(found[2]) if found and found[
-                2
-            ] else None
+            day = date.fromisoformat(found[1] if found else "")
         except ValueError as error:
             mend = "Write it as 2025-03-18, or as 2025-03-18/2 for an intraday session."
             raise UsageError(f"--day cannot be {quoted(str(self.day))}.", mend) from error
+        return day, int(found[2]) if found and found[2] else None
 
     def zone(self) -> tzinfo:
         """The zone of times that state no offset."""

@@ -1,10 +1,8 @@
-"""The words that people use for the columns and values of tables, as the ontologies list them."""
+"""Reads from the ontologies the words that people use for the columns and values of tables."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
 from functools import cache
 
 from ...common.files import BUNDLED
@@ -12,41 +10,9 @@ from ...semantic.rdf.names import OM, OWL, RDF, RDFS, SH
 from ...semantic.rdf.terms import Triple, is_iri, is_literal, local_name, text
 from .headers import column_key
 from .triples import read_triples
+from .usual_words import TableWords
 
-_SIDES = ("buy", "sell")
 _PROPERTY_TYPES = (OWL.ObjectProperty, OWL.DatatypeProperty, RDF.Property)
-_WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
-
-
-@dataclass(frozen=True, eq=False)
-class TableWords:
-    """The other words for each of ours, all as column keys.
-
-    `properties` holds the keys of the extensions' own properties, which keep their names as columns.
-    """
-
-    usual: Mapping[str, frozenset[str]]
-    doubtful: Mapping[str, frozenset[str]]
-    properties: frozenset[str]
-
-    def of(self, ours: str) -> frozenset[str]:
-        """Return our word together with the usual words for it."""
-        return self.usual.get(ours, frozenset()) | {ours}
-
-    def meaning(self, written: str, among: Iterable[str], *, doubtful: bool = False) -> str | None:
-        """Return the first of our words for which a text is a usual word, or with `doubtful` any word."""
-        key = column_key(written)
-        for ours in among:
-            if key in self.of(ours) or (doubtful and key in self.doubtful.get(ours, ())):
-                return ours
-        return None
-
-    def side(self, cell: str, *, doubtful: bool = False) -> str | None:
-        return self.meaning(cell, _SIDES, doubtful=doubtful)
-
-    def suggests(self, header: str, ours: str) -> bool:
-        """Whether a header, or one of its words, is any word for ours."""
-        return any(self.meaning(word, [ours], doubtful=True) for word in (header, *_WORD.findall(header)))
 
 
 def table_words(extensions: Collection[Triple] = ()) -> TableWords:
