@@ -32,6 +32,12 @@ _ANSWERS = {**_PLAIN, "csv": ".csv", **SYNTAXES}
 @click.command()
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option("--class", "name", metavar="NAME", help="The new class. By default it is named after DIR.")
+@click.option(
+    "--kind",
+    type=click.Choice(["withdrawal", "limit", "settlement", "pricing"]),
+    help="What the rule does: withdraw offers, cap energy by a limit, state a charge, or set prices. "
+    "By default what the parent's does, or else a withdrawal.",
+)
 @click.option("--parent", default="lmo:Constraint", metavar="CLASS", help="By default lmo:Constraint.")
 @click.option(
     "--parameter",
@@ -70,7 +76,7 @@ def check(folder: Path | None, format: str | None, output: Path | None, options:
 @output_option
 @common_options
 def rules(format: str | None, output: Path | None, options: Options) -> None:
-    """Show the tree of constraint classes, with their parameters and rules."""
+    """Show the tree of constraint classes, with their parameters and rules, and the pricings."""
     from ..tools.workbench.tree import rule_tree
 
     emit(rule_tree(options, chosen_format(format, output, _PLAIN)), output)
@@ -78,14 +84,14 @@ def rules(format: str | None, output: Path | None, options: Options) -> None:
 
 @click.command()
 @input_files
-@click.option("--player", required=True, metavar="NAME", help="The player to follow.")
+@click.option("--player", required=True, metavar="NAME", help='The player to follow, or "operator".')
 @format_option(_PLAIN)
 @output_option
 @common_options
 def explain(
     files: Sequence[Path], player: str, format: str | None, output: Path | None, options: Options
 ) -> None:
-    """Follow one player through the runs: each rule checked, the values seen, what changed."""
+    """Follow one player through the runs: its rules, limits, prices, charges and bill."""
     from ..tools.workbench import explaining
 
     content, report = explaining.explain(files, options, player, chosen_format(format, output, _PLAIN))

@@ -16,6 +16,11 @@ SOLD = (
 OFFERS = "GRAPH ?g { $player emo:placesBid/emo:hasOffer/emo:hasPower ?power . ?power emo:value ?energy }"
 BIDS = "player,period,side,energy,price\nRoof,1,sell,2,0.1\nFarm,1,sell,3,0.15\nShop,1,buy,3,0.2\n"
 EXPECTED = {"firings": [{"player": "Roof", "constraint": "Cap"}], "players": [{"player": "Farm", "sold": 3}]}
+LIMIT = (
+    f"{HEADER}{SPARQL_PREFIXES}\n"
+    "INSERT { GRAPH <http://temp/graph/session> { [] a om:Limit ; om:counts ?bid ; om:atMost ?most } }\n"
+    "WHERE { $constraint ex:most ?most . GRAPH ?g { $player emo:placesBid ?bid } }"
+)
 
 
 def rule(test=SOLD, offers=OFFERS, flag=FLAG, header=HEADER):

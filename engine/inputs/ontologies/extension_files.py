@@ -19,6 +19,8 @@ from .imports import CATALOG, imports, read_catalog
 
 EXAMPLES = "examples"
 """The subfolder that holds an extension's examples, which are markets and not knowledge."""
+CASE_STUDY = "case-study"
+"""The subfolder to which `new --case-study` copies tables. They are a market too, and earn no warning."""
 
 _RDF_SUFFIXES = frozenset({".ttl", ".owl", ".rdf", ".nt", ".jsonld", ".n3", ".owx", ".ofn", ".omn"})
 _KNOWLEDGE_SUFFIXES = _RDF_SUFFIXES | {".ru", ".rq", ".trig", ".nq"}
@@ -81,7 +83,7 @@ class ExtensionFiles:
             self._pass_over(file, "it is named as a backup", "Rename it, or move it out of the folder.")
         elif _holds_rdf(file):
             self._read(file)
-        else:
+        elif (file.parent.name, file.suffix) != (CASE_STUDY, ".csv"):
             mend = "A rule's name ends in .ru and a query's in .rq. Move anything else out of the folder."
             self._pass_over(file, "it is no ontology, shape, rule or query", mend)
 

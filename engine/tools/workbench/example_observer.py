@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from ...faults import Fault
 from ...loop import Observer
-from ...model import Limit
+from ...model import Limit, Session
 from ...results import Firing
+from ...rule_dispatch import RuleSet
 from ...rule_effects import Change
 from ...rule_schedule import RuleCheck
 from ...rules import SETTLEMENT, Rule
 from ...semantic.rdf.names import EMR
 from ...semantic.rdf.terms import Term, is_blank
+from ...semantic.stores.base import Store
 from ...working_graphs import WorkingGraphs
 from .expression_errors import expression_errors
 from .failed_patterns import first_obstacle
 from .header_checks import LINKS, OWN_PLAYER_MEND
-from .rule_probes import RuleProbe
+from .rule_probes import RuleProbe, edits_undone, pricing_probes
 
 _QUADS = "SELECT ?g ?s ?p ?o WHERE { GRAPH ?g { ?s ?p ?o } }"
 _PROBES = 6
@@ -31,15 +34,21 @@ class ExampleObserver(Observer):
 
     thorough = True
 
-    def __init__(self, tested_files: Collection[str]) -> None:
-        self._tested_files = tested_files
+    def __init__(self, rules: RuleSet, tested_files: Collection[str]) -> None:
+        self._rules, self._tested_files = rules, tested_files
         self._probes: Counter[tuple[Rule, bool]] = Counter()
         self._seen: set[tuple[RuleCheck, int, bool]] = set()
         self.fired: Counter[str] = Counter()
         """Firings by the rule's file."""
         self.reached: set[str] = set()
-        """The rules that fired, and those that never flag a change and have left their marks."""
+        """The rules that fired, or that stated a limit, a charge or a price, or that left their marks."""
         self.faults: dict[str, Fault] = {}
+
+    def before_search(self) -> Observer:
+        """Test the rules in the plain loop too. Its firings are not those of the outcome, so they are not counted."""
+        twin = copy.copy(self)
+        twin.fired = Counter()
+        return twin
 
     def started(self, graphs: WorkingGraphs) -> None:
         self._graphs = graphs
@@ -50,21 +59,25 @@ class ExampleObserver(Observer):
         self._graphs, rule = graphs, check.rule
         if firing is not None:
             self.fired[rule.file] += 1
-        has_charged = rule.scope == SETTLEMENT and first_obstacle(RuleProbe(graphs, check)) is None
-        if firing is not None or limits or has_charged:
+        with edits_undone(graphs) if firing else contextlib.nullcontext():
+            matches = first_obstacle(RuleProbe.of(graphs, check)) is None
+            self._test(check, 0, matches)
+        leaves_no_trace = rule.scope == SETTLEMENT or (rule.only_marks and not rule.states_limits)
+        if firing is not None or limits or (matches and leaves_no_trace):
             self.reached.add(rule.file)
-        if firing is None and rule.file in self._tested_files:
-            self._find_errors(check)
 
     def asked(self, run: int, check: RuleCheck) -> None:
-        rule, occasion = check.rule, (check, run, check.matches)
-        due = occasion not in self._seen and self._probes[rule, check.matches] < _PROBES
-        if due and rule.own_player and rule.file in self._tested_files and rule.file not in self.faults:
-            self._seen.add(occasion)
-            self._probes[rule, check.matches] += 1
-            self._probe(check)
-        if rule.file in self._tested_files:
-            self._find_errors(check)
+        self._test(check, run, check.matches)
+
+    def run_cleared(self, run: int) -> None:
+        self.test_pricing(self._graphs.store, self._graphs.order_book.session)
+
+    def test_pricing(self, store: Store, session: Session) -> None:
+        """Look for failed expressions in the session's pricing rule, on the figures that it last saw."""
+        for probe in pricing_probes(store, session, self._rules).values():
+            self.reached.add(probe.rule.file)
+            if probe.rule.file in self._tested_files:
+                self._find_errors(probe)
 
     def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
         if firing is not None:
@@ -72,8 +85,20 @@ class ExampleObserver(Observer):
         if firing is not None or (check.matches and check.rule.only_marks):
             self.reached.add(check.rule.file)
 
-    def _find_errors(self, check: RuleCheck) -> None:
-        for fault in expression_errors(RuleProbe(self._graphs, check)):
+    def _test(self, check: RuleCheck, run: int, matches: bool) -> None:
+        """Test a rule's `reads: player`, if that is due, and look for its failed expressions."""
+        rule, occasion = check.rule, (check, run, matches)
+        if rule.file not in self._tested_files:
+            return
+        due = occasion not in self._seen and self._probes[rule, matches] < _PROBES
+        if due and rule.own_player and rule.file not in self.faults:
+            self._seen.add(occasion)
+            self._probes[rule, matches] += 1
+            self._probe(check)
+        self._find_errors(RuleProbe.of(self._graphs, check))
+
+    def _find_errors(self, probe: RuleProbe) -> None:
+        for fault in expression_errors(probe):
             self.faults.setdefault(f"{fault.file}:{fault.line}", fault)
 
     def _probe(self, check: RuleCheck) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -11,9 +13,12 @@ from pathlib import Path
 from ...errors import OntomarketError, ReadError, RuleError, StoreError
 from ...extensions import EXAMPLES
 from ...faults import UNREADABLE, Fault, InvalidInputError
+from ...knowledge import Knowledge
 from ...options import Options
 from ...outputs.result_json import result_json
-from ...pipeline import prepare
+from ...pipeline import Job, prepare
+from ...results import Result
+from ...rules import BEST
 from .example_observer import ExampleObserver
 from .expectations import EXPECTED, Difference, read_expectation
 from .lints import as_fault
@@ -49,7 +54,6 @@ def example_folders(root: Path) -> list[Path]:
 
 def run_example(folder: Path, options: Options, tested_files: Collection[str]) -> ExampleRun:
     """Run the example in a folder. `reads: player` is tested for the rules in `tested_files`."""
-    observer = ExampleObserver(tested_files)
     try:
         expected = read_expectation(folder / EXPECTED)
         options = replace(
@@ -59,19 +63,51 @@ def run_example(folder: Path, options: Options, tested_files: Collection[str]) -
             skip_invalid=options.skip_invalid or expected.refused is not None,
         )
         job = prepare([folder], options)
-        result = job.run(observer)
+    except OntomarketError as error:
+        return ExampleRun(folder, tuple(_faults(error)))
+    observer = ExampleObserver(job.knowledge.rule_set, tested_files)
+    try:
+        result = observed_run(job, observer)
     except StoreError:
         raise
     except OntomarketError as error:
         return ExampleRun(
             folder, (*observer.faults.values(), *_faults(error)), (), observer.fired, observer.reached
         )
-    pricings = (each.settings["pricing"] for each in result.sessions if each.totals.energy)
-    observer.reached.update(rule.file for rule in map(job.knowledge.rule_set.pricing, pricings) if rule)
     differences = expected.differences(json.loads(result_json(result), parse_float=Fraction))
     return ExampleRun(
         folder, tuple(observer.faults.values()), tuple(differences), observer.fired, observer.reached
     )
+
+
+def observed_run(job: Job, observer: ExampleObserver) -> Result:
+    """Run a market, and tell the observer also of what the loop cannot: failed pricings, and the search's firings."""
+    with job.market() as (validation, market):
+        try:
+            result = job.clear(validation, market, observer)
+        except RuleError as error:
+            # A pricing rule that states no price stops the run, and a failed expression may be the cause.
+            if any(rule.file == error.file for rule in job.knowledge.rule_set.pricings.values()):
+                with contextlib.suppress(RuleError, StoreError):
+                    for session in market.sessions:
+                        observer.test_pricing(market.store, session)
+            raise
+    searched = Counter(_rules_of_search(job.knowledge, result))
+    observer.fired |= searched
+    observer.reached.update(searched)
+    return result
+
+
+def _rules_of_search(knowledge: Knowledge, result: Result) -> Iterator[str]:
+    """Yield the rule's file for each firing of the sessions under `search=Best`."""
+    files = {
+        (knowledge.ontology.short(rule.kind), rule.scope): rule.file
+        for rule in knowledge.rule_set
+        if not (rule.only_best and rule.states_limits)
+    }
+    for session in (each for each in result.sessions if each.settings["search"] == BEST):
+        for firing in session.firings:
+            yield files[firing.constraint, "session" if firing.period is None else "period"]
 
 
 def _faults(error: OntomarketError) -> list[Fault]:

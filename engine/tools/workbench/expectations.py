@@ -25,7 +25,16 @@ _NAMING = {
     "orders": ("player", "order", "period", "side"),
     "flows": ("from", "to", "period"),
     "contracts": ("buyer", "seller", "period"),
+    "limits": ("player", "constraint", "period", "key"),
+    "gains": ("player",),
+    "charges": ("payer", "payee", "label", "period"),
+    "bills": ("player",),
+    "community": (),
 }
+"""The fields that name a row of each table. `community` has only one row."""
+_MAY_BE_EMPTY = ("firings", "limits", "gains", "charges", "bills", "community")
+"""The tables for which `[]` says that the result has no row."""
+_SUMMED = ("bills", "community")
 _LISTS = ("firings", "refused", *_NAMING)
 _OF_A_SESSION = ("session", "number", "date", "runs", "proven", "gap", "notes", "totals", "firings", *_NAMING)
 _TOLERANCE = Fraction(1, 10**9)
@@ -41,16 +50,21 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class Expectation:
-    """`refused` is None if the example expects no proposal to be refused."""
+    """`refused` is None if the example expects no proposal to be refused.
+
+    `summed` holds the tables that are expected of several sessions together.
+    """
 
     market: str | None
     settings: Mapping[str, str]
     refused: Sequence[_Row] | None
     sessions: Sequence[_Row]
+    summed: _Row
 
     def differences(self, result: _Row) -> Iterator[Difference]:
         """`result` is the run's JSON."""
         yield from _in_order("refusal", self.refused or (), result["refused"], ("player", "message"))
+        yield from _of_session(self.summed, result)
         found = result["sessions"]
         if len(found) != len(self.sessions):
             yield Difference("sessions", str(len(self.sessions)), str(len(found)))
@@ -95,7 +109,7 @@ def _expectation(content: Any) -> Expectation:
     _require_keys(
         "The file",
         content,
-        ("market", "settings", "refused", "sessions", *(() if several else _OF_A_SESSION)),
+        ("market", "settings", "refused", "sessions", *(_SUMMED if several else _OF_A_SESSION)),
     )
     market, settings = content.get("market"), content.get("settings", {})
     if not isinstance(market, str | None) or not isinstance(settings, dict):
@@ -106,11 +120,12 @@ def _expectation(content: Any) -> Expectation:
         _require_keys('"totals"', part.get("totals", {}), fields.keys(fields.KINDS["totals"]))
         for name in (name for name in _LISTS if name in part):
             _require_rows(name, part[name], fields.keys(fields.KINDS[name]))
-    stated = (value or name == "firings" for session in sessions for name, value in session.items())
+    summed = {name: content[name] for name in _SUMMED if several and name in content}
+    stated = (value or name in _MAY_BE_EMPTY for part in (summed, *sessions) for name, value in part.items())
     if not any(stated) and "refused" not in content:
         raise _FormError("This expects nothing.", 'Give "firings", "players" or another part of the result.')
     chosen = {name: value if isinstance(value, str) else _shown(value) for name, value in settings.items()}
-    return Expectation(market, chosen, content.get("refused"), sessions)
+    return Expectation(market, chosen, content.get("refused"), sessions, summed)
 
 
 def _require_rows(name: str, rows: Any, known: Sequence[str]) -> None:
@@ -118,7 +133,7 @@ def _require_rows(name: str, rows: Any, known: Sequence[str]) -> None:
         raise _FormError(f'"{name}" is not a list.', "Write it as [{...}, {...}].")
     for row in rows:
         _require_keys(f'An entry of "{name}"', row, known)
-        if name in _NAMING and row.keys().isdisjoint(_NAMING[name]):
+        if _NAMING.get(name) and row.keys().isdisjoint(_NAMING[name]):
             raise _FormError(
                 f'An entry of "{name}" names no row.', f"Give its {words.listing(_NAMING[name], 'or')}."
             )
@@ -136,6 +151,8 @@ def _of_session(wanted: _Row, session: _Row) -> Iterator[Difference]:
     for name, value in wanted.items():
         if name == "firings":
             yield from _in_order("firing", value, session[name], ("run", "period", "player", "constraint"))
+        elif name in _MAY_BE_EMPTY and not value and session[name]:
+            yield Difference(name, "none", words.counted(len(session[name]), "row"))
         elif name in _NAMING:
             for row in value:
                 yield from _of_row(name, row, session[name])
@@ -163,12 +180,13 @@ def _in_order(
 
 def _of_row(name: str, wanted: _Row, rows: Sequence[_Row]) -> Iterator[Difference]:
     keys = [key for key in _NAMING[name] if key in wanted]
-    place = f"{name} [{_described(wanted, keys)}]"
+    place = f"{name} [{_described(wanted, keys)}]" if keys else name
     found = [row for row in rows if all(_agrees(key, wanted[key], row[key]) for key in keys)]
-    if len(found) == 1:
-        yield from _of_fields(place, wanted, found[0])
+    telling = [key for key in _NAMING[name] if len({row[key] for row in found}) > 1]
+    if found and not telling:
+        # Two constraints of one class can state rows that no name tells apart. The nearest one counts.
+        yield from min((list(_of_fields(place, wanted, row)) for row in found), key=len)
     elif found:
-        telling = [key for key in _NAMING[name] if len({row[key] for row in found}) > 1]
         yield Difference(place, "one row", f"{len(found)}, which differ in {words.listing(telling)}")
     else:
         yield Difference(place, "one row", "none")
@@ -192,6 +210,8 @@ def _agrees(key: str, wanted: Any, found: Any) -> bool:
     if key == "constraint":
         unnumbered = re.sub(r"^(\w+?)\d+:", r"\1:", found)  # Another extension may have taken the prefix.
         return wanted in (found, unnumbered, found.strip("<>"), local_name(f"<{found.strip('<>')}>"))
+    if key == "key" and type(wanted) in (int, Fraction):
+        return bool(_shown(wanted) == found)
     if key == "file" and found:
         return wanted in (found, Path(found).name)
     return type(wanted) is type(found) and bool(wanted == found)

@@ -8,7 +8,9 @@ from itertools import groupby
 from typing import Any
 
 from ...common import words
+from ...model import OPERATOR
 from ...outputs.columns import aligned
+from . import outcome_text
 from .rule_bindings import Value
 
 _Record = Mapping[str, Any]
@@ -17,7 +19,7 @@ _MOST_CHANGES = 8
 
 def narrative(account: _Record) -> str:
     several = len(account["sessions"]) > 1
-    parts = (_session(account["player"], each, several) for each in account["sessions"])
+    parts = (_session(account["player"] or OPERATOR.name, each, several) for each in account["sessions"])
     return "\n".join("".join(words.printable(line) + "\n" for line in lines) for lines in parts)
 
 
@@ -25,11 +27,15 @@ def _session(player: str, session: _Record, several: bool) -> Iterator[str]:
     number, units = session["number"], session["units"]
     where = f" in session {session['session'] if number is None else number}" if several else ""
     yield f"{player}{where}: {words.counted(session['runs'], 'run')}; figures in {words.listing(list(units.values()))}"
-    yield f"Classes: {', '.join(session['classes']) or 'none'}"
+    if player != OPERATOR.name:
+        yield f"Classes: {', '.join(session['classes']) or 'none'}"
     yield from ("", "Constraints") if session["constraints"] else ("It has no constraints.",)
     yield from _constraints(session["constraints"])
     yield from _outside_the_loop(player, session, "before clearing")
+    yield from _search(player, session["best"]) if session["best"] else ()
     yield from _runs(player, session)
+    yield from outcome_text.limits(player, session["limits"])
+    yield from _prices(session)
     yield from _outside_the_loop(player, session, "settlement")
     if session["orders"]:
         rows = [
@@ -49,6 +55,39 @@ def _session(player: str, session: _Record, several: bool) -> Iterator[str]:
             words.figure, (totals.bought, totals.cost, totals.sold, totals.income)
         )
         yield from ("", f"In all it bought {bought} for {cost}, and sold {sold} for {income}.")
+    yield from outcome_text.payments(session)
+    yield from ("", *session["notes"]) if session["notes"] else ()
+
+
+def _search(player: str, best: _Record) -> Iterator[str]:
+    """Describe what `search=Best` withdrew or trimmed, and compare its outcome with the loop's."""
+    yield from ("", "The search for the best outcome")
+    for step in best["withdrawals"]:
+        verb = "changed" if any(each["new_energy"] for each in step["changes"]) else "withdrew"
+        yield f"  {_head(player, step)}: {verb} {words.counted(len(step['changes']), 'offer')}"
+        yield f"      {step['reason'].removeprefix(step['holder'] + ': ')}"
+        yield from _changes(player, step["changes"])
+    if not best["withdrawals"]:
+        yield "  It withdrew nothing here."
+    yield from outcome_text.against_the_loop(player, best)
+
+
+def _prices(session: _Record) -> Iterator[str]:
+    """Describe how a pricing rule set each price."""
+    prices = session["prices"]
+    files = [f", by {file}" for file in {each["rule"] for each in prices} if file]
+    yield from ("", f"Prices under {session['pricing']}{''.join(files)}") if prices else ()
+    has_areas = len({each["area"] for each in prices}) > 1
+    for each in prices:
+        head = f"  period {each['period']}" + f" in {each['area']}" * has_areas
+        if each["price"] is None:
+            yield f"{head}: nothing traded, so there is no price"
+        elif each["rule"] is None:
+            yield f"{head}: {words.figure(each['price'])}, set by LastSeller, since a full link splits the period"
+        else:
+            yield f"{head}: {words.figure(each['price'])}, from {_values(each['figures'])}"
+            yield from [f"      the rule had {_values(each['values'])}"] if each["values"] else ()
+            yield from _errors(each)
 
 
 def _constraints(constraints: Sequence[_Record]) -> Iterator[str]:
@@ -73,6 +112,7 @@ def _outside_the_loop(player: str, session: _Record, when: str) -> Iterator[str]
         else:
             outcome = f"FIRED: {step['reason']}" if step["fired"] else "did not fire"
         yield f"  {_head(player, step)}: {outcome}"
+        yield from _changes(player, step["changes"])
         yield from _hindrances(step)
 
 
@@ -84,7 +124,7 @@ def _runs(player: str, session: _Record) -> Iterator[str]:
         for run, steps in groupby(session["checks"], key=lambda step: int(step["run"]))
     }
     for each in session["preempted"]:
-        line = f"  session: not reached, since {each['player']}'s {each['constraint']} fired first"
+        line = f"  session: not reached, since {each['player'] or OPERATOR.name}'s {each['constraint']} fired first"
         runs.setdefault(each["run"], []).append(line)
     for lines, alike in groupby(sorted(runs), key=runs.__getitem__):
         numbers = list(alike)
@@ -117,6 +157,10 @@ def _hindrances(step: _Record) -> Iterator[str]:
     """Say what kept a rule from firing, and which of its lines are faulty."""
     if not step["fired"] and (obstacle := step["obstacle"]):
         yield f"      line {obstacle['line']}: {obstacle['problem']}{obstacle['values']}"
+    yield from _errors(step)
+
+
+def _errors(step: _Record) -> Iterator[str]:
     for error in step["errors"]:
         yield f"      error at {step['rule']}:{error['line']}: {error['message']}"
 
@@ -125,22 +169,24 @@ def _head(player: str, step: _Record) -> str:
     when = "session" if step["period"] is None else f"period {step['period']}"
     whose = "" if step["holder"] == player else f"{step['holder']}'s "
     return f"{when}, {whose}{step['constraint']}" + (
-        f" ({_values(step['parameters'])})" if step["parameters"] else ""
+        f" ({_values(step['parameters'])})" if step.get("parameters") else ""
     )
 
 
 def _firing(player: str, step: _Record) -> Iterator[str]:
     if step["fired"]:
         yield f"      {step['reason'].removeprefix(step['holder'] + ': ')}"
-    changes = step["changes"]
+    yield from _changes(player, step["changes"])
+
+
+def _changes(player: str, changes: Sequence[_Record]) -> Iterator[str]:
     for change in changes[:_MOST_CHANGES]:
-        whose = "" if change["player"] == player else f"{change['player']}'s "
         moves = [
             f"{name} {words.figure(old, new)} -> {words.figure(new, old)}"
             for name in ("energy", "price")
             if (old := change[name]) != (new := change[f"new_{name}"])
         ]
-        yield f"      {whose}{change['side']} offer {change['offer']} in period {change['period']}: {', '.join(moves)}"
+        yield f"      {outcome_text.offer_name(player, change)}: {', '.join(moves)}"
     if rest := changes[_MOST_CHANGES:]:
         yield f"      and {words.counted(len(rest), 'more offer')}, which --format json lists"
 

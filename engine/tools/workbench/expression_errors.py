@@ -41,7 +41,7 @@ class _Trial(NamedTuple):
 
 def expression_errors(probe: RuleProbe) -> Iterator[Fault]:
     """Yield a fault for each expression that fails for this check."""
-    rule = probe.check.rule
+    rule = probe.rule
     for clause, pattern, variables in _trials(rule):
         if (row := probe.solution(pattern, variables)) is not None:
             cause, mend = _cause(clause.expression, row)

@@ -12,6 +12,7 @@ from ... import extensions
 from ...common.files import BUNDLED
 from ...extensions import Folder
 from ...inputs.ontologies.imports import catalog_address
+from ...rules import PRICING
 from ...semantic.rdf.names import LMO, OM
 from ...semantic.rdf.terms import internal_iri, iri, literal, namespace
 from .parameter_kinds import KINDS
@@ -38,6 +39,9 @@ def ontology(plan: Plan) -> str:
     imports = ",\n        ".join(map(iri, _imports(plan)))
     parents = ",\n        ".join([plan.short(plan.parent), *(_restriction(plan, each) for each in plan.own)])
     head = f"{iri(_address(plan))} a owl:Ontology ;\n    owl:imports {imports} .\n"
+    if plan.form == PRICING:
+        pricing = f"{plan.short(plan.kind)} a owl:NamedIndividual, {parents} ;\n"
+        return _document(plan, f"{head}\n{pricing}    rdfs:label {literal(spaced(plan.name))} .\n")
     kind = (
         f"{plan.short(plan.kind)} a owl:Class ;\n    rdfs:label {literal(spaced(plan.name))} ;\n"
         f"    rdfs:subClassOf {parents} .\n"

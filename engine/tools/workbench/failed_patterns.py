@@ -26,7 +26,7 @@ def first_obstacle(probe: RuleProbe) -> Obstacle | None:
 
     Later operations may need its marks, so they cannot be asked by themselves.
     """
-    operations = tree.find(probe.check.rule.update, tree.Modify)
+    operations = tree.find(probe.rule.update, tree.Modify)
     for operation in [each for each in operations if each.insert][:1]:
         if probe.solution(pattern := pattern_of(operation)) is None:
             return _in_group(probe, pattern.elements, outermost)
@@ -60,7 +60,7 @@ def _in_order_of_effect(elements: Sequence[Node]) -> list[Node]:
 
 
 def _in_element(probe: RuleProbe, element: Node, after_kept: Surround) -> Obstacle:
-    rule, found = probe.check.rule, None
+    rule, found = probe.rule, None
     match element:
         case Filter():
             return _of_filter(probe, element, after_kept)
@@ -81,7 +81,7 @@ def _in_element(probe: RuleProbe, element: Node, after_kept: Surround) -> Obstac
 
 
 def _of_filter(probe: RuleProbe, condition: Filter, after_kept: Surround) -> Obstacle:
-    rule, variables = probe.check.rule, variables_read(condition.expression)
+    rule, variables = probe.rule, variables_read(condition.expression)
     row = probe.solution(after_kept([Filter(tree.Unary("!", fails(condition.expression)))]), variables)
     verb = "could not be worked out" if row is None else "was false"
     row = probe.solution(after_kept([]), variables) if row is None else row
@@ -102,7 +102,7 @@ def _in_subquery(probe: RuleProbe, query: Query, after_kept: Surround) -> Obstac
         return found
     for count, condition in enumerate(query.having, 1):
         if probe.solution(alone([replace(query, having=query.having[:count])])) is None:
-            written = shown(Filter(condition), probe.check.rule).replace("FILTER", "HAVING", 1)
+            written = shown(Filter(condition), probe.rule).replace("FILTER", "HAVING", 1)
             return Obstacle(condition.line, f"{written} held for no group")
     return None
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import cached_property
 
 from ...pipeline import Job
-from ...rules import Rule
+from ...rules import BEST, LOOP, Rule
 from ...semantic.owl.reasoner import Reasoner
 from ...semantic.owl.statements import relabelled
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
-from ...semantic.rdf.names import LMO, OWL
+from ...semantic.rdf.names import LMO, OM, OWL
 from ...semantic.rdf.terms import Term
 
 
@@ -66,8 +66,20 @@ class Hierarchy:
             other for other in self.constraints if self.is_under(other, kind) and kind in self.parents(other)
         ]
 
-    def rules(self, kind: Term, scope: str) -> tuple[Rule, ...]:
-        return self.knowledge.rule_set.dispatch(self.above[kind], scope, self.above)
+    def rules(self, kind: Term, scope: str, search: str = LOOP) -> tuple[Rule, ...]:
+        return self.knowledge.rule_set.dispatch(self.above[kind], scope, self.above, search)
+
+    def best_rules(self, kind: Term, scope: str) -> list[Rule]:
+        """Return the rules that a class gets only under `search=Best`."""
+        return [rule for rule in self.rules(kind, scope, BEST) if rule.only_best]
+
+    @cached_property
+    def pricings(self) -> list[Term]:
+        """The individuals of `om:Pricing`, with or without a rule."""
+        ontology = self.knowledge.ontology
+        facts = Graph(triple for _, stated in self.knowledge.facts for triple in stated)
+        found = (each for graph in (ontology.graph, facts) for each in ontology.instances(graph, OM.Pricing))
+        return sorted(set(found), key=ontology.short)
 
     def has_rule(self, kind: Term) -> bool:
         """Say whether a class, or one above it, has a rule of any scope and for any search."""
@@ -77,9 +89,9 @@ class Hierarchy:
         """Return the rules that a rule's class would inherit if it did not have this one."""
         rule_set = self.knowledge.rule_set
         replaced = [each for each in rule_set.replaced if (each.kind, each.scope) == (rule.kind, rule.scope)]
-        return replaced[-1:] or list(
-            rule_set.dispatch(self.above[rule.kind] - {rule.kind}, rule.scope, self.above)
-        )
+        above = self.above.get(rule.kind, frozenset()) - {rule.kind}
+        inherited = rule_set.dispatch(above, rule.scope, self.above, BEST if rule.only_best else LOOP)
+        return [each for each in replaced if each.only_best == rule.only_best][-1:] or list(inherited)
 
     def parameters(self, kind: Term) -> dict[Term, Term | None]:
         """Return a class's parameters with their ranges, those of the most general classes first."""

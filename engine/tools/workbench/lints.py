@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 from ...common import words
 from ...errors import KnowledgeError, OntomarketError, RuleError
@@ -13,7 +12,6 @@ from ...faults import VIOLATION, WARNING, Fault
 from ...inputs.assembly.unused_shapes import unused_shapes
 from ...inputs.formats.documents import RdfDocument
 from ...rules import PRICING, Rule
-from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import LMO, OM, OWL, RDF, RDFS
 from ...semantic.rdf.terms import Term, is_iri, namespace
 from ...semantic.sparql.vetting import vetted_query
@@ -122,34 +120,27 @@ class Lints:
         for kind in (kind for kind in hierarchy.constraints if kind in self._defined):
             if not hierarchy.children(kind) and not hierarchy.has_rule(kind):
                 name = self._ontology.short(kind)
-                mend = f"Add a .ru file headed `#+ constraint: {name}` and `#+ scope: session` or `period`."
+                mend = (
+                    f"Add a .ru file headed `#+ constraint: {name}` and a scope, such as `#+ scope: session`."
+                )
                 yield self._at(
                     kind, Fault("NoRule", f"{name} has no rule, nor has any class above it.", mend)
                 )
 
     def _pricings_without_rules(self) -> Iterator[Fault]:
         ruled = {kind for kind, _ in self._knowledge.rule_set.pricings}
-        for pricing in self._pricings:
+        for pricing in self._hierarchy.pricings:
             if pricing in self._homes and pricing not in ruled and not self._ontology.builtin.about(pricing):
                 name = self._ontology.short(pricing)
                 mend = f"Add a .ru file headed `#+ pricing: {name}`."
                 yield self._at(pricing, Fault("NoRule", f"The pricing {name} has no rule.", mend))
 
     def _pricing_of(self, rule: Rule) -> Iterator[Fault]:
-        if rule.kind not in self._pricings:
+        if rule.kind not in self._hierarchy.pricings:
             problem = (
                 f"This is a rule of {self._ontology.short(rule.kind)}, which is not declared an om:Pricing."
             )
             yield Fault("NoClass", problem, "Declare it as one, or correct the header.", file=rule.file)
-
-    @cached_property
-    def _pricings(self) -> list[Term]:
-        facts = Graph(triple for _, stated in self._knowledge.facts for triple in stated)
-        return [
-            each
-            for graph in (self._ontology.graph, facts)
-            for each in self._ontology.instances(graph, OM.Pricing)
-        ]
 
     def _missing_labels(self) -> Iterator[Fault]:
         """Protégé declares each foreign annotation property that a file uses, so those need none."""

@@ -13,11 +13,14 @@ from ...common import words
 from ...errors import UsageError
 from ...inputs.formats.headers import KINDS as TABLES
 from ...inputs.formats.headers import column_key
-from ...rules import SCOPES, Rule
-from ...semantic.rdf.names import LMO
+from ...rules import PRICING, SCOPES, SETTLEMENT, Rule
+from ...semantic.rdf.names import LMO, OM
 from ...semantic.rdf.terms import Term, iri, local_name, namespace
 from .hierarchy import Hierarchy
 from .parameter_kinds import KINDS, kind_of
+
+WITHDRAWAL, LIMIT = "withdrawal", "limit"
+"""Two of the values of `--kind`. The others are named after their scopes, `SETTLEMENT` and `PRICING`."""
 
 _NAME = re.compile(r"[^\W\d_]\w{0,99}")
 _ADDRESS = re.compile(r"https?://[A-Za-z0-9._~:/-]+[#/]")
@@ -33,6 +36,7 @@ class NewOptions(NamedTuple):
     scope: str | None
     namespace: str | None
     case_study: bool
+    kind: str | None = None
 
 
 class Parameter(NamedTuple):
@@ -46,7 +50,10 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The extension to write. `rules` holds, for each scope to write, the parent's rule if it has one."""
+    """The extension to write. `rules` holds, for each scope to write, the parent's rule to copy, if any.
+
+    `form` is the value of `--kind`. `kind` is the new class, or the new pricing.
+    """
 
     hierarchy: Hierarchy
     kind: Term
@@ -55,6 +62,7 @@ class Plan:
     inherited: Sequence[Parameter]
     rules: dict[str, Rule | None]
     prefixes: dict[str, str]
+    form: str | None
 
     @property
     def name(self) -> str:
@@ -70,25 +78,60 @@ class Plan:
 def make_plan(folder: Path, requested: NewOptions, hierarchy: Hierarchy) -> Plan:
     ontology = hierarchy.knowledge.ontology
     prefix, space, name = _naming(folder, requested, hierarchy)
+    prefixes = {**ontology.prefixes, **({} if space in ontology.prefixes.values() else {prefix: space})}
+    if requested.kind == PRICING:
+        pricing = _term(space, name, "pricing", hierarchy)
+        _require_plain_pricing(name, requested, hierarchy)
+        return Plan(hierarchy, pricing, OM.Pricing, (), (), {PRICING: None}, prefixes, PRICING)
     kind, parent = _term(space, name, "class", hierarchy), _parent(requested.parent, hierarchy)
     inherited = [Parameter(p, kind_of(ontology, p, span)) for p, span in hierarchy.parameters(parent).items()]
-    held = {scope: next(iter(hierarchy.rules(parent, scope)), None) for scope in SCOPES}
-    usual = "period" if held["period"] and not held["session"] else "session"
-    rules = {scope: held[scope] for scope in SCOPES if (requested.scope or usual) in (scope, "both")}
-    written = requested.parameters or ["limit:energy"] * (not inherited and None in rules.values())
+    rules = _rules_to_write(parent, requested, hierarchy)
+    is_generated = None in rules.values()
+    usual = "fee:price" if requested.kind == SETTLEMENT else "limit:energy"
+    written = requested.parameters or [usual] * (not inherited and is_generated)
     own = list(_parameters(written, space, inherited, hierarchy))
     if kind in (each.predicate for each in own):
         raise UsageError(f'The class and a parameter are both called "{name}".', "Rename one.")
-    known = space in ontology.prefixes.values()
-    return Plan(
-        hierarchy,
-        kind,
-        parent,
-        own,
-        inherited,
-        rules,
-        {**ontology.prefixes, **({} if known else {prefix: space})},
-    )
+    if requested.kind == LIMIT and is_generated and all(each.kind != "energy" for each in (*own, *inherited)):
+        raise UsageError(
+            "A limit bounds energy, and no parameter is an energy.", "Add --parameter limit:energy."
+        )
+    return Plan(hierarchy, kind, parent, own, inherited, rules, prefixes, requested.kind)
+
+
+def _rules_to_write(parent: Term, requested: NewOptions, hierarchy: Hierarchy) -> dict[str, Rule | None]:
+    """Return the scopes to write, each with the parent's rule of the requested kind if it has one."""
+
+    def to_copy(scope: str) -> Rule | None:
+        held = [*hierarchy.rules(parent, scope), *hierarchy.best_rules(parent, scope)]
+        if requested.kind in (LIMIT, WITHDRAWAL):
+            held = [rule for rule in held if rule.states_limits == (requested.kind == LIMIT)]
+        return next(iter(held), None)
+
+    if requested.kind == SETTLEMENT:
+        if requested.scope not in (None, "session"):
+            raise UsageError("A settlement rule belongs to a session constraint.", "Leave out --scope.")
+        return {SETTLEMENT: to_copy(SETTLEMENT)}
+    held = {scope: to_copy(scope) for scope in SCOPES}
+    usual = "period" if held["period"] and not held["session"] else "session"
+    rules = {scope: held[scope] for scope in SCOPES if (requested.scope or usual) in (scope, "both")}
+    if requested.kind is None and "session" in rules and (settlement := to_copy(SETTLEMENT)):
+        rules = {scope: rule for scope, rule in rules.items() if rule or scope != "session"}
+        rules[SETTLEMENT] = settlement
+    return rules
+
+
+def _require_plain_pricing(name: str, requested: NewOptions, hierarchy: Hierarchy) -> None:
+    """Refuse the options that only a class can have, and a name that `--set pricing=` knows already."""
+    given = {
+        "--parent": requested.parent != "lmo:Constraint",
+        "--parameter": requested.parameters,
+        "--scope": requested.scope,
+    }
+    if options := [option for option, value in given.items() if value]:
+        raise UsageError("A pricing is not a class of constraint.", f"Leave out {words.listing(options)}.")
+    if name.lower() in (local_name(each).lower() for each in hierarchy.pricings):
+        raise UsageError(f"There is a pricing called {name} already.", "Choose another name with --class.")
 
 
 def _naming(folder: Path, requested: NewOptions, hierarchy: Hierarchy) -> tuple[str, str, str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,20 +14,22 @@ from ...errors import KnowledgeError, StoreError, StoreTimeoutError, UsageError
 from ...faults import Report
 from ...inputs.sources import read_text
 from ...loop import Observer
-from ...model import Session
+from ...model import Limit, Session
 from ...options import Files, Options
 from ...outputs import columns, sheets
 from ...outputs.formats import SYNTAXES
 from ...outputs.rdf_syntax import serialize
 from ...pipeline import prepare
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import short
-from ...semantic.rdf.terms import Term, is_blank, text
+from ...semantic.rdf.names import EMR, OM, RDF, RDFS, short
+from ...semantic.rdf.terms import Term, internal_iri, iri, is_blank, literal, text
 from ...semantic.sparql.arithmetic import write_for_store
 from ...semantic.sparql.parser import QUERY_FORMS, UPDATE_VERBS, read_prologue
 from ...semantic.sparql.vetting import vetted_query
 from ...semantic.stores.base import Solutions
-from ...working_graphs import WorkingGraphs
+from ...working_graphs import WorkingGraphs, stored
+
+_LIMITS_GRAPH = iri("http://temp/graph/limits")
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,31 @@ class _StopAtRun(Observer):
     def _stop(self) -> None:
         if self._graphs:
             self._graphs.write_all()
+            if limits := self._graphs.order_book.limits:
+                triples = " ".join(_limit_triples(limits))
+                self._graphs.store.edit(f"INSERT DATA {{ GRAPH {_LIMITS_GRAPH} {{ {triples} }} }}")
             raise _ReachedError
+
+
+def _limit_triples(limits: Sequence[Limit]) -> Iterator[str]:
+    """Write the limits in force as their rules stated them, since the engine has taken those out of the store."""
+    for index, limit in enumerate(limits):
+        shared = {
+            RDF.type: OM.Limit,
+            RDFS.isDefinedBy: limit.constraint.node,
+            OM.key: None if limit.key is None else literal(limit.key),
+            OM.atLeast: None if limit.at_least is None else stored(limit.at_least),
+            OM.atMost: None if limit.at_most is None else stored(limit.at_most),
+            OM.runningTotal: "true" if limit.previous else None,
+        }
+        for place, (bid, weight) in enumerate(limit.terms):
+            node = internal_iri("limit", str(index), str(place))
+            values = shared | {
+                OM.counts: bid.node,
+                OM.weight: stored(weight),
+                EMR.periodNumber: str(bid.period),
+            }
+            yield from (f"{node} {predicate} {value} ." for predicate, value in values.items() if value)
 
 
 def _checked_format(format: str, form: str) -> str:

@@ -20,7 +20,9 @@ from .patterns import operations
 Value = Fraction | str
 Values = dict[str, Value]
 
-_PLACING = frozenset({RDF.type, LMO.priority, EMO.placedInPeriod, EMR.fromSession})
+_PLACING = frozenset(
+    {RDF.type, LMO.priority, EMO.placedInPeriod, EMR.fromSession, OM.forEach, OM.inEveryPeriod}
+)
 _ROWS = 200
 _MOST_TESTED = 3
 

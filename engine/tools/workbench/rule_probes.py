@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import methodcaller
 
 from ...common import words
+from ...model import Period, Session
+from ...rule_dispatch import RuleSet
 from ...rule_lints.variables import given_variables
 from ...rule_schedule import RuleCheck
-from ...rules import Rule
+from ...rules import Rule, period_graph
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import short
+from ...semantic.rdf.names import OM, short
 from ...semantic.rdf.terms import Term, is_literal, text
 from ...semantic.sparql import tree
 from ...semantic.sparql.template import Template
 from ...semantic.sparql.tree import Group, Node, Query, Variable
 from ...semantic.sparql.writer import write
+from ...semantic.stores.base import Store
 from ...working_graphs import WorkingGraphs
 
 Row = Mapping[str, Term]
@@ -29,18 +34,48 @@ _template = lru_cache(maxsize=1024)(Template)
 
 @dataclass(frozen=True)
 class RuleProbe:
-    """Runs queries with the bindings of one check, on the working graphs as they stand."""
+    """Runs queries with the bindings of one run of a rule, on the working graphs as they stand."""
 
-    graphs: WorkingGraphs
-    check: RuleCheck
+    store: Store
+    session: Session
+    rule: Rule
+    bind: Callable[[Template], str]
+
+    @classmethod
+    def of(cls, graphs: WorkingGraphs, check: RuleCheck) -> RuleProbe:
+        """Return the probe of one constraint's rule."""
+        bind = partial(check.rule.bound, constraint=check.constraint)
+        return cls(graphs.store, graphs.order_book.session, check.rule, bind)
 
     def solution(self, where: Group, first_by: Iterable[Variable] = ()) -> Row | None:
         """Return one solution, or None. With `first_by`, it is the same one on every store."""
         order = tuple(map(tree.Order, first_by))
-        query = Query("SELECT", where, order_by=order, limit="1", base=self.check.rule.update.base)
-        request = self.check.rule.bound(_template(query), self.check.constraint)
-        seconds = float(self.graphs.order_book.session.settings["ruleSeconds"])
-        return next(iter(self.graphs.store.select(request, seconds).dicts()), None)
+        query = Query("SELECT", where, order_by=order, limit="1", base=self.rule.update.base)
+        seconds = float(self.session.settings["ruleSeconds"])
+        return next(iter(self.store.select(self.bind(_template(query)), seconds).dicts()), None)
+
+
+def pricing_probes(store: Store, session: Session, rules: RuleSet) -> dict[Period, RuleProbe]:
+    """Return a probe for each period that the session's pricing rule was asked to price, if it has such a rule."""
+    rule, found = rules.pricing(session.settings["pricing"]), dict[Period, RuleProbe]()
+    if rule is None:
+        return found
+    asked = store.select(f"SELECT ?period WHERE {{ GRAPH ?g {{ ?period {OM.lastSellPrice} ?price }} }}").rows
+    for period in (each for each in session.periods if (each.node,) in asked):
+        terms = {"period": period.node, "pool": period_graph(period.number)}
+        found[period] = RuleProbe(
+            store, session, rule, methodcaller("bind", terms, {"PERIOD": str(period.number)})
+        )
+    return found
+
+
+@contextlib.contextmanager
+def edits_undone(graphs: WorkingGraphs) -> Iterator[None]:
+    """Show the offers as a rule found them, while the order book has not yet taken that rule's edits."""
+    graphs.write_changes()
+    yield
+    for bid in graphs.order_book.offers:
+        graphs.note_change(bid)
 
 
 def shown(node: Node, rule: Rule) -> str:

@@ -1,4 +1,4 @@
-"""The first rule of a new class: its parent's, or one that holds a figure to a limit."""
+"""The first rule of a new class: its parent's, or one that withdraws offers, states a limit or states a charge."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from fractions import Fraction
 from string import Template
 from typing import NamedTuple
 
-from ...rules import Rule
-from ...semantic.rdf.terms import local_name
+from ...rules import PRICING, SETTLEMENT, Rule
+from ...semantic.rdf.terms import literal, local_name
 from ...semantic.sparql import tree
 from ...semantic.sparql.scanner import expand_escapes
 from .extension_templates import spaced, used_prefixes
 from .parameter_kinds import KINDS
-from .plans import Parameter, Plan
+from .plans import LIMIT, Parameter, Plan
 
 
 class LimitedFigure(NamedTuple):
@@ -97,12 +97,50 @@ $parameters    GRAPH $pool {
     }
 }
 """
+_LIMITS = {
+    "session": """\
+INSERT { GRAPH <http://temp/graph/session> { [] a om:Limit ; om:counts ?bid ; $side $bound } }
+WHERE {
+$parameters
+    # The bids to count. For sales alone, add `?bid emo:transactionType "sell"`.
+    GRAPH ?pool { $player emo:placesBid ?bid }
+}
+""",
+    "period": """\
+INSERT { GRAPH $pool { [] a om:Limit ; om:counts ?bid ; $side $bound } }
+WHERE {
+$parameters
+    # The bids to count. For sales alone, add `?bid emo:transactionType "sell"`.
+    GRAPH $pool { $player emo:placesBid ?bid }
+}
+""",
+}
+_CHARGE = """\
+INSERT {
+    GRAPH <http://temp/graph/session> {
+        [] a om:Charge ; om:payer $player ; om:payee "Operator" ; om:amount ?sum ; rdfs:label $label .
+    }
+}
+WHERE {
+$parameters    GRAPH <http://temp/graph/session> { $player lmo:totalTransactedEnergy/emo:value ?traded }
+    FILTER (?traded > 0)
+    BIND ($amount AS ?sum)
+}
+"""
+_PRICING = """\
+INSERT { GRAPH $pool { $period om:price ?price } }
+WHERE {
+    GRAPH $pool { $period om:lastSellPrice ?sell ; om:lastBuyPrice ?buy ; om:supply ?supply ; om:demand ?demand }
+    BIND (?sell + (?buy - ?sell) * ?demand / (?supply + ?demand) AS ?price)
+}
+"""
 _BOUND = ("player", "constraint", "period", "pool")
 
 
 def limit_of(plan: Plan) -> Parameter | None:
-    """Return the parameter that a generated rule compares its figure with."""
-    return next((each for each in (*plan.own, *plan.inherited) if each.kind in FIGURES), None)
+    """Return the parameter that a generated rule compares its figure with, or takes its charge from."""
+    kinds = {LIMIT: ["energy"], SETTLEMENT: FIGURES.keys() - {"energy"}}.get(plan.form or "", FIGURES)
+    return next((each for each in (*plan.own, *plan.inherited) if each.kind in kinds), None)
 
 
 def is_floor(plan: Plan) -> bool:
@@ -113,29 +151,76 @@ def is_floor(plan: Plan) -> bool:
     return bool(found and found[1])
 
 
+def needs_best(plan: Plan, parent: Rule) -> bool:
+    """Say whether the copy of a rule is for `search=Best` alone. With `--kind limit` it always holds."""
+    return parent.only_best and plan.form != LIMIT
+
+
 def rule_text(plan: Plan, scope: str) -> str:
-    parent = plan.rules[scope]
-    return _adapted(plan, parent) if parent else _limit_rule(plan, scope)
+    if parent := plan.rules[scope]:
+        return _adapted(plan, parent)
+    if scope == PRICING:
+        note = "The price rises from the last sell price to the last buy price as demand outweighs supply."
+        return _file(plan, f"#+ pricing: {plan.short(plan.kind)}\n", note, _PRICING)
+    write = _charge if scope == SETTLEMENT else _limit if plan.form == LIMIT else _withdrawal
+    head = f"#+ constraint: {plan.short(plan.kind)}\n#+ scope: {scope}\n#+ reads: player\n"
+    return _file(plan, head, *write(plan, scope))
 
 
-def _limit_rule(plan: Plan, scope: str) -> str:
+def _file(plan: Plan, head: str, note: str, body: str) -> str:
+    return f"{head}#\n# {note}\n{''.join(_declarations(plan, head + body, ()))}\n{body}"
+
+
+def _parameters(plan: Plan, template: str) -> tuple[str, str | None]:
+    """Return the patterns that read the parameters, and the variable of the one that the rule computes with."""
+    limit = limit_of(plan)
+    read = [*plan.own, *([limit] if limit and limit not in plan.own else [])]
+    variables = dict(zip(read, _variables(read, re.findall(r"\?(\w+)", template)), strict=True))
+    return "".join(f"    {_reading(plan, *each)}\n" for each in variables.items()), limit and variables[limit]
+
+
+def _withdrawal(plan: Plan, scope: str) -> tuple[str, str]:
+    """Return the opening comment and the body of a rule that withdraws offers."""
     limit, template = limit_of(plan), _SESSION if scope == "session" else _PERIOD
     figure, floor = FIGURES[limit.kind if limit else "energy"], is_floor(plan)
-    read = [*plan.own, *([limit] if limit and limit not in plan.own else [])]
-    taken = re.findall(r"\?(\w+)", template + figure.in_period)
-    variables = dict(zip(read, _variables(read, taken), strict=True))
-    bound = variables[limit] if limit else "4" if floor else "1"
+    parameters, variable = _parameters(plan, template + figure.in_period)
+    bound = variable or ("4" if floor else "1")
     body = Template(template).safe_substitute(
-        parameters="".join(f"    {_reading(plan, *each)}\n" for each in variables.items()),
+        parameters=parameters,
         total=figure.total,
         in_period=figure.in_period,
         bound=bound,
         test=f"?figure > 0 && ?figure < {bound}" if floor else f"?figure > {bound}",
         reason=f"{figure.noun} is {'below its minimum' if floor else 'above its maximum'} of {{limit}}",
     )
-    head = f"#+ constraint: {plan.short(plan.kind)}\n#+ scope: {scope}\n#+ reads: player\n"
-    note = "#\n# A player whose figure passes the FILTER loses the offers that follow it.\n"
-    return f"{head}{note}{''.join(_declarations(plan, head + body, ()))}\n{body}"
+    return "A player whose figure passes the FILTER loses the offers that follow it.", body
+
+
+def _limit(plan: Plan, scope: str) -> tuple[str, str]:
+    """Return the opening comment and the body of a rule that states a limit."""
+    parameters, bound = _parameters(plan, _LIMITS[scope])
+    if is_floor(plan):
+        side, note = (
+            "om:atLeast",
+            "The counted bids trade at least the bound, or nothing. This needs pricing=Marginal.",
+        )
+    else:
+        side, note = "om:atMost", "The counted bids together trade no more than the bound."
+    return note, Template(_LIMITS[scope]).safe_substitute(parameters=parameters, side=side, bound=bound)
+
+
+def _charge(plan: Plan, scope: str) -> tuple[str, str]:
+    """Return the opening comment and the body of a settlement rule."""
+    limit, (parameters, rate) = limit_of(plan), _parameters(plan, _CHARGE)
+    if limit and limit.kind == "money":
+        amount, note = rate, "A player that traded pays a fixed sum."
+    else:
+        amount, note = (
+            f"{rate or '0.01'} * ?traded",
+            "The player pays for each unit of energy that it traded.",
+        )
+    label = literal(spaced(plan.name))
+    return note, Template(_CHARGE).safe_substitute(parameters=parameters, amount=amount, label=label)
 
 
 def _adapted(plan: Plan, parent: Rule) -> str:
@@ -157,8 +242,10 @@ def _adapted(plan: Plan, parent: Rule) -> str:
     head = [
         f"#+ constraint: {plan.short(plan.kind)}\n#+ scope: {parent.scope}\n",
         "#+ reads: player\n" * parent.own_player,
+        "#+ runs: once\n" * parent.runs_once,
+        "#+ search: Best\n" * needs_best(plan, parent),
         f"#+ first: ?{parent.first}\n" * bool(parent.first),
-        f"#\n# A copy of the rule of {plan.short(parent.kind)}, which it replaces for this class. Edit its FILTER.\n",
+        f"#\n# A copy of the rule of {plan.short(parent.kind)}, which it replaces for this class. Edit its WHERE.\n",
     ]
     body = "\n".join(line for line in lines if not re.match(r"[ \t]*#\+", line))
     added = "".join(_declarations(plan, " ".join([plan.short(plan.kind), *readings]), parent.prefixes))

@@ -17,17 +17,19 @@ from ...inputs.formats.headers import TEXT_COLUMNS
 from ...outputs.columns import Cell
 from ...outputs.rdf_syntax import serialize
 from ...outputs.sheets import delimited
-from ...rules import Rule
+from ...rules import BEST, PRICING, SETTLEMENT, Rule
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, literal, local_name, namespace, text
 from .example_runner import example_folders
 from .expectations import EXPECTED, read_expectation
 from .parameter_kinds import KINDS
-from .plans import Plan
-from .rule_templates import FIGURES, is_floor, limit_of
+from .plans import LIMIT, Plan
+from .rule_templates import FIGURES, is_floor, limit_of, needs_best
 
 _BIDS = b"player,period,side,energy,price\nRoof,1,sell,2,0.1\nFarm,1,sell,2,0.15\nShop,1,buy,2,0.2\n"
+_PRICED_BIDS = _BIDS + b"Roof,2,sell,1,0.1\nShop,2,buy,3,0.2\n"
+"""Supply covers demand in the first period, and runs short in the second."""
 _VALUES: dict[str, Cell] = {
     **dict.fromkeys(("energy", "money", "number", "integer", "emo:Period"), 1),
     "price": Fraction("0.1"),
@@ -45,11 +47,20 @@ class Sample(NamedTuple):
 
 def samples(plan: Plan, scope: str) -> Iterator[Sample]:
     """Yield candidate markets, the likeliest first. Only a run can tell whether the rule fires in one."""
+    if scope == PRICING:
+        yield Sample({"bids.csv": _PRICED_BIDS}, None, {"pricing": plan.name})
+        return
     parent = plan.rules[scope]
+    search = {"search": BEST} if parent and needs_best(plan, parent) else {}
     if parent is not None:
-        yield from _parent_examples(plan, parent)
+        for sample in _parent_examples(plan, parent):
+            others = {name: value for name, value in sample.settings.items() if name != "search"}
+            yield sample._replace(settings=others | search)
+    # Any limit but a cap needs this pricing.
+    needs_marginal = parent.states_limits if parent else plan.form == LIMIT and is_floor(plan)
+    settings = search | ({"pricing": "Marginal"} if needs_marginal else {})
     for market in _markets(plan):
-        for player, values in _settings(plan, parent):
+        for player, values in _holders(plan, scope):
             row: dict[str, Cell] = {
                 "player": player,
                 "constraint": _class_name(plan),
@@ -59,15 +70,19 @@ def samples(plan: Plan, scope: str) -> Iterator[Sample]:
             yield Sample(
                 {"bids.csv": _BIDS, "constraints.csv": delimited(list(cells), [list(cells.values())])},
                 market,
-                {},
+                settings,
             )
 
 
-def _settings(plan: Plan, parent: Rule | None) -> Iterator[tuple[str, Mapping[str, Cell]]]:
-    """Who holds the constraint, and its figures: a limit broken and met exactly, then low and high ones."""
-    if parent is None and (limit := limit_of(plan)):
+def _holders(plan: Plan, scope: str) -> Iterator[tuple[str, Mapping[str, Cell]]]:
+    """Yield who holds the constraint, and its figures: a bound that is broken and one that is met, then others."""
+    if scope == SETTLEMENT:
+        # Roof and Shop trade, and Farm does not.
+        yield from ((player, {}) for player in ("Roof", "Shop", "Farm"))
+    elif plan.rules[scope] is None and (limit := limit_of(plan)):
         met = FIGURES[limit.kind].sample
-        yield from (("Roof", {limit.name: value}) for value in (met * 2 if is_floor(plan) else met / 2, met))
+        broken, loose = (met * 2, met / 2) if is_floor(plan) else (met / 2, met * 2)
+        yield from (("Roof", {limit.name: value}) for value in (broken, loose if plan.form == LIMIT else met))
     figures = [each for each in plan.inherited if each.kind in FIGURES]
     for player in ("Roof", "Shop"):
         for value in (Fraction("0.01"), Fraction(100)):
@@ -116,7 +131,12 @@ def _parent_examples(plan: Plan, rule: Rule) -> Iterator[Sample]:
             if edited and expected.refused is None:
                 files = {path.name: path.read_bytes() for path in paths} | edited
                 found.append(Sample(files, expected.market, expected.settings))
-    yield from sorted(found, key=lambda each: sum(map(len, each.files.values())) // 1000)
+
+    def order(sample: Sample) -> tuple[bool, int]:
+        is_for_other_search = (sample.settings.get("search") == BEST) != rule.only_best
+        return is_for_other_search, sum(map(len, sample.files.values())) // 1000
+
+    yield from sorted(found, key=order)
 
 
 def _retyped(plan: Plan, table: Table, scope: str) -> bytes | None:

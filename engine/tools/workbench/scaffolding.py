@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import shlex
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,30 @@ from ...common import words
 from ...common.files import BUNDLED, require_empty, write_folder
 from ...errors import OntomarketError, StoreError
 from ...extensions import EXAMPLES
+from ...inputs.ontologies.extension_files import CASE_STUDY
 from ...options import Options
 from ...outputs.result_json import result_json
 from ...pipeline import prepare
+from ...rules import PRICING, SCOPES, SETTLEMENT
 from ...semantic.rdf.terms import iri, local_name
 from . import extension_templates
 from .example_observer import ExampleObserver
+from .example_runner import observed_run
 from .expectations import EXPECTED
 from .hierarchy import Hierarchy
-from .plans import NewOptions, Plan, make_plan
-from .rule_templates import rule_text
+from .plans import LIMIT, NewOptions, Plan, make_plan
+from .rule_templates import is_floor, limit_of, rule_text
 from .sample_markets import Sample, samples
 
 _CASE_STUDY = BUNDLED / EXAMPLES / "community-27-tables"
-_KEPT = {"firings": ("run", "period", "player", "constraint"), "players": ("player", "bought", "sold")}
+_KEPT = {
+    "firings": ("run", "period", "player", "constraint"),
+    "periods": ("period", "price"),
+    "players": ("player", "bought", "sold"),
+    "limits": ("player", "period", "key", "figure", "binding"),
+    "charges": ("payer", "payee", "label", "period", "amount"),
+}
+"""The fields that a written example expects, by table."""
 
 
 def new_extension(folder: Path, requested: NewOptions, options: Options) -> str:
@@ -36,13 +46,12 @@ def new_extension(folder: Path, requested: NewOptions, options: Options) -> str:
     plan = make_plan(folder, requested, Hierarchy(prepare((), options, needs_input=False)))
     stem = extension_templates.spaced(plan.name).replace(" ", "-")
     rules = {scope: f"{stem}.{scope}.ru" for scope in plan.rules}
-    texts = {
-        extension_templates.ONTOLOGY: extension_templates.ontology(plan),
-        "shapes.ttl": extension_templates.shapes(plan),
-    }
+    texts = {extension_templates.ONTOLOGY: extension_templates.ontology(plan)}
+    if plan.form != PRICING:
+        texts["shapes.ttl"] = extension_templates.shapes(plan)
     texts |= {name: rule_text(plan, scope) for scope, name in rules.items()}
     files = {name: content.encode() for name, content in texts.items()}
-    notes: list[str] = []
+    notes = list(_notes(plan))
     with tempfile.TemporaryDirectory() as scratch:
         merged = Path(scratch)
         write_folder(merged, files)
@@ -51,15 +60,39 @@ def new_extension(folder: Path, requested: NewOptions, options: Options) -> str:
             files |= _examples(plan, scope, merged / name, trying, notes)
     files["catalog-v001.xml"] = extension_templates.catalog(plan, folder).encode()
     if requested.case_study:
-        files |= {f"case-study/{file.name}": file.read_bytes() for file in sorted(_CASE_STUDY.glob("*.csv"))}
+        files |= {
+            f"{CASE_STUDY}/{file.name}": file.read_bytes() for file in sorted(_CASE_STUDY.glob("*.csv"))
+        }
     require_empty(folder)
     write_folder(folder, files)
     written = dict.fromkeys(name.rpartition("/")[0] + "/" if "/" in name else name for name in files)
-    start = f"Wrote {plan.short(plan.kind)}, a subclass of {plan.short(plan.parent)}, in {folder}:"
+    what = "a pricing" if plan.form == PRICING else f"a subclass of {plan.short(plan.parent)}"
+    start = f"Wrote {plan.short(plan.kind)}, {what}, in {folder}:"
     bases = (part for each in options.extend for part in ("--extend", str(each)))
     command = shlex.join(["ontomarket", "check", str(folder), *bases])
     advice = f"Edit {words.listing(list(rules.values()))}, then test it with `{command}`."
     return "\n".join([start, *(f"  {name}" for name in written), *notes, advice])
+
+
+def _notes(plan: Plan) -> Iterator[str]:
+    """Tell how to use what was written, and where a limit would serve better."""
+    parent, limit = plan.short(plan.parent), limit_of(plan)
+    scopes = [scope for scope in SCOPES if scope in plan.rules]
+    best = [rule for scope in scopes for rule in plan.hierarchy.best_rules(plan.parent, scope)]
+    if plan.form == PRICING:
+        yield f"Choose it with --set pricing={plan.name}."
+    elif any(rule.keeps_plain and rule in plan.rules.values() for rule in best):
+        yield f"The copied rule states only a part of {parent}, which has a plain rule for the rest."
+    elif any(rule.states_limits and rule not in plan.rules.values() for rule in best):
+        yield f"Your rule also replaces the limit that {parent} has under search=Best. `--kind limit` copies that."
+    elif (
+        plan.form is None
+        and None in plan.rules.values()
+        and limit
+        and limit.kind == "energy"
+        and not is_floor(plan)
+    ):
+        yield "This rule withdraws a player that trades too much. `--kind limit` lets it trade up to its cap."
 
 
 def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[str]) -> dict[str, bytes]:
@@ -67,22 +100,27 @@ def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[
     found: dict[str, Mapping[str, bytes]] = {}
     failures = []
     for index, sample in enumerate(samples(plan, scope)):
-        observer, place = ExampleObserver(()), rule.parent / EXAMPLES / f"{scope}-{index}"
+        place = rule.parent / EXAMPLES / f"{scope}-{index}"
         write_folder(place, sample.files)
         chosen = replace(
             options, market=sample.market or options.market, settings={**options.settings, **sample.settings}
         )
         try:
-            result = json.loads(result_json(prepare([place], chosen).run(observer)))
+            job = prepare([place], chosen)
+            observer = ExampleObserver(job.knowledge.rule_set, ())
+            result = json.loads(result_json(observed_run(job, observer)))
         except StoreError:
             raise
         except OntomarketError as error:
             failures.append(str(error).replace(f"{place}/", "").replace(f"{rule.parent}/", ""))
             continue
-        outcome = "fires" if str(rule) in observer.reached else "holds"
+        tables = _tables(plan, scope)
+        has_acted = str(rule) in observer.reached and any(_shows(tables, each) for each in result["sessions"])
+        outcome = "fires" if has_acted else "holds"
         expected = _expected(
             sample._replace(market=chosen.market, settings={k: str(v) for k, v in chosen.settings.items()}),
             result,
+            tables,
         )
         found.setdefault(outcome, {**sample.files, EXPECTED: expected.encode()})
         if len(found) == 2:
@@ -98,23 +136,42 @@ def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[
     }
 
 
-def _expected(sample: Sample, result: Mapping[str, Any]) -> str:
+def _tables(plan: Plan, scope: str) -> list[str]:
+    """Return the tables of results that the examples of a rule expect."""
+    parent = plan.rules[scope]
+    if scope in (PRICING, SETTLEMENT):
+        return ["periods"] if scope == PRICING else ["players", "charges"]
+    states_limits = parent.states_limits if parent else plan.form == LIMIT
+    return ["firings", "players", *["limits"] * states_limits]
+
+
+def _shows(tables: Sequence[str], session: Mapping[str, Any]) -> bool:
+    """Say whether a rule that ran had an effect. A limit has one if it binds, and a charge if it is not zero."""
+    if "limits" in tables:
+        is_held_back = any(each["status"] == "limited" for each in session["orders"])
+        return is_held_back or any(each["binding"] for each in session["limits"])
+    return "charges" not in tables or bool(session["charges"])
+
+
+def _expected(sample: Sample, result: Mapping[str, Any], tables: Sequence[str]) -> str:
     head = [
         f'"{key}": {json.dumps(value)}'
         for key, value in (("market", sample.market), ("settings", sample.settings))
         if value
     ]
-    sessions = [list(_session(each)) for each in result["sessions"]]
+    sessions = [list(_session(each, tables)) for each in result["sessions"]]
     listed = f'"sessions": {_block("[]", [_block("{}", each) for each in sessions])}'
     return _block("{}", [*head, *(sessions[0] if len(sessions) == 1 else [listed])]) + "\n"
 
 
-def _session(session: Mapping[str, Any]) -> Iterator[str]:
+def _session(session: Mapping[str, Any], tables: Sequence[str]) -> Iterator[str]:
     """Classes go by their local names, since a prefix depends on what else is loaded."""
     for firing in session["firings"]:
         firing["constraint"] = local_name(iri(firing["constraint"].strip("<>")))
-    for name, keys in _KEPT.items():
-        rows = [json.dumps({key: row[key] for key in keys}, ensure_ascii=False) for row in session[name]]
+    for name in tables:
+        rows = [
+            json.dumps({key: row[key] for key in _KEPT[name]}, ensure_ascii=False) for row in session[name]
+        ]
         yield f'"{name}": {_block("[]", rows)}'
 
 

@@ -1,4 +1,4 @@
-"""`rules`: the tree of constraint classes, each with its parameters and its rules."""
+"""`rules`: the tree of constraint classes, each with its parameters and its rules, and the pricings."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...common import words
-from ...errors import KnowledgeError
+from ...errors import KnowledgeError, RuleError
 from ...options import Options
 from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
-from ...rules import SCOPES, Rule
+from ...rules import SCOPES, SETTLEMENT, Rule
 from ...semantic.rdf.names import LMO, OWL
 from ...semantic.rdf.terms import Term, local_name
 from .hierarchy import Hierarchy
@@ -18,6 +18,12 @@ from .locations import shown_file
 from .parameter_kinds import kind_of
 
 _Entry = dict[str, Any]
+_MARKS = {
+    "search": "only under search=Best",
+    "keeps_plain": "beside the plain rule",
+    "states_limits": "states limits",
+    "runs_once": "runs once",
+}
 
 
 def rule_tree(options: Options, format: str) -> bytes:
@@ -33,9 +39,11 @@ def rule_tree(options: Options, format: str) -> bytes:
         for place in _under(hierarchy, top, 0)
     ]
     entries = {kind: _entry(hierarchy, kind) for kind, _ in places}
+    pricings = [_pricing(hierarchy, each) for each in hierarchy.pricings]
     if format == "json":
-        return dumps({"format": FORMAT, "classes": list(entries.values())})
-    lines = ("    " * depth + line for kind, depth in places for line in _lines(entries[kind]))
+        return dumps({"format": FORMAT, "classes": list(entries.values()), "pricings": pricings})
+    lines = ["    " * depth + line for kind, depth in places for line in _lines(entries[kind])]
+    lines += ["om:Pricing", *(line for each in pricings for line in _pricing_lines(each))]
     return "".join(words.printable(line) + "\n" for line in lines).encode()
 
 
@@ -63,8 +71,39 @@ def _entry(hierarchy: Hierarchy, kind: Term) -> _Entry:
             }
             for each, span in hierarchy.parameters(kind).items()
         ],
-        "rules": [_rule(hierarchy, kind, rule) for scope in SCOPES for rule in hierarchy.rules(kind, scope)],
+        "rules": [
+            _rule(hierarchy, kind, rule)
+            for scope in (*SCOPES, SETTLEMENT)
+            for rule in (*hierarchy.rules(kind, scope), *hierarchy.best_rules(kind, scope))
+        ],
     }
+
+
+def _pricing(hierarchy: Hierarchy, pricing: Term) -> _Entry:
+    ontology, rule = hierarchy.knowledge.ontology, hierarchy.knowledge.rule_set.pricing(local_name(pricing))
+    return {
+        "pricing": ontology.short(pricing),
+        "iri": pricing[1:-1],
+        "file": shown_file(rule.file) if rule else None,
+        "built_in": bool(ontology.builtin.about(pricing)),
+        "replaces": [shown_file(each.file) for each in hierarchy.displaced(rule)] if rule else [],
+    }
+
+
+def _pricing_lines(entry: _Entry) -> Iterator[str]:
+    note = "" if entry["file"] else " [part of the engine]" if entry["built_in"] else " [has no rule]"
+    yield f"    {entry['pricing']}{note}"
+    if entry["file"]:
+        how = f"overridden, in place of {words.listing(entry['replaces'])}" if entry["replaces"] else "own"
+        yield f"      - pricing rule: {entry['file']} ({how})"
+
+
+def _states_limits(rule: Rule) -> bool:
+    """Say whether a rule states limits. One that does not parse is still listed, and `check` reports it."""
+    try:
+        return rule.states_limits
+    except RuleError:
+        return False
 
 
 def _rule(hierarchy: Hierarchy, kind: Term, rule: Rule) -> _Entry:
@@ -76,6 +115,10 @@ def _rule(hierarchy: Hierarchy, kind: Term, rule: Rule) -> _Entry:
         "file": shown_file(rule.file),
         "replaces": [shown_file(each.file) for each in displaced],
         "reads": "player" if rule.own_player else "market",
+        "search": "Best" if rule.only_best else None,
+        "keeps_plain": rule.keeps_plain,
+        "runs_once": rule.runs_once,
+        "states_limits": _states_limits(rule),
     }
 
 
@@ -91,4 +134,5 @@ def _lines(entry: _Entry) -> Iterator[str]:
             "inherited": f"inherited from {rule['of']}",
             "overridden": f"overridden, in place of {words.listing(rule['replaces'])}",
         }[rule["origin"]]
-        yield f"  - {rule['scope']} rule: {rule['file']} ({how})"
+        marks = "".join(f" [{mark}]" for key, mark in _MARKS.items() if rule[key])
+        yield f"  - {rule['scope']} rule: {rule['file']} ({how}){marks}"

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 from support.commands import EXAMPLES, ontomarket
-from support.workbench import checked, extension
+from support.workbench import LIMIT, checked, extension
 
 from ontomarket.engine.extensions import imports
 from ontomarket.engine.inputs.sources import read_rdf
@@ -68,6 +68,59 @@ def test_the_rule_starts_from_the_parents(tmp_path, parent):
     assert "A copy of the rule of" in text and "$constraint x:limit/emo:value ?limit" in text
 
 
+def expected(folder, example):
+    return json.loads((folder / "examples" / example / "expected.json").read_text())
+
+
+def test_a_limit_lets_its_player_trade_up_to_the_cap(tmp_path):
+    folder = made(tmp_path / "x", "--kind", "limit", "--scope", "both")
+    assert list(require_passing(folder).values()) == [0] * 4
+    for name, sold in (("session-fires", 1), ("period-fires", 1), ("session-holds", 2)):
+        assert expected(folder, name)["players"][0] == {"player": "Roof", "bought": 0, "sold": sold}
+
+
+def test_a_settlement_rule(tmp_path):
+    folder = made(tmp_path / "x", "--kind", "settlement")
+    assert require_passing(folder).keys() == {"fires", "holds"}
+    assert [(each["payer"], each["amount"]) for each in expected(folder, "fires")["charges"]] == [
+        ("Roof", 0.2)
+    ]
+    assert expected(folder, "holds")["charges"] == []
+
+
+def test_a_pricing(tmp_path):
+    """In period 2, 1 is offered at 0.1 and 3 are asked for at 0.2."""
+    folder = made(tmp_path / "x", "--kind", "pricing")
+    assert require_passing(folder).keys() == {"fires"}
+    assert expected(folder, "fires")["periods"][1] == {"period": 2, "price": 0.175}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "scopes", "said"),
+    [
+        (["Battery"], ["session"], "om:runningTotal"),
+        (["Tax"], ["settlement"], "om:percent"),
+        (["NetworkFee"], ["session", "settlement"], "#+ runs: once"),
+        (["MaximumMatchedEnergy", "--kind", "limit"], ["session"], "om:atMost"),
+    ],
+)
+def test_a_parent_whose_rule_does_not_withdraw(tmp_path, arguments, scopes, said):
+    folder = made(tmp_path / "x", "--parent", *arguments)
+    assert any(name.endswith("fires") for name in require_passing(folder))
+    rules = sorted(folder.glob("*.ru"))
+    assert [each.name for each in rules] == [f"x.{scope}.ru" for scope in scopes]
+    assert said in rules[0].read_text() and "#+ search" not in rules[0].read_text()
+
+
+def test_a_parent_with_a_rule_only_for_best(tmp_path):
+    base = extension(
+        tmp_path / "base", {"cap.ru": LIMIT.replace("#+ scope", "#+ search: Best\n#+ scope")}, None
+    )
+    folder = made(tmp_path / "x", "--parent", "ex:Cap", "--extend", base)
+    assert require_passing(folder, "--extend", base).keys() == {"fires", "holds"}
+    assert expected(folder, "fires")["settings"]["search"] == "Best"
+
+
 def test_a_parent_from_another_extension_with_no_examples(tmp_path):
     base = extension(tmp_path / "base one", expected=None)
     folder = made(tmp_path / "sub", "--class", "ex:Lower", "--parent", "ex:Cap", "--extend", base)
@@ -114,6 +167,10 @@ def test_the_catalog_resolves_every_import_offline(tmp_path):
         (["--parent", "emo:Bid"], "not a known class of constraint"),
         (["--class", "A> a <B"], "cannot name a class"),
         (["--parameter", 'x" .:text'], "cannot name a parameter"),
+        (["--kind", "limit", "--parameter", "x:price"], "no parameter is an energy"),
+        (["--kind", "settlement", "--scope", "period"], "belongs to a session constraint"),
+        (["--kind", "pricing", "--parameter", "x"], "Leave out --parameter"),
+        (["--kind", "pricing", "--class", "MidMarket"], "a pricing called MidMarket already"),
         (["--parameter", "x:enrgy"], "Did you mean energy?"),
         (["--parameter", "period:integer"], "has a column"),
         (["--parameter", "a_b", "--parameter", "aB"], "has a column"),

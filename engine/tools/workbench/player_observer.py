@@ -1,0 +1,193 @@
+"""Follow one player, or the operator, through a run, and keep what `explain` tells of it."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from ...clearing import LiveOffer
+from ...loop import Observer
+from ...model import OPERATOR, Limit, Session
+from ...results import Firing
+from ...rule_effects import Change
+from ...rule_lints import RuleLints
+from ...rule_schedule import RuleCheck
+from ...rules import SETTLEMENT
+from ...validation import ValidMarket
+from ...working_graphs import WorkingGraphs
+from . import rule_bindings
+from .expression_errors import expression_errors
+from .failed_patterns import first_obstacle
+from .locations import shown_file
+from .outcome_records import Record, Subject, limit_records, offer_record, price_records
+from .rule_probes import RuleProbe, edits_undone
+
+
+@dataclass
+class SessionTrace:
+    """What was seen of the subject in one session."""
+
+    checks: list[Record] = field(default_factory=list)
+    once: list[Record] = field(default_factory=list)
+    """The rules that ran outside the loop."""
+    early_firings: dict[Firing, RuleCheck] = field(default_factory=dict)
+    """Everybody's firings before the first clearing."""
+    withdrawals: list[Record] = field(default_factory=list)
+    """What `search=Best` decided before the final run."""
+    loop_firings: list[Firing] = field(default_factory=list)
+    """Under `search=Best`, the firings of the plain loop that concerned the subject."""
+    limits: list[Record] = field(default_factory=list)
+    prices: list[Record] = field(default_factory=list)
+
+
+class _LoopObserver(Observer):
+    """Keeps the firings that concern the subject in the plain loop that `search=Best` runs first."""
+
+    def __init__(self, subject: Subject, traces: dict[Session, SessionTrace]) -> None:
+        self._subject, self._traces = subject, traces
+
+    def started(self, graphs: WorkingGraphs) -> None:
+        self._trace = self._traces[graphs.order_book.session]
+
+    def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
+        players = (check.constraint.player, *(each.offer.bid.player for each in changes))
+        if firing and any(map(self._subject.matches, players)):
+            self._trace.loop_firings.append(firing)
+
+
+class PlayerObserver(Observer):
+    """Keeps each check of the subject's rules, and each firing of another's that changed its offers."""
+
+    def __init__(self, market: ValidMarket, subject: Subject) -> None:
+        self._market, self._subject = market, subject
+        self._slips = cache(RuleLints(market.knowledge).slips)
+        self._seen: dict[RuleCheck, Record] = {}
+        self._last: dict[RuleCheck, Record] = {}
+        self._once: dict[RuleCheck, Record] = {}
+        self.traces: dict[Session, SessionTrace] = defaultdict(SessionTrace)
+
+    def follows(self, check: RuleCheck) -> bool:
+        return self._subject.matches(check.constraint.player)
+
+    def before_search(self) -> Observer:
+        return _LoopObserver(self._subject, self.traces)
+
+    def ran_once(
+        self, graphs: WorkingGraphs, check: RuleCheck, firing: Firing | None, limits: Sequence[Limit]
+    ) -> None:
+        trace = self.traces[graphs.order_book.session]
+        if firing:
+            trace.early_firings[firing] = check
+        if self.follows(check):
+            with edits_undone(graphs) if firing else contextlib.nullcontext():
+                self._note_once(trace, check, firing).update(self._hindrances(RuleProbe.of(graphs, check)))
+            if check.rule.states_limits:
+                self._once[check]["limits"] = len(limits)
+
+    def started(self, graphs: WorkingGraphs) -> None:
+        """Note the edits that the first clearing starts from: those of rules that run once, and the search's."""
+        self._graphs, self._trace = graphs, self.traces[graphs.order_book.session]
+        edited: dict[Firing, list[Record]] = defaultdict(list)
+        for offer in graphs.order_book.all_offers():
+            firing = offer.changed_by
+            if firing and (firing.player == self._subject.name or self._subject.matches(offer.bid.player)):
+                edited[firing].append(_change_since_submission(offer))
+        for firing, changes in edited.items():
+            if check := self._trace.early_firings.get(firing):
+                self._note_once(self._trace, check, firing)["changes"] = changes
+            else:
+                head = {"period": firing.period, "holder": firing.player or OPERATOR.name}
+                self._trace.withdrawals.append(
+                    head | {"constraint": firing.constraint, "reason": firing.reason, "changes": changes}
+                )
+
+    def asked(self, run: int, check: RuleCheck) -> None:
+        if self.follows(check):
+            self._seen[check] = self._view(check)
+
+    def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
+        own = self.follows(check)
+        changes = [each for each in changes if own or self._subject.matches(each.offer.bid.player)]
+        if not own and not changes:
+            return
+        step = {
+            "run": run,
+            **self._head(check),
+            **self._seen.get(check, {"figures": {}, "tested": [], "obstacle": None, "errors": []}),
+            "fired": firing is not None,
+            "reason": firing.reason if firing else None,
+            "changes": list(map(_change, changes)),
+        }
+        last = self._last.get(check)
+        if last and not firing and last == step | {"times": last["times"]}:
+            last["times"] += 1
+        else:
+            self._last[check] = step | {"times": 1}
+            self._trace.checks.append(self._last[check])
+
+    def ended(self) -> None:
+        self._trace.limits = limit_records(self._graphs.order_book, self._subject)
+        self._trace.prices = [
+            record | {"errors": self._errors(probe) if probe else []}
+            for record, probe in price_records(self._graphs, self._market.knowledge.rule_set, self._subject)
+        ]
+
+    def _note_once(self, trace: SessionTrace, check: RuleCheck, firing: Firing | None) -> Record:
+        """Return the record of a rule that ran outside the loop, and start it if there is none yet."""
+        if check not in self._once:
+            self._once[check] = {
+                **self._head(check),
+                "obstacle": None,
+                "errors": [],
+                "when": "settlement" if check.rule.scope == SETTLEMENT else "before clearing",
+                "limits": None,
+                "fired": firing is not None,
+                "reason": firing.reason if firing else None,
+                "changes": [],
+            }
+            trace.once.append(self._once[check])
+        return self._once[check]
+
+    def _view(self, check: RuleCheck) -> Record:
+        """Return what a rule sees now, and what keeps it from matching."""
+        slips = self._slips(check.rule)
+        return {
+            # A rule with a slip may name a figure that it never gets, and the operator has no figures.
+            "figures": {}
+            if slips or self._subject.is_operator
+            else rule_bindings.figures(self._graphs, check),
+            "tested": [] if slips else rule_bindings.tested(self._graphs, check),
+            **self._hindrances(RuleProbe.of(self._graphs, check)),
+        }
+
+    def _hindrances(self, probe: RuleProbe) -> Record:
+        obstacle = first_obstacle(probe)
+        return {"obstacle": obstacle and obstacle._asdict(), "errors": self._errors(probe)}
+
+    def _errors(self, probe: RuleProbe) -> list[Record]:
+        faults = self._slips(probe.rule) or expression_errors(probe)
+        return [{"line": each.line, "message": each.message} for each in faults]
+
+    def _head(self, check: RuleCheck) -> Record:
+        """Return whose constraint is checked, and by which rule."""
+        period = check.constraint.period
+        return {
+            "period": period.number if period else None,
+            "holder": check.constraint.player.name,
+            "constraint": self._market.knowledge.ontology.short(check.rule.kind),
+            "rule": shown_file(check.rule.file),
+            "parameters": rule_bindings.parameters(self._market, check),
+        }
+
+
+def _change(change: Change) -> Record:
+    return offer_record(change.offer) | {"new_energy": change.energy, "new_price": change.price}
+
+
+def _change_since_submission(offer: LiveOffer) -> Record:
+    price = offer.price if offer.submitted.price is None else offer.submitted.price
+    submitted = {"energy": offer.submitted.energy, "price": price}
+    return _change(Change(offer, offer.energy, offer.price)) | submitted

@@ -1,0 +1,12 @@
+#+ constraint: ex:SalesCap
+#+ scope: session
+#+ reads: player
+PREFIX emo: <http://www.mascem.gecad.isep.ipp.pt/ontologies/electricity-markets.owl#>
+PREFIX ex: <https://example.org/cookbook#>
+PREFIX om: <https://w3id.org/ontomarket#>
+
+INSERT { GRAPH <http://temp/graph/session> { [] a om:Limit ; om:counts ?bid ; om:atMost ?most } }
+WHERE {
+    $constraint ex:most/emo:value ?most .
+    GRAPH ?pool { $player emo:placesBid ?bid . ?bid emo:transactionType "sell" }
+}
