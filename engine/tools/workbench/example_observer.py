@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from ...faults import Fault
 from ...loop import Observer
-from ...model import Limit, Session
+from ...model import Limit
 from ...results import Firing
 from ...rule_dispatch import RuleSet
 from ...rule_effects import Change
@@ -17,7 +17,6 @@ from ...rule_schedule import RuleCheck
 from ...rules import SETTLEMENT, Rule
 from ...semantic.rdf.names import EMR
 from ...semantic.rdf.terms import Term, is_blank
-from ...semantic.stores.base import Store
 from ...working_graphs import WorkingGraphs
 from .expression_errors import expression_errors
 from .failed_patterns import first_obstacle
@@ -70,14 +69,11 @@ class ExampleObserver(Observer):
         self._test(check, run, check.matches)
 
     def run_cleared(self, run: int) -> None:
-        self.test_pricing(self._graphs.store, self._graphs.order_book.session)
-
-    def test_pricing(self, store: Store, session: Session) -> None:
-        """Look for failed expressions in the session's pricing rule, on the figures that it last saw."""
-        for probe in pricing_probes(store, session, self._rules).values():
+        for probe in pricing_probes(
+            self._graphs.store, self._graphs.order_book.session, self._rules
+        ).values():
             self.reached.add(probe.rule.file)
-            if probe.rule.file in self._tested_files:
-                self._find_errors(probe)
+            self.find_errors(probe)
 
     def checked(self, run: int, check: RuleCheck, firing: Firing | None, changes: Sequence[Change]) -> None:
         if firing is not None:
@@ -95,10 +91,11 @@ class ExampleObserver(Observer):
             self._seen.add(occasion)
             self._probes[rule, matches] += 1
             self._probe(check)
-        self._find_errors(RuleProbe.of(self._graphs, check))
+        self.find_errors(RuleProbe.of(self._graphs, check))
 
-    def _find_errors(self, probe: RuleProbe) -> None:
-        for fault in expression_errors(probe):
+    def find_errors(self, probe: RuleProbe) -> None:
+        """Note the failed expressions of a rule, if it is one of those tested."""
+        for fault in expression_errors(probe) if probe.rule.file in self._tested_files else ():
             self.faults.setdefault(f"{fault.file}:{fault.line}", fault)
 
     def _probe(self, check: RuleCheck) -> None:

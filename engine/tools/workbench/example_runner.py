@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from ...errors import OntomarketError, ReadError, RuleError, StoreError
@@ -18,10 +19,12 @@ from ...options import Options
 from ...outputs.result_json import result_json
 from ...pipeline import Job, prepare
 from ...results import Result
-from ...rules import BEST
+from ...rules import BEST, SETTLEMENT
+from ...validation import ValidMarket
 from .example_observer import ExampleObserver
 from .expectations import EXPECTED, Difference, read_expectation
 from .lints import as_fault
+from .rule_probes import RuleProbe, pricing_probes
 
 _MISUSES = {"without saying so": "SilentChange", "`reads: player`": "ChangesOthers"}
 
@@ -81,21 +84,33 @@ def run_example(folder: Path, options: Options, tested_files: Collection[str]) -
 
 
 def observed_run(job: Job, observer: ExampleObserver) -> Result:
-    """Run a market, and tell the observer also of what the loop cannot: failed pricings, and the search's firings."""
+    """Run a market, and tell the observer also of what the loop cannot: why a rule failed, and the search's firings."""
     with job.market() as (validation, market):
         try:
             result = job.clear(validation, market, observer)
         except RuleError as error:
-            # A pricing rule that states no price stops the run, and a failed expression may be the cause.
-            if any(rule.file == error.file for rule in job.knowledge.rule_set.pricings.values()):
-                with contextlib.suppress(RuleError, StoreError):
-                    for session in market.sessions:
-                        observer.test_pricing(market.store, session)
+            with contextlib.suppress(RuleError, StoreError):
+                for probe in _probes_after(error, market):
+                    observer.find_errors(probe)
             raise
     searched = Counter(_rules_of_search(job.knowledge, result))
     observer.fired |= searched
     observer.reached.update(searched)
     return result
+
+
+def _probes_after(error: RuleError, market: ValidMarket) -> Iterator[RuleProbe]:
+    """Yield the probes of a rule that stated a malformed limit, charge or price, as a failed expression does."""
+    for session in market.sessions:
+        probes = list(pricing_probes(market.store, session, market.knowledge.rule_set).values())
+        for each in session.constraints:
+            rules = (*market.rules[each.node, each.scope], *market.rules.get((each.node, SETTLEMENT), ()))
+            probes += (
+                RuleProbe(market.store, session, rule, partial(rule.bound, constraint=each))
+                for rule in rules
+                if rule.states_limits or rule.scope == SETTLEMENT
+            )
+        yield from (probe for probe in probes if probe.rule.file == error.file)
 
 
 def _rules_of_search(knowledge: Knowledge, result: Result) -> Iterator[str]:

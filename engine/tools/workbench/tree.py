@@ -74,7 +74,10 @@ def _entry(hierarchy: Hierarchy, kind: Term) -> _Entry:
         "rules": [
             _rule(hierarchy, kind, rule)
             for scope in (*SCOPES, SETTLEMENT)
-            for rule in (*hierarchy.rules(kind, scope), *hierarchy.best_rules(kind, scope))
+            for rule in hierarchy.rules(kind, scope)
+        ],
+        "best_rules": [
+            _rule(hierarchy, kind, rule) for scope in SCOPES for rule in hierarchy.best_rules(kind, scope)
         ],
     }
 
@@ -128,7 +131,7 @@ def _lines(entry: _Entry) -> Iterator[str]:
     yield (
         entry["class"] + (f" ({parameters})" if parameters else "") + "".join(f" [{note}]" for note in notes)
     )
-    for rule in entry["rules"]:
+    for rule in (*entry["rules"], *entry["best_rules"]):
         how = {
             "own": "own",
             "inherited": f"inherited from {rule['of']}",

@@ -10,7 +10,8 @@ RULES = ROOT / "rules"
 BEST = ("--set", "search=Best")
 CHARGE = (
     f"{HEADER.replace('session', 'settlement')}{SPARQL_PREFIXES}\n"
-    'INSERT { GRAPH <http://temp/graph/session> { [] a om:Charge ; om:payer $player ; om:payee "Grid" ; om:amount ?sum } }\n'
+    "INSERT { GRAPH <http://temp/graph/session> { [] a om:Charge ; om:payer $player ; "
+    'om:payee "Grid" ; om:amount ?sum } }\n'
     "WHERE { $constraint ex:most ?most . BIND (?most / 4 AS ?sum) }"
 )
 ONCE = rule(test="FILTER (?most > 0)", header=HEADER + "#+ runs: once\n")
@@ -170,7 +171,7 @@ def test_explain_gives_prices_and_the_bill():
 
 def test_rules_lists_every_kind():
     found = json.loads(output("rules", "--extend", EXAMPLES / "cookbook", "--format", "json"))
-    rules = {each["class"]: each["rules"] for each in found["classes"]}
+    rules = {each["class"]: each["rules"] + each["best_rules"] for each in found["classes"]}
     assert [(e["scope"], e["runs_once"]) for e in rules["om:NetworkFee"]] == [
         ("session", True),
         ("settlement", False),
