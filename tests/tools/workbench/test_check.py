@@ -20,8 +20,11 @@ def test_the_built_in_knowledge_passes_and_every_rule_is_reached():
     assert (status, report["lints"]) == (0, [])
     names = {each["example"]: each["fired"] for each in report["examples"]}
     for file in (ROOT / "rules" / "local").glob("*.ru"):
-        kind, scope, _ = file.name.split(".")
+        kind, scope, *_ = file.name.split(".")
         stem = f"rules/local/examples/{kind}" + f"-{scope}" * ("energy" in kind)
+        if file.name.endswith(".best.ru"):
+            assert names[f"{stem}-best"] == {}
+            continue
         assert names[f"{stem}-fires"] == {f"rules/local/{file.name}": 1}
         assert names[f"{stem}-met-exactly"] == {}
 
