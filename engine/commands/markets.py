@@ -12,7 +12,7 @@ from ontomarket import engine
 
 from ..common.files import write_folder
 from ..options import Options
-from ..outputs.formats import CONVERSION_FORMATS, REPORT_FORMATS, RESULT_FORMATS, SYNTAXES, TABLES
+from ..outputs.formats import CONVERSION_FORMATS, REPORT_FORMATS, RESULT_FORMATS, SYNTAXES
 from .shared import (
     PATH,
     chosen_format,
@@ -24,17 +24,26 @@ from .shared import (
     remark,
     say,
     status_of,
+    table_option,
 )
 
 
 @click.command()
 @input_files
 @format_option(RESULT_FORMATS)
-@click.option("--table", type=click.Choice(TABLES), help="One table alone. CSV holds the orders by default.")
+@table_option("Write only this table of the results. CSV holds the orders unless you name another.")
 @output_option
-@click.option("--messages", type=PATH, metavar="DIR", help="Also write an EMR message for each player here.")
 @click.option(
-    "--message-format", type=click.Choice(list(SYNTAXES)), default="turtle", help="By default turtle."
+    "--messages",
+    type=PATH,
+    metavar="DIR",
+    help="Also write each player's own results to this folder, as RDF.",
+)
+@click.option(
+    "--message-format",
+    type=click.Choice(list(SYNTAXES)),
+    default="turtle",
+    help="The RDF syntax of --messages. It is turtle by default.",
 )
 @common_options
 def run(
@@ -46,7 +55,13 @@ def run(
     message_format: str,
     options: Options,
 ) -> None:
-    """Validate, clear, fire the rules and report."""
+    """Run a market, and report who trades at what price.
+
+    The input is validated, each session is cleared, and the rules enforce the constraints.
+
+    A FILE is a table (CSV or Excel), an RDF file, an exchange's own file, or a folder of those. The first RDF
+    file is the market operator's, and each later one is a player's proposal.
+    """
     result = engine.run(files, options)
     content = engine.render(result, chosen_format(format, output, RESULT_FORMATS), table=table)
     remark(result.report)
@@ -61,7 +76,11 @@ def run(
 @output_option
 @common_options
 def validate(files: Sequence[Path], format: str | None, output: Path | None, options: Options) -> None:
-    """List every fault of the input, and clear nothing."""
+    """List every fault of the input, without running the market.
+
+    It takes the same files as `run`. The exit status is 0 if the input conforms, 1 if it does not, and 2 if it
+    cannot be read.
+    """
     report = engine.validate(files, options)
     emit(engine.render(report, chosen_format(format, output, REPORT_FORMATS)), output)
     sys.exit(status_of(report))
@@ -70,10 +89,16 @@ def validate(files: Sequence[Path], format: str | None, output: Path | None, opt
 @click.command()
 @input_files
 @click.option(
-    "--format", type=click.Choice(list(CONVERSION_FORMATS)), help="By default that of -o, or turtle."
+    "--format",
+    type=click.Choice(list(CONVERSION_FORMATS)),
+    help="The format to write. By default the suffix of -o tells it, or else it is turtle.",
 )
-@click.option("-o", "--output", metavar="PATH", help="A file or a folder, written whole or not at all.")
-@click.option("--to-market", metavar="NAME", help="Carry the orders and conditions to this market.")
+@click.option("-o", "--output", metavar="PATH", help="Write to this file or folder instead of the terminal.")
+@click.option(
+    "--to-market",
+    metavar="NAME",
+    help="Rewrite the orders and conditions for another exchange, such as epex.",
+)
 @common_options
 def convert(
     files: Sequence[Path],
@@ -82,7 +107,10 @@ def convert(
     to_market: str | None,
     options: Options,
 ) -> None:
-    """Write the input as RDF or as tables."""
+    """Rewrite the input as RDF or as tables.
+
+    It takes the same files as `run`.
+    """
     from ..tools.convert import destinations
 
     output = None if output == "-" else output
@@ -101,7 +129,10 @@ def convert(
 @click.argument("name", required=False)
 @click.argument("folder", required=False, type=PATH, metavar="[DIR]")
 def example(name: str | None, folder: Path | None) -> None:
-    """List the bundled examples, or copy one out."""
+    """List the bundled examples, or copy one to a folder.
+
+    With no NAME, it lists them. With a NAME, it copies that example to DIR, or to a folder of the same name.
+    """
     from ..tools import examples
 
     if name is None:

@@ -13,7 +13,11 @@ from ..options import Options
 from .shared import PATH, common_options, emit, say
 
 _data = click.option(
-    "--data", type=PATH, required=True, metavar="DIR", help="The folder of tokens, proposals and results."
+    "--data",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="The folder in which the service keeps its tokens, proposals and results.",
 )
 
 
@@ -21,28 +25,46 @@ _data = click.option(
 @click.argument("files", nargs=-1, type=PATH, metavar="CALL...")
 @_data
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any.")
 @click.option(
-    "--max-body", type=click.IntRange(1), default=5_000_000, show_default=True, help="The bytes in a post."
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    show_default=True,
+    help="The port to listen on. 0 picks a free one.",
 )
 @click.option(
-    "--rate", type=click.IntRange(1), default=300, show_default=True, help="Each player's requests a minute."
+    "--max-body",
+    type=click.IntRange(1),
+    default=5_000_000,
+    show_default=True,
+    help="The largest proposal that is accepted, in bytes.",
+)
+@click.option(
+    "--rate",
+    type=click.IntRange(1),
+    default=300,
+    show_default=True,
+    help="The most requests that one player may make in a minute.",
 )
 @click.option(
     "--max-constraints",
     type=click.IntRange(0),
     default=1000,
     show_default=True,
-    help="The constraints in a post.",
+    help="The most constraints that one proposal may hold.",
 )
 @click.option(
     "--rule-seconds",
     type=click.FloatRange(0, min_open=True),
     default=30,
     show_default=True,
-    help="The time for each player's rules in a clearing.",
+    help="The time that one player's rules may take when a session is cleared.",
 )
-@click.option("--workers", type=click.IntRange(1), help="Processes that check posts. One a core, 2 to 8.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1),
+    help="The number of processes that check proposals. By default it is one for each core, from 2 to 8.",
+)
 @common_options
 def serve(
     files: Sequence[Path],
@@ -56,7 +78,11 @@ def serve(
     workers: int | None,
     options: Options,
 ) -> None:
-    """Operate a market over HTTP: take sealed proposals, close each session and give out its results."""
+    """Operate a market over HTTP.
+
+    The service takes players' sealed proposals, clears each session when it closes, and gives out the results.
+    A CALL is a call for proposals, such as `cfp` writes.
+    """
     from ..common.processes import collect_often
     from ..tools.service import records, server
 
@@ -67,17 +93,17 @@ def serve(
 
 @click.command()
 @_data
-@click.option("--player", metavar="NAME", help="For this player, whom it registers.")
-@click.option("--operator", is_flag=True, help="For the operator.")
+@click.option("--player", metavar="NAME", help="Make the token for this player, and register the player.")
+@click.option("--operator", is_flag=True, help="Make the token for the market's operator.")
 @click.option(
     "--revoke",
     is_flag=False,
     flag_value="",
     metavar="[TOKEN]",
-    help="Revoke this token, or all those of --player or --operator.",
+    help="Revoke TOKEN. With no TOKEN, revoke all the tokens of --player or --operator.",
 )
 def token(data: Path, player: str | None, operator: bool, revoke: str | None) -> None:
-    """Print a new bearer token for the service, or revoke one."""
+    """Print a new access token for the service, or revoke one."""
     from ..tools.service import tokens
 
     if revoke is None:
@@ -89,10 +115,13 @@ def token(data: Path, player: str | None, operator: bool, revoke: str | None) ->
 @click.command()
 @_data
 @click.option("--session", type=int, required=True, metavar="N", help="The session's number.")
-@click.option("--date", metavar="YYYY-MM-DD", help="Its day, where sessions share a number.")
-@click.option("-o", "--output", type=PATH, required=True, help="A new folder, or a .zip file.")
+@click.option("--date", metavar="YYYY-MM-DD", help="The session's day, if several sessions have that number.")
+@click.option("-o", "--output", type=PATH, required=True, help="The new folder or .zip file to write.")
 def export(data: Path, session: int, date: str | None, output: Path) -> None:
-    """Write a session that the service has closed as the files from which `run` gives its result."""
+    """Write out a session that the service has closed.
+
+    From the files that it writes, `run` gives the same result as the service did.
+    """
     from ..tools.service import exports
 
     exports.export(data, session, date, output)
@@ -101,9 +130,12 @@ def export(data: Path, session: int, date: str | None, output: Path) -> None:
 
 @click.command()
 @_data
-@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="A new folder.")
+@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="The new folder to write.")
 def backup(data: Path, output: Path) -> None:
-    """Copy the service's data, even while it runs, into a folder that `serve` can use as it is."""
+    """Copy the service's data to a new folder.
+
+    The service may keep running meanwhile. To restore the copy, give it to `serve` as --data.
+    """
     from ..tools.service.database import Database
 
     Database(data).back_up(output)

@@ -16,6 +16,7 @@ from ..common.files import write_whole
 from ..errors import UsageError
 from ..faults import UNREADABLE, Report
 from ..options import Options
+from ..outputs.formats import TABLES
 
 Command = Callable[..., Any]
 
@@ -27,15 +28,15 @@ input_files = click.argument("files", nargs=-1, type=PATH, metavar="FILE...")
 
 
 output_option = click.option(
-    "-o", "--output", type=PATH, help="Write here, whole or not at all. Its suffix may tell the format."
+    "-o", "--output", type=PATH, metavar="FILE", help="Write to this file instead of the terminal."
 )
 
 
 _market = click.option(
     "--market",
     metavar="NAME",
-    help="For input that describes no market: local (default), "
-    "mibel, mibel-intraday, epex, nordpool, auction, grid.",
+    help="The kind of market, if the input describes none: local (the default), "
+    "mibel, mibel-intraday, epex, nordpool, auction or grid.",
 )
 
 
@@ -44,43 +45,75 @@ repeated_market = click.option(
     multiple=True,
     metavar="NAME",
     callback=lambda _context, _option, names: ",".join(names) or None,
-    help="For input that describes no market. Repeated, it is --markets.",
+    help="The kind of market, if the input describes none. Giving it twice is the same as --markets.",
 )
 
 
 _COMMON = (
     click.option(
-        "--extend", multiple=True, type=PATH, metavar="DIR", help="An extension's folder. Repeatable."
+        "--extend",
+        multiple=True,
+        type=PATH,
+        metavar="DIR",
+        help="Add a folder of your own ontologies, shapes and rules. Repeatable.",
     ),
     click.option(
-        "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Override a setting. Repeatable."
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Override a setting of the market, as in pricing=PayAsBid. Repeatable.",
     ),
-    click.option("--config", type=PATH, metavar="FILE", help="A JSON configuration file."),
-    click.option("--store", metavar="URL", help="Run the rules on this SPARQL 1.1 server."),
+    click.option(
+        "--config",
+        type=PATH,
+        metavar="FILE",
+        help="Read input files, settings and extensions from a JSON configuration.",
+    ),
+    click.option(
+        "--store",
+        metavar="URL",
+        help="Run the rules on this SPARQL 1.1 server instead of the embedded store.",
+    ),
     _market,
-    click.option("--skip-invalid", is_flag=True, help="Go on without the proposals that are refused."),
+    click.option(
+        "--skip-invalid",
+        is_flag=True,
+        help="Leave out the players whose input is invalid, instead of stopping.",
+    ),
     click.option(
         "--validator",
         type=click.Choice(["auto", "pyshacl", "fast"]),
         default="auto",
-        help="Who checks the shapes. By default pyshacl checks small inputs.",
+        help="The SHACL validator. The default, auto, uses pyshacl for small inputs and fast for large ones.",
     ),
     click.option(
-        "--decimal", type=click.Choice(["point", "comma"]), help="The mark, where a table leaves it open."
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark of a table whose numbers, such as 1,250, can be read in two ways.",
     ),
     click.option(
-        "--dates", type=click.Choice(["dmy", "mdy"]), help="The order, where a table leaves it open."
+        "--dates",
+        type=click.Choice(["dmy", "mdy"]),
+        help="Whether the day or the month comes first in a date such as 01/02/2020.",
     ),
-    click.option("--encoding", metavar="NAME", help="For files that are not UTF-8, UTF-16 or Windows-1252."),
-    click.option("--timezone", metavar="NAME", help="Of times with no offset. UTC by default."),
+    click.option(
+        "--encoding", metavar="NAME", help="The encoding of files that are not UTF-8, UTF-16 or Windows-1252."
+    ),
+    click.option(
+        "--timezone",
+        metavar="NAME",
+        help="The time zone of times that state none, such as Europe/Lisbon. It is UTC by default.",
+    ),
     click.option(
         "--column",
         "columns",
         multiple=True,
         metavar="THEIRS=OURS",
-        help="Name a table's column or a workbook's sheet. THEIRS= sets it aside. Repeatable.",
+        help="Say what a column or a sheet of yours holds, as in PV=generation. "
+        "With nothing after the = sign, it is ignored. Repeatable.",
     ),
-    click.option("--day", metavar="DATE", help="The day to read from an exchange's archives."),
+    click.option("--day", metavar="DATE", help="The day to read from an exchange's archive of several days."),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
 )
 
@@ -101,9 +134,22 @@ def common_options(command: Command, market: Callable[[Command], Command] = _mar
     return wrapped
 
 
+def table_option(purpose: str, default: str | None = None) -> Callable[[Command], Command]:
+    """Return `--table`. Its choices are listed in its help, where a long list can wrap."""
+    return click.option(
+        "--table",
+        type=click.Choice(TABLES),
+        default=default,
+        metavar="NAME",
+        help=f"{purpose} The tables are {words.listing(TABLES, most=len(TABLES))}.",
+    )
+
+
 def format_option(formats: Mapping[str, str]) -> Callable[[Command], Command]:
     return click.option(
-        "--format", type=click.Choice(list(formats)), help=f"By default {next(iter(formats))}."
+        "--format",
+        type=click.Choice(list(formats)),
+        help=f"The format of the output. By default the suffix of -o tells it, or else it is {next(iter(formats))}.",
     )
 
 
@@ -148,7 +194,7 @@ def say(message: str) -> None:
 
 
 def remark(report: Report) -> None:
-    """Print the warnings that validation found on the way to a result."""
+    """Print the warnings that validation found on the way to a result, and name the operator's file."""
     from ..outputs.validation_report import fault_lines, trust_line
 
     if report.faults or report.trusted:

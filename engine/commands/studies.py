@@ -13,7 +13,7 @@ import click
 
 from .. import api
 from ..options import Options
-from ..outputs.formats import COMPARISON_FORMATS, STUDY_FORMATS, TABLES
+from ..outputs.formats import COMPARISON_FORMATS, STUDY_FORMATS
 from .shared import (
     PATH,
     chosen_format,
@@ -25,6 +25,7 @@ from .shared import (
     remark,
     repeated_market,
     say,
+    table_option,
 )
 
 
@@ -35,9 +36,10 @@ from .shared import (
     "variants",
     multiple=True,
     metavar="CHANGE,...",
-    help="A variant: SETTING=VALUE, market=NAME, extend=DIR, config=FILE, file=FILE or add=FILE. Repeatable.",
+    help="Add a variant that differs by these changes. A change is SETTING=VALUE, market=NAME, extend=DIR, "
+    "config=FILE, file=FILE (other input) or add=FILE (more input). Repeatable.",
 )
-@click.option("--markets", multiple=True, metavar="NAME,...", help="Set these markets side by side.")
+@click.option("--markets", multiple=True, metavar="NAME,...", help="Run the input in each of these markets.")
 @format_option(COMPARISON_FORMATS)
 @output_option
 @functools.partial(common_options, market=repeated_market)
@@ -49,7 +51,11 @@ def compare(
     output: Path | None,
     options: Options,
 ) -> None:
-    """Run one input under other rules, settings or markets, and show who gains and loses."""
+    """Show who gains under other rules, settings or markets.
+
+    The input is run as it is, and again for each variant. For example:
+    `ontomarket compare demo --with pricing=PayAsBid`.
+    """
     if options.market and "," in options.market:
         markets, options = [options.market, *markets], replace(options, market=None)
     from ..tools.compare import variant_runner
@@ -69,18 +75,35 @@ def compare(
     "--vary",
     multiple=True,
     metavar="NAME=VALUE,...",
-    help="An axis: a setting, market, extend, config or add, with its values. Repeatable.",
+    help="Try each of these values. NAME is a setting, or market, extend, config or add. Repeatable.",
 )
 @click.option(
-    "--with", "variants", multiple=True, metavar="CHANGE,...", help="A variant, as for compare. Repeatable."
+    "--with",
+    "variants",
+    multiple=True,
+    metavar="CHANGE,...",
+    help="Add a variant, written as for `compare`. Repeatable.",
 )
-@click.option("--markets", multiple=True, metavar="NAME,...", help="Carry each input to these markets.")
-@click.option("--seeds", metavar="SPANS", help="Such as 1-20. Each draws an order of arrival, or a grid.")
-@click.option("--noise", metavar="PERCENT", help="Each seed also moves each player's prices by up to this.")
-@click.option("--table", type=click.Choice(TABLES), default="totals", help="By default a row a session.")
+@click.option("--markets", multiple=True, metavar="NAME,...", help="Run each input in each of these markets.")
+@click.option(
+    "--seeds",
+    metavar="SPANS",
+    help="Random seeds, such as 1-20. Each shuffles the order of arrival, or generates another grid.",
+)
+@click.option(
+    "--noise",
+    metavar="PERCENT",
+    help="With --seeds, also move each player's prices at random by up to this percentage.",
+)
+@table_option("The table to collect. The default, totals, has one row for each session.", "totals")
 @format_option(STUDY_FORMATS)
 @output_option
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Local processes. By default one a core.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The number of local processes. By default it is one for each core.",
+)
 @click.option("--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 @click.option(
     "--cluster-wait",
@@ -89,7 +112,12 @@ def compare(
     metavar="SECONDS",
     help="How long to wait while the cluster has no workers. 30 by default.",
 )
-@click.option("--journal", type=PATH, metavar="FILE", help="Keep finished scenarios here, not beside -o.")
+@click.option(
+    "--journal",
+    type=PATH,
+    metavar="FILE",
+    help="Record finished scenarios in this file, so that a stopped study can resume. By default it lies beside -o.",
+)
 @functools.partial(common_options, market=repeated_market)
 def batch(
     table: str,
@@ -102,7 +130,9 @@ def batch(
     options: Options,
     **axes: Any,
 ) -> None:
-    """Run a study into one table: each INPUT under every combination of settings, rules, markets and seeds.
+    """Run many scenarios, and collect their results in one table.
+
+    Each INPUT is run under every combination of the settings, rules, markets and seeds that you name.
 
     An INPUT is a file, a folder, several joined by commas, or a generated grid such as grid:meshed:100.
     """

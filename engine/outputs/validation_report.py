@@ -27,8 +27,10 @@ def fault_lines(report: Report) -> str:
 
 
 def trust_line(report: Report) -> str:
-    trusted = f"{report.trusted} was" if report.trusted else "No file was"
-    return words.printable(f"{trusted} trusted as the operator's.")
+    """Return the line that names the operator's file, or nothing if the input has no such file."""
+    if not report.trusted:
+        return ""
+    return words.printable(f"{report.trusted} was trusted as the market operator's own file.") + "\n"
 
 
 def report_text(report: Report) -> str:
@@ -37,7 +39,8 @@ def report_text(report: Report) -> str:
     verdict = (
         f"Conforms{f', with {found}' if found else ''}." if report.conforms else f"Does not conform: {found}."
     )
-    return f"{fault_lines(report)}{words.printable(verdict)} {trust_line(report)}\n"
+    summary = f"{words.printable(verdict)} {trust_line(report)}".rstrip()
+    return f"{fault_lines(report)}{summary}\n"
 
 
 def report_json(report: Report) -> bytes:
