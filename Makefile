@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test lint benchmarks
+.PHONY: demo quick test lint docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/ontomarket run examples/community-27 --set pricing=LastSellerReached
@@ -22,6 +22,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy -p ontomarket.engine -m ontomarket.cli
 	PYTHONPATH=.links $(BIN)/lint-imports --no-cache
 
+# The manual as a static site. Any warning fails the build, and so does a link to a missing page or anchor.
+docs: $(VENV)/.installed-docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html in a browser."
+
 benchmarks: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/everything.py
 
@@ -32,6 +38,6 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[$*]'
 	touch $@

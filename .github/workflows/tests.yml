@@ -38,3 +38,4 @@ jobs:
         with:
           python-version: "3.11"
       - run: make lint
+      - run: make docs
