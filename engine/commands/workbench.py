@@ -36,18 +36,32 @@ _ANSWERS = {**_PLAIN, "csv": ".csv", **SYNTAXES}
     "--kind",
     type=click.Choice(["withdrawal", "limit", "settlement", "pricing"]),
     help="What the rule does: withdraw offers, cap energy by a limit, state a charge, or set prices. "
-    "By default what the parent's does, or else a withdrawal.",
+    "By default it does what the parent's does, or else withdraws.",
 )
-@click.option("--parent", default="lmo:Constraint", metavar="CLASS", help="By default lmo:Constraint.")
+@click.option(
+    "--parent",
+    default="lmo:Constraint",
+    metavar="CLASS",
+    help="The parent of the new class. It is lmo:Constraint by default.",
+)
 @click.option(
     "--parameter",
     "parameters",
     multiple=True,
     metavar="NAME:KIND",
-    help="The kind is energy, price, money, number (default), integer, text or boolean. Repeatable.",
+    help="Give the class a parameter. KIND is energy, price, money, number (the default), integer, text or "
+    "boolean. Repeatable.",
 )
-@click.option("--scope", type=click.Choice(["session", "period", "both"]), help="By default the parent's.")
-@click.option("--namespace", metavar="IRI", help="Of the new terms. By default one under example.org.")
+@click.option(
+    "--scope",
+    type=click.Choice(["session", "period", "both"]),
+    help="Whether the constraint holds for a session or for one period. By default it is as for the parent.",
+)
+@click.option(
+    "--namespace",
+    metavar="IRI",
+    help="The namespace of the new terms. By default it is one under example.org.",
+)
 @click.option("--case-study", is_flag=True, help="Also copy the case study's tables to DIR/case-study.")
 @common_options
 def new(folder: Path, options: Options, **requested: Any) -> None:
@@ -63,7 +77,11 @@ def new(folder: Path, options: Options, **requested: Any) -> None:
 @output_option
 @common_options
 def check(folder: Path | None, format: str | None, output: Path | None, options: Options) -> None:
-    """Reason over an extension, lint it and run its examples. With no DIR, the built-in knowledge."""
+    """Test an extension.
+
+    It reasons over the ontologies, lints the rules and shapes, and runs the examples. With no DIR, it tests the
+    bundled ones.
+    """
     from ..tools.workbench import checking
 
     checkup = checking.check(folder, options)
@@ -76,7 +94,7 @@ def check(folder: Path | None, format: str | None, output: Path | None, options:
 @output_option
 @common_options
 def rules(format: str | None, output: Path | None, options: Options) -> None:
-    """Show the tree of constraint classes, with their parameters and rules, and the pricings."""
+    """List the constraint classes, the pricings and their rules."""
     from ..tools.workbench.tree import rule_tree
 
     emit(rule_tree(options, chosen_format(format, output, _PLAIN)), output)
@@ -91,7 +109,11 @@ def rules(format: str | None, output: Path | None, options: Options) -> None:
 def explain(
     files: Sequence[Path], player: str, format: str | None, output: Path | None, options: Options
 ) -> None:
-    """Follow one player through the runs: its rules, limits, prices, charges and bill."""
+    """Show what each rule did to one player.
+
+    For each run it lists the rules that were checked, the values that they saw and what they changed. It also
+    gives the player's limits, prices, charges and bill. It takes the same files as `run`.
+    """
     from ..tools.workbench import explaining
 
     content, report = explaining.explain(files, options, player, chosen_format(format, output, _PLAIN))
@@ -103,15 +125,23 @@ def explain(
 @input_files
 @click.option("--sparql", metavar="TEXT", help="The query. The known prefixes need no declaration.")
 @click.option("--file", type=PATH, metavar="Q.rq", help="A file that holds the query.")
-@click.option("--run", type=click.IntRange(1), metavar="N", help="After this run. By default, at the end.")
-@click.option("--session", type=int, metavar="N", help="In this session. By default, the last.")
+@click.option(
+    "--run",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Query the graphs as they are after run N, instead of at the end.",
+)
+@click.option("--session", type=int, metavar="N", help="Query session N instead of the last one.")
 @format_option(_ANSWERS)
 @output_option
 @common_options
 def query(
     files: Sequence[Path], format: str | None, output: Path | None, options: Options, **question: Any
 ) -> None:
-    """Run SPARQL over the graphs that rules see. A graph is written as Turtle by default."""
+    """Run SPARQL over the graphs that rules see.
+
+    It takes the same files as `run`. A graph is written as Turtle by default.
+    """
     from ..tools.workbench import querying
 
     chosen = chosen_format(format, output, _ANSWERS)
