@@ -12,7 +12,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .api import render, result_messages, run, validate
+from .api import Engine, render, result_messages, run, validate
 from .errors import OntomarketError
 from .faults import Fault, InvalidInputError, Report
 from .options import Options, Source
@@ -28,6 +28,7 @@ __all__ = [
     "Call",
     "Comparison",
     "Conversion",
+    "Engine",
     "Fault",
     "InvalidInputError",
     "OntomarketError",

@@ -5,17 +5,71 @@ Each imports what it needs when it is called, so that the command starts quickly
 
 from __future__ import annotations
 
+import threading
+from typing import TYPE_CHECKING, Self
+
+from .errors import UsageError
 from .faults import Report
+from .inputs.arguments import checked_options, require, require_text
 from .options import DEFAULTS, Files, Options
 from .outputs.comparisons import Comparison
 from .results import Result
+
+if TYPE_CHECKING:
+    from .pipeline import Job
+
+
+class Engine:
+    """Runs many inputs under the same options, and keeps the knowledge and the store ready between the calls.
+
+    It reads an extension again when one of its files changes. Calls from several threads take turns. `close`, or the
+    end of a `with` block, ends the store's process; so does dropping the engine.
+    """
+
+    def __init__(self, options: Options = DEFAULTS) -> None:
+        from .reuse.workspace import Workspace
+
+        self._options = checked_options(options)
+        self._workspace: Workspace | None = Workspace()
+        self._turn = threading.RLock()
+
+    def run(self, files: Files = ()) -> Result:
+        """Return what `run(files, options)` does."""
+        with self._turn:
+            return self._prepare(files).run()
+
+    def validate(self, files: Files = ()) -> Report:
+        """Return what `validate(files, options)` does."""
+        with self._turn:
+            return self._prepare(files).report()
+
+    def close(self) -> None:
+        """End the store's process, and let go of all that was kept."""
+        with self._turn:
+            if self._workspace is not None:
+                self._workspace.close()
+            self._workspace = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _prepare(self, files: Files) -> Job:
+        from .pipeline import prepare
+
+        if self._workspace is None:
+            raise UsageError("This Engine is closed.", "Use it inside its with block, or make a new one.")
+        return prepare(files, self._options, workspace=self._workspace)
 
 
 def run(files: Files = (), options: Options = DEFAULTS) -> Result:
     """Validate the input, clear each session and fire its rules.
 
     Args:
-        files: A path, a `Source`, or a list of those in order of arrival. A path may name a folder.
+        files: A path, a `Source`, a data frame, an rdflib graph, or a list of those in order of arrival. A path
+            may name a folder.
         options: The extensions, the settings and the other common options.
 
     Raises:
@@ -39,8 +93,7 @@ def validate(files: Files = (), options: Options = DEFAULTS) -> Report:
     """
     from .pipeline import prepare
 
-    with prepare(files, options).validate() as validation:
-        return validation.report
+    return prepare(files, options).report()
 
 
 def render(
@@ -55,6 +108,9 @@ def render(
     """
     from .outputs.formats import render_comparison, render_report, render_result
 
+    require("subject", subject, Result | Report | Comparison, "Give what run, validate or compare returned.")
+    require_text("format", format, "json")
+    require_text("table", table, "periods", optional=True)
     if isinstance(subject, Comparison):
         return render_comparison(subject, format)
     if isinstance(subject, Report):
@@ -69,8 +125,10 @@ def result_messages(result: Result, format: str = "turtle") -> dict[str, bytes]:
         result: What `run` returned.
         format: The RDF syntax: "turtle", "rdfxml", "jsonld" or "ntriples".
     """
+    from .outputs import formats
     from .outputs.emr import messages
-    from .outputs.formats import SYNTAXES, require
 
-    require(format, SYNTAXES)
-    return messages(result, format, SYNTAXES[format])
+    require("result", result, Result, "Give what run returned.")
+    require_text("format", format, "turtle")
+    formats.require(format, formats.SYNTAXES)
+    return messages(result, format, formats.SYNTAXES[format])

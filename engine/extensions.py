@@ -18,7 +18,7 @@ from .rules import Rule, parse_rule
 __all__ = ["EXAMPLES", "Folder", "bundled", "extension", "imports", "ontologies"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Folder:
     """The ontologies and shapes, the rules and the queries of one folder."""
 

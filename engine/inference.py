@@ -16,7 +16,7 @@ from .model import OPERATOR, Session
 from .rule_dispatch import RuleSet
 from .rules import SCOPES, SETTLEMENT, Rule
 from .semantic.owl.entailments import Inference
-from .semantic.owl.reasoner import Reasoner
+from .semantic.owl.reasoner import reasoner_of
 from .semantic.rdf import numbers
 from .semantic.rdf.graph import Graph
 from .semantic.rdf.names import LMO, OM, RDF
@@ -29,8 +29,7 @@ def infer(merged: MergedGraph, structure: MarketStructure | None, settings: Sett
     ontology, setting = merged.ontology, settings.by_name["reasonerSeconds"]
     stated = structure and merged.graph.value(structure.main_type, setting.predicate)
     seconds = numbers.number(stated or settings.effective([], {})[setting.name]) or 0
-    reasoner = Reasoner(ontology.builtin, ontology.added, ontology.prefixes, float(seconds), ontology.origins)
-    return reasoner.infer(merged.graph, merged.namer.describe)
+    return reasoner_of(ontology).infer(merged.graph, merged.namer.describe, float(seconds))
 
 
 def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:

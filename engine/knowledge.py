@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import count
 
+from .common.memo import Memo
 from .extensions import Folder, bundled
 from .faults import WARNING, Fault
 from .inputs.formats.documents import RdfDocument
 from .inputs.ontologies.imports import ontologies, unknown_imports
+from .inputs.ontologies.schema_key import schema_key
 from .inputs.ontologies.unapplied import mentions_of_aliases
 from .inputs.ontologies.user_statements import UserStatements
 from .rule_dispatch import RuleSet
@@ -28,7 +30,8 @@ _PREFIX = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 class Knowledge:
     """The ontology, the shapes, the rules and the queries of one run.
 
-    `facts` holds what each extension's file, and the operator's, says about individuals.
+    `facts` holds what each extension's file, and the operator's, says about individuals. `schemas` keeps the
+    shapes and the ontology for later runs, which share them if their files differ only in individuals.
     """
 
     def __init__(
@@ -36,8 +39,9 @@ class Knowledge:
         extensions: Sequence[Folder] = (),
         operator: RdfDocument | None = None,
         rules: Sequence[Rule] = (),
+        schemas: Memo | None = None,
     ) -> None:
-        self.bundled, base, shapes = _builtin()
+        self.bundled, base, _ = _builtin()
         self.extensions = tuple(extensions)
         self.rule_set = RuleSet([self.bundled.rules, *(folder.rules for folder in extensions), rules])
         self.queries = {
@@ -49,13 +53,6 @@ class Knowledge:
         stated = self._stated = UserStatements(taught, operator, base, addresses, own_classes)
         self.facts = stated.facts
 
-        self.shapes = _builtin_shapes()
-        if stated.shapes:
-            merged = Graph(triple for graph in stated.shapes.values() for triple in graph)
-            extended = base.extended(stated.axioms, merged, PREFIXES)
-            for graph in stated.shapes.values():
-                respell(graph, extended.datatypes)
-            self.shapes = Shapes(shapes | stated.shapes, documents, extended.classes)
         declared = [
             *(document.prefixes for document in self.bundled.documents),
             *(rule.prefixes for rule in self.rule_set),
@@ -63,9 +60,11 @@ class Knowledge:
         ]
         prefixes = _merged_prefixes(declared)
         _number_clashing_prefixes(prefixes, taught)
-        self.ontology = base.extended(
-            stated.axioms, self.shapes.graph, prefixes, stated.origins, stated.aliases
-        )
+        build = partial(_schema, stated, documents, prefixes)
+        if schemas is not None:
+            key = (self.extensions, tuple(rules), tuple(prefixes.items()), schema_key(stated, operator))
+            build = partial(schemas.get, key, build)
+        self.shapes, self.ontology = build()
 
     @property
     def own_rules(self) -> list[Rule]:
@@ -92,6 +91,22 @@ class Knowledge:
             yield Fault(
                 "UnknownQuery", "The engine asks no such query.", mend, WARNING, file=self.queries[name][1]
             )
+
+
+def _schema(
+    stated: UserStatements, documents: Sequence[RdfDocument], prefixes: dict[str, str]
+) -> tuple[Shapes, Ontology]:
+    """Return the bundled shapes and ontology together with users' own."""
+    _, base, bundled_shapes = _builtin()
+    if stated.shapes:
+        merged = Graph(triple for graph in stated.shapes.values() for triple in graph)
+        extended = base.extended(stated.axioms, merged, PREFIXES)
+        for graph in stated.shapes.values():
+            respell(graph, extended.datatypes)
+        shapes = Shapes(bundled_shapes | stated.shapes, documents, extended.classes)
+    else:
+        shapes = _builtin_shapes()
+    return shapes, base.extended(stated.axioms, shapes.graph, prefixes, stated.origins, stated.aliases)
 
 
 @cache

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal, Protocol
 
 StrPath = str | PathLike[str]
 
@@ -18,7 +18,21 @@ class Source:
     content: bytes
 
 
-Files = StrPath | Source | Sequence[StrPath | Source]
+class DataFrame(Protocol):
+    """A table of pandas or polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+class RdflibGraph(Protocol):
+    """An `rdflib.Graph`."""
+
+    def namespaces(self) -> Any: ...
+
+
+File = StrPath | Source | DataFrame | RdflibGraph
+Files = File | Sequence[File]
 """RDF, tables, exchanges' files or folders of those, in order of arrival."""
 
 
@@ -33,7 +47,7 @@ class Options:
         config: A JSON configuration file. Options given beside it prevail.
         store: The address of a SPARQL 1.1 server to use in place of the embedded store.
         skip_invalid: Whether to go on without the proposals that are refused.
-        validator: Which SHACL validator to use. "auto" gives small inputs to pyshacl.
+        validator: Which SHACL validator to use. "auto" gives small inputs to pyshacl, except in an `Engine`.
         decimal: "point" or "comma", for a table that leaves its decimal mark open.
         dates: "dmy" or "mdy", for a table that leaves the order of day and month open.
         encoding: The encoding of files that are not UTF-8, UTF-16 or Windows-1252.

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from os import PathLike
 from pathlib import Path
 
 from .common import progress
-from .configuration import Configuration, read_configuration
+from .configuration import Configuration
 from .errors import ReadError, UsageError
-from .extensions import Folder, extension
-from .faults import InvalidInputError
+from .faults import InvalidInputError, Report
 from .inputs import sources
+from .inputs.arguments import checked_options, several
 from .inputs.assembly.merge import Inputs
 from .inputs.crumbs import crumb_warnings
 from .inputs.formats.documents import Document, ReadOptions
-from .inputs.formats.table_words import table_words
+from .inputs.formats.table_words import TableWords
 from .knowledge import Knowledge
 from .loop import Observer
 from .options import Files, Options, Source
 from .results import Result
+from .reuse.workspace import Workspace
 from .semantic.rdf.graph import Graph
 from .semantic.stores.base import Store
 from .semantic.stores.embedded import EmbeddedStore
@@ -41,11 +41,12 @@ class Job:
     options: Options
     store: str | tuple[str, str] | None
     reading: ReadOptions = field(default_factory=ReadOptions)
+    open_embedded: Callable[[], Store] = EmbeddedStore
 
     def open_store(self) -> Store:
         """Start an empty store: the embedded one, or private graphs on the user's server."""
         if self.store is None:
-            return EmbeddedStore()
+            return self.open_embedded()
         from .semantic.stores.remote import RemoteStore, endpoints
 
         return RemoteStore(*(endpoints(self.store) if isinstance(self.store, str) else self.store))
@@ -61,6 +62,11 @@ class Job:
             options.validator,
             options.skip_invalid,
         )
+
+    def report(self) -> Report:
+        """Validate the input, and return only the report."""
+        with self.validate() as validation:
+            return validation.report
 
     @contextlib.contextmanager
     def market(self) -> Iterator[tuple[Validation, ValidMarket]]:
@@ -90,24 +96,21 @@ class Job:
 
 
 def prepare(
-    files: Files, options: Options, documents: Sequence[Document] = (), *, needs_input: bool = True
+    files: Files, options: Options, documents: Sequence[Document] = (), *, needs_input: bool = True, workspace: Workspace | None = None,
 ) -> Job:
-    """Read the configuration, the input files and the extensions. `documents` are further input, already read."""
-    if options.validator not in ("auto", "pyshacl", "fast"):
-        raise UsageError(f'There is no validator "{options.validator}".', "Use auto, pyshacl or fast.")
-    configuration = read_configuration(Path(options.config)) if options.config else Configuration()
-    given = [
-        *configuration.files,
-        *several(files),
-    ]
+    """Read the configuration, the input files and the extensions. `documents` are further input, already read.
+
+    A `workspace` keeps what does not depend on the input for later calls.
+    """
+    options, workspace = checked_options(options), workspace or Workspace(is_reused=False)
+    if workspace.is_reused and options.validator == "auto":
+        options = replace(options, validator="fast")
+    configuration = workspace.configuration(Path(options.config) if options.config else None)
+    given = [*configuration.files, *several(files)]
     base = [configuration.knowledge_base] if configuration.knowledge_base else []
     paths = [*base, *(each for each in given if isinstance(each, Path))]
-    extensions = [
-        extension(folder, paths)
-        for folder in (*configuration.extensions, *several(options.extend))
-        if isinstance(folder, Path)
-    ]
-    reading = read_options(options, configuration, extensions)
+    extensions = [workspace.extension(Path(each), paths) for each in (*configuration.extensions, *options.extend)]
+    reading = read_options(options, configuration, workspace.table_words(extensions))
     read = [
         *sources.read_all(base, replace(reading, syntax=configuration.syntax)),
         *_read(given, reading),
@@ -118,17 +121,17 @@ def prepare(
     if needs_input and not read:
         raise UsageError("No input is given.", "Name a file or a folder, or a knowledge base in --config.")
     inputs = Inputs.of(read)
-    knowledge = Knowledge(extensions, inputs.operator, configuration.rules)
+    knowledge = workspace.knowledge(extensions, inputs.operator, configuration.rules)
     individuals = Graph(
         triple for document, facts in knowledge.facts if document is not inputs.operator for triple in facts
     )
     setting_catalog = _setting_catalog(knowledge, individuals, options, configuration)
-    return Job(inputs, knowledge, setting_catalog, options, options.store or configuration.store, reading)
+    store = options.store or configuration.store
+    return Job(inputs, knowledge, setting_catalog, options, store, reading, workspace.stores.open)
 
 
-def read_options(options: Options, configuration: Configuration, extensions: Sequence[Folder]) -> ReadOptions:
-    """Return how to read the input files. An extension may add words for the tables' columns."""
-    added = [triple for folder in extensions for document in folder.documents for triple in document.triples]
+def read_options(options: Options, configuration: Configuration, words: TableWords) -> ReadOptions:
+    """Return how to read the input files. `words` are those for the tables' columns."""
     return ReadOptions(
         options.decimal,
         options.dates,
@@ -136,7 +139,7 @@ def read_options(options: Options, configuration: Configuration, extensions: Seq
         options.timezone,
         columns={**configuration.columns, **options.columns},
         day=options.day or configuration.day,
-        words=table_words(added),
+        words=words,
     )
 
 
@@ -155,12 +158,6 @@ def _setting_catalog(
         raise UsageError(error.problem, error.mend, str(options.config)) from error
 
 
-def several(given: Files) -> list[Path | Source]:
-    """Return one path, one `Source` or a list of them as a list."""
-    items = [given] if isinstance(given, str | PathLike | Source) else given
-    return [each if isinstance(each, Source) else Path(each) for each in items]
-
-
 def _read(given: Sequence[Path | Source], reading: ReadOptions) -> Iterator[Document | ReadError]:
     """Read files in order. Neighbouring paths are read together, since an exchange's files come in sets."""
     for _, run in groupby(given, key=lambda each: isinstance(each, Source)):
@@ -168,6 +165,6 @@ def _read(given: Sequence[Path | Source], reading: ReadOptions) -> Iterator[Docu
         yield from sources.read_all([each for each in alike if isinstance(each, Path)], reading)
         for source in (each for each in alike if isinstance(each, Source)):
             try:
-                yield from sources.read_bytes(source.content, source.name, reading)
+                yield from sources.read_source(source, reading)
             except ReadError as error:
                 yield error

@@ -8,8 +8,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import ReadError, UsageError
+from ..options import Source
 from ..semantic.rdf.names import EMO
 from ..semantic.rdf.terms import text
+from .arguments import FrameSource
 from .exchanges import archives
 from .exchanges.file_kinds import ExchangeFile, recognised
 from .folders import inputs
@@ -88,6 +90,15 @@ def require_day(documents: Sequence[Document | ReadError], options: ReadOptions)
 
 def read(path: Path, options: ReadOptions = _DEFAULTS) -> list[Document]:
     return read_bytes(content_of(path), str(path), options)
+
+
+def read_source(source: Source, options: ReadOptions = _DEFAULTS) -> list[Document]:
+    """The documents of a file that is held in memory, or the tables of a data frame."""
+    if isinstance(source, FrameSource):
+        from .formats.data_frames import read_frame
+
+        return list(read_frame(source.frame, source.name, options))
+    return read_bytes(source.content, source.name, options)
 
 
 def read_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> list[Document]:

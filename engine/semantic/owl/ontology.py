@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from ...common import words
+from ...common.memo import Memo, memoized
 from ..rdf.graph import Graph
 from ..rdf.names import EMO, EMR, LMO, OM, OWL, RDF, RDFS, SH, XSD, short
 from ..rdf.numbers import NUMERIC, number
@@ -17,6 +18,7 @@ from .swrl import SWRL
 _CLASS_TYPES = (OWL.Class, RDFS.Class)
 _PROPERTY_TYPES = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty, RDF.Property)
 _FILLERS = (OWL.onClass, OWL.onDataRange, OWL.someValuesFrom, OWL.allValuesFrom)
+_MOST_ANSWERS = 4096
 
 
 class Ontology:
@@ -30,6 +32,8 @@ class Ontology:
         self.origins = Origins()
         self.aliases: Mapping[Term, Term] = {}
         """The name that stands for each of an individual's other names."""
+        self.memo = Memo(_MOST_ANSWERS)
+        """What has been worked out from this ontology, for as long as runs share it."""
         self._shapes = shapes
         self._bundled = self
         self._ancestors: dict[Term, tuple[Term, ...]] = {}
@@ -102,9 +106,11 @@ class Ontology:
             self._ancestors[kind] = tuple(found)
         return self._ancestors[kind]
 
+    @memoized
     def descendants(self, kind: Term) -> frozenset[Term]:
         return frozenset(other for other in self.classes if kind in self.ancestors(other)) | {kind}
 
+    @memoized
     def is_operators(self, term: Term) -> bool:
         """Whether only the operator may use a property or a class."""
         flags = (OM.operatorOnly, OM.isSetting)
@@ -121,6 +127,7 @@ class Ontology:
         holder = max(holders, key=lambda kind: len(self.ancestors(kind)), default=None)
         return None if holder is None else self.graph.objects(holder, predicate)[-1]
 
+    @memoized
     def parameters(self, kind: Term) -> dict[Term, Term | None]:
         """The properties that restrictions, domains and shapes give a class, each with its range if known."""
         family = self.ancestors(kind)
@@ -134,6 +141,7 @@ class Ontology:
                 found[parameter] = found.get(parameter) or own or self.range(parameter)
         return found
 
+    @memoized
     def class_datatypes(self, kind: Term) -> dict[Term, Term]:
         """The datatypes that a class gives its own members' values.
 
@@ -153,6 +161,7 @@ class Ontology:
         """Whether a bundled shape tests this property on members of one of these classes."""
         return any(path == predicate for path, _ in self._bundled._shaped(kinds))
 
+    @memoized
     def settable(self, kind: Term) -> dict[Term, Term | None]:
         """The parameters of a class of constraint, without those that place it or give its owner."""
         placing = {LMO.priority, EMO.placedInPeriod, EMR.fromSession, OM.forEach, OM.inEveryPeriod}
@@ -162,6 +171,7 @@ class Ontology:
             if predicate not in placing and (LMO.setSessionConstraint, True) not in self._related(predicate)
         }
 
+    @memoized
     def range(self, predicate: Term) -> Term | None:
         """The named class or datatype of a property's values.
 
@@ -236,6 +246,7 @@ class Ontology:
                     elif value[0] != '"':
                         yield value, other, subject
 
+    @memoized
     def background(self) -> list[Triple]:
         """The part of the ontologies that shapes, queries and rules find beside the facts."""
         hierarchy = [
@@ -321,6 +332,7 @@ class Ontology:
             return XSD.string
         return self.graph.value(filler, OWL.onDatatype)
 
+    @memoized
     def _related(self, predicate: Term) -> list[tuple[Term, bool]]:
         """The property itself, then each that it implies, and whether that one runs backwards."""
         graph = self.graph

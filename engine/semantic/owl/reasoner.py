@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from ...common import cache
+from ...common.memo import Memo
 from ..rdf.graph import Graph
 from ..rdf.names import short
 from ..rdf.terms import Term, iri, is_literal
@@ -16,6 +18,7 @@ from .entailments import Clash, Inference, Types
 from .expressions import is_reserved
 from .kind_groups import Family, families
 from .kinds import Kinds
+from .ontology import Ontology
 from .origins import Origins
 from .relevant_properties import RelevantProperties
 from .tbox import TBox, named_terms
@@ -23,6 +26,14 @@ from .tbox import TBox, named_terms
 _CACHE_SECTION = "reasoner"
 _EDITION = "2"
 """Part of every key. It changes whenever the same question would get a different answer or form."""
+_MOST_ANSWERS = 512
+
+
+def reasoner_of(ontology: Ontology) -> Reasoner:
+    """Return an ontology's reasoner. Runs that share the ontology share the reasoner, and its answers."""
+    return ontology.memo.get(
+        Reasoner, lambda: Reasoner(ontology.builtin, ontology.added, ontology.prefixes, None, ontology.origins)
+    )
 
 
 class Reasoner:
@@ -37,7 +48,7 @@ class Reasoner:
         builtin: Graph,
         added: Graph,
         prefixes: Mapping[str, str],
-        seconds: float,
+        seconds: float | None,
         origins: Origins | None = None,
     ) -> None:
         self._origins = origins or Origins()
@@ -46,13 +57,17 @@ class Reasoner:
             self._relevant = RelevantProperties(self._tbox)
         self._wording = AxiomWording(self._tbox, prefixes)
         self._seconds = seconds
+        self._recalled = Memo(_MOST_ANSWERS)
 
-    def infer(self, data: Graph, describe: Callable[[Term], str] = short) -> Inference:
-        """Classify the classes and the individuals of `data`. `describe` words an individual in a clash."""
+    def infer(self, data: Graph, describe: Callable[[Term], str] = short, seconds: float | None = None) -> Inference:
+        """Classify the classes and the individuals of `data`.
+
+        `describe` words an individual in a clash, and `seconds` replaces the reasoner's own limit.
+        """
         kinds = Kinds((data, self._tbox.facts), self._tbox, self._relevant)
         found = families(kinds, self._relevant.entangled)
         with self._origins.locating():
-            taxonomy, family_answers = self._answers(kinds, found)
+            taxonomy, family_answers = self._answers(kinds, found, seconds or self._seconds or 0)
         ancestors = {name: frozenset(above) for name, above in taxonomy["ancestors"].items()}
         reason = taxonomy["clash"]
         clashes = [Clash((), self._sentences(reason), self._terms(reason))] if reason else []
@@ -65,27 +80,37 @@ class Reasoner:
             tuple(clashes),
         )
 
-    def _answers(self, kinds: Kinds, found: Sequence[Family]) -> tuple[Taxonomy, list[FamilyAnswer]]:
+    def _answers(self, kinds: Kinds, found: Sequence[Family], seconds: float) -> tuple[Taxonomy, list[FamilyAnswer]]:
         forms = [family.form for family in found]
         # What is said of an individual that an axiom names can change the classes' hierarchy too.
         key = self._key("classes", *(forms if self._relevant.entangled else ()))
-        taxonomy = cache.recall(_CACHE_SECTION, key)
-        family_answers = {form: cache.recall(_CACHE_SECTION, self._key("family", form)) for form in forms}
+        taxonomy = self._recall(key)
+        family_answers = {form: self._recall(self._key("family", form)) for form in forms}
         unknown = [family for family in found if family_answers[family.form] is None]
         if unknown or taxonomy is None:
             from .classification import Classifier
             from .pellet import Pellet
 
             classifier = Classifier(
-                self._tbox, self._relevant, kinds, unknown, Pellet(self._seconds, self._decoded)
+                self._tbox, self._relevant, kinds, unknown, Pellet(seconds, self._decoded)
             )
             taxonomy, fresh = classifier.answers()
-            cache.remember(_CACHE_SECTION, key, taxonomy)
+            self._remember(key, taxonomy)
             for family, family_answer in zip(unknown, fresh, strict=True):
                 family_answers[family.form] = family_answer
                 if classifier.complete:
-                    cache.remember(_CACHE_SECTION, self._key("family", family.form), family_answer)
+                    self._remember(self._key("family", family.form), family_answer)
         return taxonomy, [family_answers[form] for form in forms]
+
+    def _recall(self, key: str) -> Any:
+        """Return an earlier answer from memory, or else from the disk, or else None."""
+        if self._recalled.find(key) is None:
+            self._recalled.put(key, cache.recall(_CACHE_SECTION, key))
+        return self._recalled.find(key)
+
+    def _remember(self, key: str, answer: Taxonomy | FamilyAnswer) -> None:
+        self._recalled.put(key, answer)
+        cache.remember(_CACHE_SECTION, key, answer)
 
     def _key(self, *parts: str) -> str:
         return cache.digest(_EDITION, self._tbox.key, *parts)

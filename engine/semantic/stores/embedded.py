@@ -8,7 +8,8 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterable
+import weakref
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
@@ -23,6 +24,8 @@ from .base import Solutions
 _BATCH = 2_000
 _PIPE_BYTES = 1 << 20
 """Room for a few batches, so that the store need not wait while the next is written out."""
+_MOST_KEPT_BYTES = 8 << 20
+"""A process that was sent more than this in one run is not kept, so that its memory is given back."""
 _INITIAL = itemgetter(slice(1))
 _NODES = ("", "<", "_")
 # What N-Triples escapes and TSV does not.
@@ -30,9 +33,13 @@ _UNESCAPED = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f\\ufffe\\uffff]")
 
 
 class EmbeddedStore:
-    """A `Store`. Loading does not wait, so the store fills while the engine goes on."""
+    """A `Store`. Loading does not wait, so the store fills while the engine goes on.
 
-    def __init__(self) -> None:
+    `close` ends the process, unless `keep` takes the store for another run. The process also ends when nothing
+    refers to the store any more, and when the program does.
+    """
+
+    def __init__(self, keep: Callable[[EmbeddedStore], bool] | None = None) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", oxigraph_worker.__file__],
             stdin=subprocess.PIPE,
@@ -42,7 +49,11 @@ class EmbeddedStore:
         )
         assert self._process.stdin and self._process.stdout
         self._requests, self._replies = self._process.stdin, self._process.stdout
-        self._unanswered = 0
+        self._unanswered = self._sent_bytes = 0
+        self._keep, self._owner = keep, os.getpid()
+        self._is_in_step = True
+        """False while a request or a reply is under way, and so for good once one is interrupted."""
+        self.end = weakref.finalize(self, _end, self._process, self._owner)
         if sys.platform == "linux":
             import fcntl
 
@@ -76,26 +87,39 @@ class EmbeddedStore:
         return self._receive(seconds).decode()
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        self._replies.close()
-        with contextlib.suppress(OSError):
-            self._requests.close()
+        is_worth_keeping = self._is_in_step and self._sent_bytes <= _MOST_KEPT_BYTES
+        if not (is_worth_keeping and self._keep and self._keep(self)):
+            self.end()
+
+    def clear(self) -> bool:
+        """Empty the store for another run. Return False if its process has ended, or belongs to another."""
+        if self._owner != os.getpid() or not self.end.alive:
+            return False
+        try:
+            self._send("clear", "", None, None)
+            self._receive(None)
+        except StoreError:
+            return False
+        self._sent_bytes = 0
+        return True
 
     def _send(self, verb: str, body: str, graph: Term | None, seconds: float | None) -> None:
         if self._unanswered > 100:  # or the replies could fill their pipe
             self._receive(None)
         request = marshal.dumps((verb, body, graph, seconds))
+        self._is_in_step = False
         try:
             self._requests.write(len(request).to_bytes(8) + request)
             self._requests.flush()
         except OSError as error:
             raise self._ended(seconds) from error
         self._unanswered += 1
+        self._sent_bytes += len(request)
+        self._is_in_step = True
 
     def _receive(self, seconds: float | None) -> bytes:
         """The reply to the last request, once all before it have succeeded."""
-        reply = b""
+        reply, self._is_in_step = b"", False
         while self._unanswered:
             size = self._replies.read(8)
             if not size:
@@ -105,6 +129,7 @@ class EmbeddedStore:
             if not succeeded:
                 raise StoreError(f"The store refused the request: {content}.")
             reply = content or b""
+        self._is_in_step = True
         return reply
 
     def _ended(self, seconds: float | None) -> StoreError:
@@ -114,6 +139,50 @@ class EmbeddedStore:
         return StoreError(
             f"The embedded store stopped with status {status}.", "It may have run out of memory."
         )
+
+
+class StoreKeeper:
+    """Opens empty embedded stores. If it `keeps`, the process of a closed store serves the next one."""
+
+    def __init__(self, keeps: bool) -> None:
+        self._idle: list[EmbeddedStore] = []
+        self._keeps = keeps
+
+    def open(self) -> EmbeddedStore:
+        while self._idle:
+            store = self._idle.pop()
+            is_clear = False
+            try:
+                if is_clear := store.clear():
+                    return store
+            finally:
+                if not is_clear:
+                    store.end()
+        # A store refers to its keeper only weakly, so that a forgotten keeper's process ends at once.
+        keeper = weakref.ref(self)
+        return EmbeddedStore(lambda store: (alive := keeper()) is not None and alive._take(store))
+
+    def close(self) -> None:
+        """End the process that is kept, and keep none from now on."""
+        self._keeps = False
+        while self._idle:
+            self._idle.pop().end()
+
+    def _take(self, store: EmbeddedStore) -> bool:
+        if self._keeps and not self._idle:
+            self._idle.append(store)
+        return store in self._idle
+
+
+def _end(process: subprocess.Popen[bytes], owner: int) -> None:
+    """End a store's process. A forked copy of its owner leaves it alone."""
+    if owner != os.getpid():
+        return
+    process.kill()
+    process.wait()
+    for pipe in filter(None, (process.stdout, process.stdin)):
+        with contextlib.suppress(OSError):
+            pipe.close()
 
 
 def _terms(column: list[str]) -> Iterable[Term]:

@@ -52,6 +52,8 @@ def _serve() -> None:
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
     while size := requests.read(8):
         verb, body, graph, seconds = marshal.loads(requests.read(int.from_bytes(size)))
+        if verb == "clear":
+            store, verb = ox.Store(), "load"
         watchdog.deadline = None if seconds is None else time.monotonic() + seconds
         try:
             reply = marshal.dumps((True, _answer(store, verb, body, graph)))

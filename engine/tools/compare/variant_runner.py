@@ -10,7 +10,8 @@ from os import PathLike
 from ...errors import OntomarketError, UsageError
 from ...options import Files, Options, StrPath
 from ...outputs.comparisons import Comparison, Outcome, Variant
-from ...pipeline import Job, prepare, several
+from ...pipeline import Job, prepare
+from ...inputs.arguments import several
 from ...results import Result
 from ..convert.calls import whole_market
 from ..convert.market_profile import MarketProfile

@@ -18,7 +18,7 @@ from ...inputs import sources
 from ...knowledge import Knowledge
 from ...options import Options
 from ...outputs.comparisons import Variant
-from ...pipeline import several
+from ...inputs.arguments import several
 from ..generated_grids import GeneratedGrid
 from ..knowledge_files import knowledge_files
 
