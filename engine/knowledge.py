@@ -49,7 +49,7 @@ class Knowledge:
         }
         taught = [document for folder in extensions for document in folder.documents]
         documents = self._documents = [*taught, *([operator] if operator else [])]
-        addresses, own_classes = ontologies(self.bundled.documents), {rule.kind for rule in self.own_rules}
+        addresses, own_classes = _builtin_addresses(), {rule.kind for rule in self.own_rules}
         stated = self._stated = UserStatements(taught, operator, base, addresses, own_classes)
         self.facts = stated.facts
 
@@ -81,7 +81,7 @@ class Knowledge:
         for folder in self.extensions:
             yield from folder.warnings
         yield from self._stated.warnings
-        known = ontologies([*self.bundled.documents, *self._documents])
+        known = _builtin_addresses() | ontologies(self._documents)
         yield from unknown_imports(self._documents, known.union(*(each.imported for each in self.extensions)))
         texts = {rule.file: rule.source for rule in self.own_rules}
         texts |= {file: query for folder in self.extensions for query, file in folder.queries.values()}
@@ -122,6 +122,11 @@ def _builtin() -> tuple[Folder, Ontology, dict[str, Graph]]:
             shapes[document.name] = Graph(triples)
     merged = Graph(triple for graph in shapes.values() for triple in graph)
     return folder, Ontology(axioms, Graph(), merged, PREFIXES), shapes
+
+
+@cache
+def _builtin_addresses() -> frozenset[str]:
+    return frozenset(ontologies(_builtin()[0].documents))
 
 
 @cache

@@ -10,7 +10,7 @@ from .errors import UsageError
 from .semantic.owl.ontology import Ontology
 from .semantic.rdf import numbers
 from .semantic.rdf.graph import Graph
-from .semantic.rdf.names import EMO, OM, OWL, RDFS, XSD
+from .semantic.rdf.names import EMO, OM, OWL, RDF, RDFS, XSD
 from .semantic.rdf.terms import Term, is_iri, literal, local_name, text
 
 
@@ -67,9 +67,10 @@ class SettingCatalog:
         self, ontology: Ontology, facts: Graph, chosen: Mapping[str, str], market: str | None
     ) -> None:
         self._ontology = ontology
-        declared = [
-            _setting(ontology, facts, predicate) for predicate in ontology.graph.subjects(OM.isSetting)
-        ]
+        declared = ontology.memo.get(
+            (Setting, *facts.pairs(RDF.type)),
+            lambda: [_setting(ontology, facts, each) for each in ontology.graph.subjects(OM.isSetting)],
+        )
         self.by_name = {setting.name: setting for setting in declared}
         self.markets = {text(name): kind for kind, name in ontology.graph.pairs(OM.marketName)}
         """Each class of market type by the word that chooses it."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ..rdf.terms import Term, internal_iri, is_blank, is_iri, literal, text
 from ..sparql import tree
 
+KIND_TESTS = ("ISBLANK", "ISIRI", "ISURI")
 _STARTS = tuple(text(internal_iri(kind, "")) for kind in ("file", "individual"))
 """How the IRIs start that the blank nodes of trusted files get. No other node has such an IRI."""
 
@@ -26,7 +27,7 @@ class BlankNodes:
         return tree.transform(query, self._rewritten)
 
     def _rewritten(self, node: tree.Node) -> tree.Node:
-        if not isinstance(node, tree.Call) or node.function not in ("ISBLANK", "ISIRI", "ISURI"):
+        if not isinstance(node, tree.Call) or node.function not in KIND_TESTS:
             return node
         (operand,) = node.arguments
         address = tree.Call("STR", (operand,))

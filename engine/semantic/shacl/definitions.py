@@ -83,6 +83,17 @@ class Definitions:
         direct = [inner for predicate in NESTING for inner in graph.objects(shape, predicate)]
         return direct + [inner for head in heads for inner in graph.members(head)]
 
+    @cached_property
+    def inner_shapes(self) -> frozenset[Term]:
+        """The shapes to which another refers."""
+        return frozenset(inner for shape in self.shapes for inner in self.nested(shape) if inner != shape)
+
+    def stated_in(self, files: Collection[str]) -> list[Term]:
+        """Return the shapes that one of these files mentions."""
+        graphs = [graph for name, graph in self._files.items() if name in files]
+        mentioned = {term for graph in graphs for triple in graph for term in triple}
+        return [shape for shape in self.shapes if shape in mentioned]
+
     def with_imports(self, node: Term) -> list[Term]:
         """Return a node and all that it reaches by `owl:imports`, nearest first."""
         found = [node]

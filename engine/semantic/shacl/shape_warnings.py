@@ -69,10 +69,9 @@ def shape_warnings(
     for source in sources:
         yield from _terms_not_run(shapes, source)
     definitions, names = shapes.definitions, {source.name for source in sources}
-    nested = {inner for shape in definitions.shapes for inner in definitions.nested(shape) if inner != shape}
-    for shape in filter(definitions.is_active, definitions.shapes if sources else ()):
+    for shape in filter(definitions.is_active, definitions.stated_in(names)):
         unused = [
-            *_unused_targets(shapes, shape, shape in nested, declared, is_used),
+            *_unused_targets(shapes, shape, shape in definitions.inner_shapes, declared, is_used),
             *_unused_parameters(shapes, shape),
         ]
         for problem, mend, predicate in unused:

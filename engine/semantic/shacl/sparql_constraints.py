@@ -12,16 +12,16 @@ from functools import cache, cached_property, lru_cache
 
 from ...errors import StoreError, StoreTimeoutError
 from ..rdf.graph import Graph
-from ..rdf.names import RDF, SH
+from ..rdf.names import SH
 from ..rdf.numbers import INTEGERS, digits, number, storable
 from ..rdf.terms import Term, datatype, internal_iri, is_blank, is_iri, is_literal, text
 from ..sparql import tree
 from ..sparql.template import Template
+from ..sparql.unmatched_queries import DataTerms, may_match
 from ..stores.base import Store
-from .blank_nodes import BlankNodes
+from .blank_nodes import KIND_TESTS, BlankNodes
 from .definitions import Definitions
 from .queries import QueryConstraint
-from .unmatched_queries import may_match
 from .violation import Violation
 from .vocabulary import TRUE
 
@@ -69,14 +69,15 @@ class Answers:
 
     def _make_template(self, constraint: QueryConstraint) -> Template | None:
         """Return None for a query that can have no solution in this data."""
-        if not may_match(constraint.query, *self._terms):
+        if not _may_match(constraint, self._terms):
             return None
-        return _as_select(self._blank_nodes.in_query(constraint.query))
+        if _tests_node_kinds(constraint):
+            return _as_select(self._blank_nodes.in_query(constraint.query))
+        return _unchanged(constraint)
 
     @cached_property
-    def _terms(self) -> tuple[set[Term], Collection[Term]]:
-        """The properties and the classes that the data use."""
-        return set(self._data.predicates()), self._data.values(RDF.type)
+    def _terms(self) -> DataTerms:
+        return DataTerms.of(self._data)
 
     def _rows(self, constraint: QueryConstraint, bound: Row, shape: Term) -> list[Row]:
         """Return a query's solutions with some variables bound beforehand. A true ASK has at least one."""
@@ -149,6 +150,21 @@ def _plain(term: Term) -> str:
 def _in_query(term: Term) -> Term:
     """Return a term as a query must write it. A blank node of the shapes would match any node there."""
     return internal_iri("shape", text(term)) if is_blank(term) else storable(term)
+
+
+@lru_cache(maxsize=2048)
+def _may_match(constraint: QueryConstraint, terms: DataTerms) -> bool:
+    return may_match(constraint.query, *terms)
+
+
+@lru_cache(maxsize=512)
+def _tests_node_kinds(constraint: QueryConstraint) -> bool:
+    return any(call.function in KIND_TESTS for call in tree.find(constraint.query, tree.Call))
+
+
+@lru_cache(maxsize=512)
+def _unchanged(constraint: QueryConstraint) -> Template:
+    return _as_select(constraint.query)
 
 
 @lru_cache(maxsize=512)

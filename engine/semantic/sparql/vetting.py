@@ -29,7 +29,13 @@ _EDIT_COPIES = (
 @lru_cache(maxsize=512)
 def vet_query(text: str, file: str) -> str:
     """Return the text that a store should run for a query. See `vetted_query` for what is refused."""
-    return write_for_store(vetted_query(text, file))
+    return write_for_store(query_tree(text, file))
+
+
+@lru_cache(maxsize=512)
+def query_tree(text: str, file: str) -> tree.Query:
+    """Return the tree of a query that declares its own prefixes. It is parsed only once."""
+    return vetted_query(text, file)
 
 
 def vetted_query(text: str, file: str, prefixes: Mapping[str, str] | None = None) -> tree.Query:

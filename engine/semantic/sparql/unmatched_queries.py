@@ -3,10 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from functools import lru_cache
+from typing import NamedTuple
 
+from ..rdf.graph import Graph
 from ..rdf.names import RDF
 from ..rdf.terms import Term
-from ..sparql import tree
+from . import tree
+from .vetting import query_tree
+
+
+class DataTerms(NamedTuple):
+    """The properties and the classes that some data use."""
+
+    properties: frozenset[Term]
+    classes: frozenset[Term]
+
+    @classmethod
+    def of(cls, *graphs: Graph) -> DataTerms:
+        return cls(
+            frozenset(each for graph in graphs for each in graph.predicates()),
+            frozenset(each for graph in graphs for each in graph.values(RDF.type)),
+        )
+
+
+@lru_cache(maxsize=1024)
+def unmatched_variables(text: str, file: str, terms: DataTerms) -> tuple[str, ...] | None:
+    """Return the variables of a SELECT that has no solution in such data, or None if it must be asked."""
+    query = query_tree(text, file)
+    selected = [each.variable if isinstance(each, tree.Bind) else each for each in query.projection]
+    names = tuple(each.name for each in selected if isinstance(each, tree.Variable))
+    return names if query.form == "SELECT" and names and not may_match(query, *terms) else None
 
 
 def may_match(node: tree.Node, properties: Container[Term], classes: Container[Term]) -> bool:
