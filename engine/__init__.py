@@ -20,7 +20,7 @@ from .outputs.comparisons import Comparison, Variant
 from .results import Result, SessionResult
 
 if TYPE_CHECKING:
-    from .tools.api import cfp, compare, convert
+    from .tools.api import cfp, compare, convert, load_world
     from .tools.convert.conversion import Call, Conversion
     from .tools.examples import copy_example, examples
 
@@ -43,6 +43,7 @@ __all__ = [
     "convert",
     "copy_example",
     "examples",
+    "load_world",
     "render",
     "result_messages",
     "run",
@@ -50,7 +51,7 @@ __all__ = [
 ]
 
 _TOOLS = {
-    **dict.fromkeys(["cfp", "compare", "convert", "Call", "Conversion"], ".tools.api"),
+    **dict.fromkeys(["cfp", "compare", "convert", "load_world", "Call", "Conversion"], ".tools.api"),
     **dict.fromkeys(["copy_example", "examples"], ".tools.examples"),
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from .common.displayed import Displayed
 from .common.repeated_faults import folded
 from .errors import OntomarketError, located
 from .semantic.rdf.terms import Term, Triple
@@ -44,8 +45,8 @@ class Fault:
         return located(self.message, self.file, self.line)
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Displayed):
     """Every fault of an input, and the file that was trusted as the operator's, if one was."""
 
     faults: tuple[Fault, ...]

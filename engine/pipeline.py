@@ -13,11 +13,12 @@ from .configuration import Configuration
 from .errors import ReadError, UsageError
 from .faults import InvalidInputError, Report
 from .inputs import sources
-from .inputs.arguments import checked_options, several
+from .inputs.arguments import FrameSource, checked_options, several
 from .inputs.assembly.merge import Inputs
 from .inputs.crumbs import crumb_warnings
 from .inputs.formats.documents import Document, ReadOptions
-from .inputs.formats.table_words import TableWords
+from .inputs.formats.unmatched_columns import with_column_warnings
+from .inputs.formats.usual_words import TableWords
 from .knowledge import Knowledge
 from .loop import Observer
 from .options import Files, Options, Source
@@ -96,7 +97,12 @@ class Job:
 
 
 def prepare(
-    files: Files, options: Options, documents: Sequence[Document] = (), *, needs_input: bool = True, workspace: Workspace | None = None,
+    files: Files,
+    options: Options,
+    documents: Sequence[Document] = (),
+    *,
+    needs_input: bool = True,
+    workspace: Workspace | None = None,
 ) -> Job:
     """Read the configuration, the input files and the extensions. `documents` are further input, already read.
 
@@ -109,7 +115,9 @@ def prepare(
     given = [*configuration.files, *several(files)]
     base = [configuration.knowledge_base] if configuration.knowledge_base else []
     paths = [*base, *(each for each in given if isinstance(each, Path))]
-    extensions = [workspace.extension(Path(each), paths) for each in (*configuration.extensions, *options.extend)]
+    extensions = [
+        workspace.extension(Path(each), paths) for each in (*configuration.extensions, *options.extend)
+    ]
     reading = read_options(options, configuration, workspace.table_words(extensions))
     read = [
         *sources.read_all(base, replace(reading, syntax=configuration.syntax)),
@@ -118,6 +126,8 @@ def prepare(
     ]
     if paths:
         sources.require_day(read, reading)
+    if paths or any(isinstance(each, FrameSource) for each in given):
+        read = with_column_warnings(read, reading)
     if needs_input and not read:
         raise UsageError("No input is given.", "Name a file or a folder, or a knowledge base in --config.")
     inputs = Inputs.of(read)

@@ -7,11 +7,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from .common.arithmetic import total
+from .common.displayed import Displayed
 from .faults import Report
 from .model import Bid
 from .semantic.rdf.terms import Term
+
+if TYPE_CHECKING:
+    import pandas
+    import rdflib
 
 _ZERO = Fraction(0)
 
@@ -272,8 +278,8 @@ class OutputDetails:
     """What the offers traded as submitted, if a rule then changed one."""
 
 
-@dataclass(frozen=True)
-class SessionResult:
+@dataclass(frozen=True, repr=False)
+class SessionResult(Displayed):
     """One session's results. If a search ran out of time, `proven` is false and up to `gap` of welfare may be
     missing.
     """
@@ -311,13 +317,25 @@ class Refusal:
     message: str
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
     """The cleared sessions in order, the proposals left out, and the report of validation."""
 
     sessions: tuple[SessionResult, ...]
     refused: tuple[Refusal, ...]
     report: Report
+
+    def to_pandas(self, table: str = "orders") -> pandas.DataFrame:
+        """Return one of the tables that `--table` names as a data frame, with floats for figures."""
+        from .outputs.python_objects import data_frame
+
+        return data_frame(self, table)
+
+    def to_rdflib(self) -> rdflib.Graph:
+        """Return the results in the EMR vocabulary as a new graph."""
+        from .outputs.python_objects import rdflib_graph
+
+        return rdflib_graph(self)
 
     @cached_property
     def bills(self) -> tuple[Bill, ...]:

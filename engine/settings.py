@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from .common import words
@@ -87,14 +87,20 @@ class SettingCatalog:
 
         The user's choice comes first, then what the market type states, and then the default of its classes.
         """
-        family = [*kinds, EMO.MarketType]
+        family = (*kinds, EMO.MarketType)
+        found = dict(
+            self._ontology.memo.get((family, *self.by_name.values()), lambda: self._defaults(family))
+        )
+        for name, written in stated.items():
+            found[self.find(name).name] = self.find(name).value(written)
+        return found | self.overrides
+
+    def _defaults(self, family: Sequence[Term]) -> dict[str, Term]:
         found = {}
         for name, setting in self.by_name.items():
             if (default := self._ontology.inherited(family, setting.predicate)) is not None:
                 found[name] = setting.value(local_name(default))
-        for name, written in stated.items():
-            found[self.find(name).name] = self.find(name).value(written)
-        return found | self.overrides
+        return found
 
     def find(self, name: str) -> Setting:
         """Return the setting of this name, whatever its prefix or letter case."""

@@ -37,7 +37,7 @@ class Memo:
     def put(self, key: Hashable, value: object) -> None:
         self._values[key] = value
         if len(self._values) > self._size:
-            self._values.pop(next(iter(self._values)), None)
+            self._values.pop(next(iter(self._values.copy())), None)  # Another thread may be adding one.
 
 
 class _HasMemo(Protocol):

@@ -14,7 +14,8 @@ from ..configuration import Configuration, read_configuration
 from ..errors import OntomarketError
 from ..extensions import Folder, extension
 from ..inputs.formats.documents import RdfDocument
-from ..inputs.formats.table_words import TableWords, table_words
+from ..inputs.formats.table_words import table_words
+from ..inputs.formats.usual_words import TableWords
 from ..inputs.ontologies.extension_files import walk
 from ..inputs.ontologies.imports import CATALOG, imports, read_catalog
 from ..knowledge import Knowledge
@@ -97,7 +98,9 @@ def _imported_files(folder: Folder, files: Collection[Path]) -> set[Path]:
     """Return the files that an extension's catalogs name for its imports. They may lie outside its folder."""
     catalogs = []
     for file in (each for each in files if CATALOG.fullmatch(each.name)):
-        with contextlib.suppress(OntomarketError):  # The extension did not read it either, since it is hidden.
+        with contextlib.suppress(
+            OntomarketError
+        ):  # The extension did not read it either, since it is hidden.
             catalogs.append(read_catalog(file))
     addresses = {address for document in folder.documents for address in imports(document)}
     named = {catalog[address] for catalog in catalogs for address in addresses.intersection(catalog)}
@@ -109,5 +112,7 @@ def _among(inputs: Collection[Path], files: Collection[Path]) -> frozenset[Path]
     if not inputs:
         return frozenset()
     places = {file.resolve() for file in files}
-    places |= {place.parent for place in places} | {each.resolve() for each in {file.parent for file in files}}
+    places |= {place.parent for place in places} | {
+        each.resolve() for each in {file.parent for file in files}
+    }
     return frozenset(places.intersection(path.resolve() for path in inputs))

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
+from ..inputs.arguments import checked_options, require_text, several
 from ..options import DEFAULTS, Files, Options
 from ..outputs.comparisons import Comparison, Variant
+from .argument_checks import checked_call, checked_variants, texts
 from .convert.conversion import Call, Conversion
+
+if TYPE_CHECKING:
+    import owlready2
 
 _AS_STATED = Call()
 
@@ -25,7 +31,8 @@ def cfp(
     from ..pipeline import prepare
     from .convert.calls import write_call
 
-    return write_call(prepare(files, options, needs_input=False), call, format)
+    require_text("format", format, "turtle")
+    return write_call(prepare(files, options, needs_input=False), checked_call(call), format)
 
 
 def convert(
@@ -42,6 +49,8 @@ def convert(
     from ..pipeline import prepare
     from .convert import converter
 
+    require_text("format", format, "turtle")
+    require_text("to_market", to_market, "epex", optional=True)
     return converter.convert(prepare(files, options), format, to_market)
 
 
@@ -62,4 +71,26 @@ def compare(
     """
     from .compare import variant_runner
 
-    return variant_runner.compare(files, variants, options, markets)
+    return variant_runner.compare(
+        several(files),
+        checked_variants(variants),
+        checked_options(options),
+        texts("markets", markets, "epex"),
+    )
+
+
+def load_world(options: Options = DEFAULTS) -> owlready2.World:
+    """Return a new owlready2 world with the bundled ontologies and the extensions, each under its own IRI.
+
+    The world holds the reasoner's conclusions too. Nothing is fetched from the network.
+
+    Args:
+        options: The extensions, given directly or in a configuration file.
+
+    Raises:
+        OntomarketError: An extension cannot be read, or its statements contradict each other.
+    """
+    from ..pipeline import prepare
+    from .world import build_world
+
+    return build_world(prepare((), options, needs_input=False))

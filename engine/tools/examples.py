@@ -7,6 +7,7 @@ from pathlib import Path
 from ..common import words
 from ..common.files import BUNDLED, require_empty, write_folder
 from ..errors import UsageError
+from ..inputs.arguments import path, require_text
 from ..options import StrPath
 from .generated_grids import GeneratedGrid
 
@@ -35,6 +36,8 @@ def copy_example(name: str, folder: StrPath) -> None:
     Raises:
         OntomarketError: There is no such example, or the folder is not empty or cannot be written.
     """
+    require_text("name", name, "community-27")
+    folder = path("folder", folder)
     if grid := GeneratedGrid.named(name):
         require_empty(Path(folder))
         write_folder(Path(folder), {**grid.tables(), "README.md": grid.readme()})

@@ -73,6 +73,11 @@ class Ontology:
         return frozenset(filter(is_iri, stated + self._typed(_PROPERTY_TYPES)))
 
     @cached_property
+    def added_properties(self) -> tuple[Term, ...]:
+        """The properties of which the bundled ontologies say nothing, in order."""
+        return tuple(sorted(each for each in self.properties if not self.builtin.about(each)))
+
+    @cached_property
     def terms(self) -> frozenset[Term]:
         """Classes, properties, and the individuals that the bundled ontologies name."""
         return self.classes | self.properties | set(self.builtin.subjects(RDF.type, OWL.NamedIndividual))

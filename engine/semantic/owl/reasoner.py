@@ -32,7 +32,8 @@ _MOST_ANSWERS = 512
 def reasoner_of(ontology: Ontology) -> Reasoner:
     """Return an ontology's reasoner. Runs that share the ontology share the reasoner, and its answers."""
     return ontology.memo.get(
-        Reasoner, lambda: Reasoner(ontology.builtin, ontology.added, ontology.prefixes, None, ontology.origins)
+        Reasoner,
+        lambda: Reasoner(ontology.builtin, ontology.added, ontology.prefixes, None, ontology.origins),
     )
 
 
@@ -59,7 +60,9 @@ class Reasoner:
         self._seconds = seconds
         self._recalled = Memo(_MOST_ANSWERS)
 
-    def infer(self, data: Graph, describe: Callable[[Term], str] = short, seconds: float | None = None) -> Inference:
+    def infer(
+        self, data: Graph, describe: Callable[[Term], str] = short, seconds: float | None = None
+    ) -> Inference:
         """Classify the classes and the individuals of `data`.
 
         `describe` words an individual in a clash, and `seconds` replaces the reasoner's own limit.
@@ -80,7 +83,9 @@ class Reasoner:
             tuple(clashes),
         )
 
-    def _answers(self, kinds: Kinds, found: Sequence[Family], seconds: float) -> tuple[Taxonomy, list[FamilyAnswer]]:
+    def _answers(
+        self, kinds: Kinds, found: Sequence[Family], seconds: float
+    ) -> tuple[Taxonomy, list[FamilyAnswer]]:
         forms = [family.form for family in found]
         # What is said of an individual that an axiom names can change the classes' hierarchy too.
         key = self._key("classes", *(forms if self._relevant.entangled else ()))

@@ -147,6 +147,7 @@ class StoreKeeper:
     def __init__(self, keeps: bool) -> None:
         self._idle: list[EmbeddedStore] = []
         self._keeps = keeps
+        self._end_idle = weakref.finalize(self, _end_all, self._idle)
 
     def open(self) -> EmbeddedStore:
         while self._idle:
@@ -165,13 +166,17 @@ class StoreKeeper:
     def close(self) -> None:
         """End the process that is kept, and keep none from now on."""
         self._keeps = False
-        while self._idle:
-            self._idle.pop().end()
+        self._end_idle()
 
     def _take(self, store: EmbeddedStore) -> bool:
         if self._keeps and not self._idle:
             self._idle.append(store)
         return store in self._idle
+
+
+def _end_all(stores: list[EmbeddedStore]) -> None:
+    while stores:
+        stores.pop().end()
 
 
 def _end(process: subprocess.Popen[bytes], owner: int) -> None:

@@ -8,10 +8,10 @@ from dataclasses import replace
 from os import PathLike
 
 from ...errors import OntomarketError, UsageError
+from ...inputs.arguments import several
 from ...options import Files, Options, StrPath
 from ...outputs.comparisons import Comparison, Outcome, Variant
 from ...pipeline import Job, prepare
-from ...inputs.arguments import several
 from ...results import Result
 from ..convert.calls import whole_market
 from ..convert.market_profile import MarketProfile

@@ -30,7 +30,7 @@ from ...semantic.rdf.terms import is_internal
 from .opening import bidders_in
 from .posted_limits import count_constraints, day_limit_warnings, day_limits
 from .records import DayLimits, RefusedError
-from .stored_session import SessionAddress, StoredSession, cached_session, rdf
+from .stored_session import WORKSPACE, SessionAddress, StoredSession, cached_session, rdf
 
 _CALL, _POST = "cfp", "proposal"
 _STARTS = ((b"<?", ".rdf"), (b"<!", ".rdf"), (b"<rdf:", ".rdf"), (b"{", ".jsonld"), (b"[", ".jsonld"))
@@ -67,7 +67,7 @@ def validate_post(address: SessionAddress, player: str, content: bytes, most_con
     if _names_another(stored, documents, player):
         raise _impersonation(player)
     context = stored.context_for(player)
-    job = prepare(Source(_CALL, context), stored.options, documents)
+    job = prepare(Source(_CALL, context), stored.options, documents, workspace=WORKSPACE)
     report, limits = _checked(job, player, most_constraints)
     if any(each.code == "OtherPlayer" or not _is_own(each.player, player) for each in _own(report)):
         raise _impersonation(player)

@@ -15,6 +15,7 @@ from ...inputs.formats.documents import RdfDocument
 from ...inputs.sources import read_bytes
 from ...options import Options, Source
 from ...pipeline import prepare
+from ...reuse.workspace import Workspace
 from ...semantic.rdf.names import EMO, OM, RDF
 from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Triple, internal_iri, local_name, text
@@ -26,6 +27,9 @@ from .redaction import MarketRedactor
 from .repository import Repository, knowledge_digest
 from .result_shares import Published
 from .tokens import Tokens
+
+WORKSPACE = Workspace()
+"""What a worker keeps from one post to the next, as an `Engine` does. A worker runs one task at a time."""
 
 
 class SessionAddress(NamedTuple):
@@ -48,7 +52,7 @@ class StoredSession:
         given = {"config": configuration, "validator": address.validator, **self.definition.reading}
         self.options = replace(Options(), **given)
         self._source = Source(MARKET, self.definition.market)
-        job = prepare(self._source, self.options)
+        job = prepare(self._source, self.options, workspace=WORKSPACE)
         assert job.inputs.operator is not None
         self._ontology, self.reading = job.knowledge.ontology, job.reading
         self.market = MarketRedactor(job.inputs.operator, self._ontology)

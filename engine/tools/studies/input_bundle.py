@@ -15,10 +15,10 @@ from ...common.files import BUNDLED, write_folder
 from ...configuration import Configuration, read_configuration
 from ...extensions import extension
 from ...inputs import sources
+from ...inputs.arguments import several
 from ...knowledge import Knowledge
 from ...options import Options
 from ...outputs.comparisons import Variant
-from ...inputs.arguments import several
 from ..generated_grids import GeneratedGrid
 from ..knowledge_files import knowledge_files
 

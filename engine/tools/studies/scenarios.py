@@ -17,10 +17,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from ...errors import OntomarketError, UsageError
+from ...inputs.arguments import several
 from ...options import Options
 from ...outputs.comparisons import Variant
 from ...pipeline import Job, prepare
-from ...inputs.arguments import several
 from ...semantic.rdf import numbers
 from ...semantic.rdf.terms import local_name
 from ..compare.variants import parse_variant

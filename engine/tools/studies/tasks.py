@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
+import os
+import secrets
+import shutil
 import tempfile
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -16,6 +21,7 @@ from ...common.files import BUNDLED
 from ...options import Options, Source
 from ...pipeline import Job, prepare
 from ...results import Result
+from ...reuse.workspace import Workspace
 from ..compare.variant_runner import run_in_market
 from ..convert.market_profile import MarketProfile
 from . import random_draws, summary_table
@@ -24,6 +30,9 @@ from .scenario_result import OK, ScenarioResult
 
 # The engine's parsers are not safe in threads, of which a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
+_WORKSPACE = Workspace()
+"""What a worker keeps from one scenario to the next, as an `Engine` does."""
+_FOLDER_NAME = f"ontomarket-{secrets.token_hex(8)}"
 _OWN_FILES = ("engine/**/*.py", "onto/**/*.ttl", "onto/**/*.rq", "shapes/**/*.ttl", "rules/**/*.ru")
 
 
@@ -34,6 +43,17 @@ def release() -> str:
     for file in sorted(file for pattern in _OWN_FILES for file in BUNDLED.glob(pattern)):
         hashed.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return f"{version('ontomarket')} ({hashed.hexdigest()[:12]})"
+
+
+@contextlib.contextmanager
+def _empty_folder(scratch: str | None) -> Iterator[Path]:
+    """Make a folder for one scenario. A process always uses one name, so its workspace knows the extensions again."""
+    folder = Path(scratch or tempfile.gettempdir(), f"{_FOLDER_NAME}-{os.getpid()}").resolve()
+    folder.mkdir(mode=0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder)
 
 
 @dataclass(frozen=True)
@@ -58,8 +78,7 @@ class Task:
         """Run the scenario and return its written result, even if it fails. The files are unpacked under
         `scratch`.
         """
-        with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="ontomarket-", dir=scratch) as name:
-            folder = Path(name).resolve()
+        with _ONE_AT_A_TIME, _empty_folder(scratch) as folder:
             try:
                 result = self._result(folder)
             except Exception as error:
@@ -78,7 +97,9 @@ class Task:
     def _result(self, folder: Path) -> ScenarioResult:
         grids = [each if self.seed is None else replace(each, seed=self.seed) for each in self.bundle.grids]
         generated = [Source(*table) for grid in grids for table in grid.tables().items()]
-        job = prepare(generated, replace(self.options, config=self.bundle.unpack(folder)))
+        job = prepare(
+            generated, replace(self.options, config=self.bundle.unpack(folder)), workspace=_WORKSPACE
+        )
         likely = [
             MarketProfile.named(name, job) for name in self.markets if name in job.setting_catalog.markets
         ]
