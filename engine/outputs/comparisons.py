@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from ..common.displayed import Displayed
 from ..options import Files, StrPath
 from ..results import Result
 
@@ -125,8 +126,8 @@ class Outcome:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Displayed):
     """The results of one input under several variants.
 
     Attributes:

@@ -73,7 +73,12 @@ def render_result(result: Result, format: str, table: str | None) -> bytes:
     if format == "xlsx":
         return sheets.workbook({name: tables.flat(result, name) for name in ([table] if table else TABLES)})
     header, rows = tables.flat(result, table or "orders")
-    return sheets.delimited(header, rows) if format == "csv" else columns.aligned(header, rows).encode()
+    if format == "csv":
+        return sheets.delimited(header, rows)
+    if header[0] == "session" and [session.number for session in result.sessions] == [None]:
+        # A lone session with no number is named by its IRI, which tells a reader nothing.
+        header, rows = header[1:], [row[1:] for row in rows]
+    return columns.aligned(header, rows).encode()
 
 
 def render_comparison(subject: Comparison, format: str) -> bytes:

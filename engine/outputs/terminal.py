@@ -104,10 +104,11 @@ def _priced_totals(session: SessionResult, energy: str, money: str) -> list[str]
 
     split = f"buyers {shown(totals.buyers_surplus)}, sellers {shown(totals.sellers_surplus)}"
     split += f", congestion {shown(totals.congestion_income)}" * bool(session.flows)
+    low, high, mean = map(shown, (totals.min_price, totals.max_price, totals.mean_price))
+    unit = f"{money}/{energy}"
+    prices = f"Price {low} {unit}" if low == high else f"Prices {low} to {high} {unit}, mean {mean}"
     return [
-        f"Traded {shown(totals.energy)} {energy} for {shown(totals.value)} {money}. "
-        f"Prices {shown(totals.min_price)} to {shown(totals.max_price)} {money}/{energy}, "
-        f"mean {shown(totals.mean_price)}.",
+        f"Traded {shown(totals.energy)} {energy} for {shown(totals.value)} {money}. {prices}.",
         f"Welfare {shown(totals.welfare)} {money}: {split}.",
     ]
 

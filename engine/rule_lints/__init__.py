@@ -16,6 +16,7 @@ from ..knowledge import Knowledge
 from ..rules import Rule
 from ..semantic.sparql import tree
 from .graphs import GraphContents
+from .input_terms import bearing_on_rules
 from .terms import KnownTerms
 from .values import value_slips
 from .variables import unbound_variables
@@ -42,8 +43,12 @@ class RuleLints:
 
 def rule_warnings(knowledge: Knowledge, documents: Sequence[object]) -> Iterator[Fault]:
     """Yield a warning for each slip and each misspelt term in the user's rules. `documents` are the input's."""
-    if not knowledge.own_rules:
-        return
+    if knowledge.own_rules:
+        key = (rule_warnings, bearing_on_rules(knowledge, documents))
+        yield from knowledge.ontology.memo.get(key, lambda: list(_warnings(knowledge, documents)))
+
+
+def _warnings(knowledge: Knowledge, documents: Sequence[object]) -> Iterator[Fault]:
     lints = RuleLints(knowledge)
     in_input = {
         term

@@ -137,7 +137,7 @@ def test_results_are_shown_briefly_and_names_stay_text():
     frame, options = pandas.DataFrame(BIDS).assign(player=[name, "Shop"]), Options(validator="fast")
     result = engine.run(frame, options)
     report = engine.validate(frame.assign(energy=["much", 1]), options)
-    for subject in (result, result.sessions[0], report):
+    for subject in (result, result.sessions[0], report, engine.compare(frame, [Variant(name=name)], options)):
         tags, texts, parser = set(), [], HTMLParser()
         parser.handle_starttag, parser.handle_data = (lambda tag, _, tags=tags: tags.add(tag)), texts.append
         parser.feed(subject._repr_html_())
