@@ -123,7 +123,10 @@ def _limit_in_words(limit: Limit, offer: LiveOffer) -> str:
         return name
     bounds = (("at least", limit.at_least), ("at most", limit.at_most))
     said = " and ".join(f"{word} {words.figure(bound)}" for word, bound in bounds if bound is not None)
-    return f"{name} ({said})" if limit.key is None else f"{name} (key {limit.key}: {said})"
+    if limit.key is None:
+        return f"{name} ({said})"
+    is_period = {str(bid.period) for bid, _ in limit.terms} == {limit.key}
+    return f"{name} ({'period' if is_period else 'key'} {limit.key}: {said})"
 
 
 def _margins(order_book: OrderBook) -> dict[_Side, _Ratio]:

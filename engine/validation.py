@@ -1,6 +1,6 @@
 """Decide whether the input is a valid market, and which proposals must be refused.
 
-`_check` is the one path that every input takes. `validate_market` repeats it without the refused proposals,
+`check_market` is the one path that every input takes. `until_valid` repeats it without the refused proposals,
 until what remains is valid or only the operator can mend it.
 """
 
@@ -62,7 +62,9 @@ class Validation:
     market: ValidMarket | None
 
 
-class _Attempt(NamedTuple):
+class Attempt(NamedTuple):
+    """What one check of the input found. There is a `market` if no fault is a violation."""
+
     faults: list[Fault]
     has_reasoned: bool
     market: ValidMarket | None = None
@@ -77,29 +79,41 @@ def validate_market(
     validator: Validator,
     skip_invalid: bool,
 ) -> Iterator[Validation]:
-    """Validate the input, and keep the market's store open for the length of the `with` block.
+    """Validate the input, and keep the market's store open for the length of the `with` block."""
+    with contextlib.ExitStack() as last_store:
+
+        def attempt(left_out: Collection[Term]) -> Attempt:
+            last_store.close()
+            store = last_store.enter_context(contextlib.closing(open_store()))
+            return check_market(inputs, left_out, knowledge, settings, store, validator)
+
+        yield until_valid(attempt, inputs, knowledge, skip_invalid)
+
+
+def until_valid(
+    attempt: Callable[[Collection[Term]], Attempt], inputs: Inputs, knowledge: Knowledge, skip_invalid: bool
+) -> Validation:
+    """Repeat an attempt, each time leaving out the players and messages that have been refused so far.
 
     Refused proposals are left out even without `skip_invalid`, so that the report has the others' faults too.
     """
     reported = dict.fromkeys(_knowledge_warnings(knowledge, inputs))
     refused: dict[Term, dict[Fault, None]] = {}
     while True:
-        with contextlib.closing(open_store()) as store:
-            faults, has_reasoned, market = _check(inputs, refused, knowledge, settings, store, validator)
-            if skip_invalid and any(fault.code != TWICE and fault._owner for fault in _violations(faults)):
-                # A player's second proposal counts if its first is refused, so it is judged in the next attempt.
-                faults = [fault for fault in faults if fault.code != TWICE]
-            # Leaving out a proposal can break a shape of the market. That is no fault of the input as given.
-            is_side_effect = bool(refused) and not skip_invalid and not has_reasoned
-            reported |= dict.fromkeys(fault for fault in faults if fault._owner or not is_side_effect)
-            owners = {fault._owner for fault in _violations(faults)}
-            if market is not None or None in owners or owners <= refused.keys():
-                trusted = inputs.operator.name if inputs.operator else None
-                report = Report(_in_input_order(reported, inputs), trusted, knowledge.ontology.prefixes)
-                yield Validation(report, tuple(map(_refusal, refused.values())), market)
-                return
-            for fault in _violations(faults):
-                refused.setdefault(fault._owner or "", {})[fault] = None
+        faults, has_reasoned, market = attempt(refused)
+        if skip_invalid and any(fault.code != TWICE and fault._owner for fault in _violations(faults)):
+            # A player's second proposal counts if its first is refused, so it is judged in the next attempt.
+            faults = [fault for fault in faults if fault.code != TWICE]
+        # Leaving out a proposal can break a shape of the market. That is no fault of the input as given.
+        is_side_effect = bool(refused) and not skip_invalid and not has_reasoned
+        reported |= dict.fromkeys(fault for fault in faults if fault._owner or not is_side_effect)
+        owners = {fault._owner for fault in _violations(faults)}
+        if None in owners or owners <= refused.keys():
+            trusted = inputs.operator.name if inputs.operator else None
+            report = Report(_in_input_order(reported, inputs), trusted, knowledge.ontology.prefixes)
+            return Validation(report, tuple(map(_refusal, refused.values())), market)
+        for fault in _violations(faults):
+            refused.setdefault(fault._owner or "", {})[fault] = None
 
 
 def _knowledge_warnings(knowledge: Knowledge, inputs: Inputs) -> Iterator[Fault]:
@@ -109,14 +123,14 @@ def _knowledge_warnings(knowledge: Knowledge, inputs: Inputs) -> Iterator[Fault]
     yield from rule_warnings(knowledge, inputs.documents)
 
 
-def _check(
+def check_market(
     inputs: Inputs,
     left_out: Collection[Term],
     knowledge: Knowledge,
     settings: SettingCatalog,
     store: Store,
     validator: Validator,
-) -> _Attempt:
+) -> Attempt:
     """Merge, check the shapes, reason and extract. Stop after the first step that finds a violation."""
     # 1. Merge the documents into one graph, and store it.
     merged, structure = assemble(inputs, knowledge, settings, left_out)
@@ -129,30 +143,28 @@ def _check(
     out_of_range = list(range_faults(merged))
     faults = [*merged.faults, *shapes.faults(shapes.bundled())]
     if out_of_range or _violations(faults):
-        return _Attempt(faults + shapes.of_refused_players(faults, out_of_range), has_reasoned=False)
+        return Attempt(faults + shapes.of_refused_players(faults, out_of_range), has_reasoned=False)
 
     # 3. Ask the reasoner for each individual's classes.
     inference = infer(merged, structure, settings)
     faults += clashes(merged, inference)
     if _violations(faults):
-        return _Attempt(faults + shapes.of_refused_players(faults), has_reasoned=True)
+        return Attempt(faults + shapes.of_refused_players(faults), has_reasoned=True)
     gained = add_types(merged.graph, inference)
     store.load((node, RDF.type, kind) for kind, nodes in gained.items() for node in nodes)
 
     # 4. Check users' shapes, which may need inferred classes, and bundled shapes whose class gained members.
     faults += shapes.faults(shapes.users_and_those_for(gained))
     if _violations(faults):
-        return _Attempt(faults, has_reasoned=True)
+        return Attempt(faults, has_reasoned=True)
 
     # 5. Read the sessions from the store, and find each constraint's rules.
     sessions = extract(MarketQueries(knowledge.queries, store), settings, merged.provenance)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults
     if _violations(faults):
-        return _Attempt(faults, has_reasoned=True)
-    return _Attempt(
-        faults, True, ValidMarket(knowledge, merged, structure, store, inference, sessions, rules)
-    )
+        return Attempt(faults, has_reasoned=True)
+    return Attempt(faults, True, ValidMarket(knowledge, merged, structure, store, inference, sessions, rules))
 
 
 @dataclass(frozen=True)

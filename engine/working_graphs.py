@@ -12,10 +12,10 @@ from .common.arithmetic import ZERO
 from .errors import OntomarketError
 from .model import Bid, Player
 from .order_book import Account, ClearingChanges, OrderBook
-from .rules import SESSION_GRAPH, Rule, period_graph
+from .rules import SCOPES, SESSION_GRAPH, Rule, period_graph
 from .semantic.rdf import numbers
 from .semantic.rdf.names import EMO, EMR, LMO, OM, RDF, XSD
-from .semantic.rdf.terms import Term, literal
+from .semantic.rdf.terms import Term, Triple, literal
 from .semantic.stores.base import Store
 from .solvers.book import Place
 
@@ -48,7 +48,18 @@ _TOTALS = (
 )
 TOTAL_TERMS = (*_TOTALS, *_EARLIER, *MONEY_TERMS)
 
-_OPTIONAL = frozenset({*TOTAL_TERMS, OM.traded, OM.energyAhead, LMO.wasTraded})
+_READ_BACK = (EMO.placesBid, EMO.hasOffer, EMO.hasPower, EMO.hasPrice)
+"""The properties by which the engine finds the offers that a rule has changed."""
+_OF_BIDS = (
+    EMO.transactionType,
+    EMR.periodNumber,
+    EMR.fromPlayer,
+    EMR.fromSession,
+    EMO.number,
+    OM.arrivalRank,
+)
+_ALL = frozenset({*_READ_BACK, *_OF_BIDS, *RESULT_TERMS, *TOTAL_TERMS, RDF.type})
+_AMOUNTS = ((EMO.hasPower, "power"), (EMO.hasPrice, "price"))
 _TRUTH = {truth: literal(str(truth).lower(), XSD.boolean) for truth in (True, False)}
 _Values = dict[tuple[Term, Term], Term]
 
@@ -62,8 +73,8 @@ class WorkingGraphs:
 
     def __init__(self, order_book: OrderBook, store: Store, earlier: Mapping[str, Account]) -> None:
         self.order_book, self.store, self._earlier = order_book, store, earlier
-        self.wanted: Collection[Term] = _OPTIONAL
-        """Which of the optional properties are written."""
+        self.wanted: Collection[Term] = _ALL
+        """The properties that are written, besides `emo:value`."""
         self.offers: dict[tuple[Term, Term], LiveOffer] = {}
         """The stored offers, by graph and node."""
         self._figures: dict[LiveOffer, tuple[Fraction, Fraction]] = {}
@@ -78,9 +89,12 @@ class WorkingGraphs:
         self._inserted: dict[Term, list[str]] = {}
 
     def narrow_to(self, rules: Iterable[Rule]) -> None:
-        """Leave out the totals and results that none of these rules may read."""
+        """Leave out the properties that none of these rules may read."""
         distinct = set(rules)
-        self.wanted = {term for term in _OPTIONAL if any(rule.may_read([term]) for rule in distinct)}
+        wanted = {term for term in _ALL if any(rule.may_read([term]) for rule in distinct)}
+        if any(rule.scope in SCOPES or EMO.value in rule.inserts for rule in distinct):
+            wanted.update(_READ_BACK)
+        self.wanted = wanted
 
     def invalidate(self, changes: ClearingChanges) -> None:
         """Note which of the stored results a clearing has made out of date."""
@@ -138,9 +152,12 @@ class WorkingGraphs:
 
     def write_all(self) -> None:
         """Bring every bid, result and total up to date."""
-        if len(self.wanted) < len(_OPTIONAL):
-            self.wanted = _OPTIONAL
+        if len(self.wanted) < len(_ALL):
+            self.wanted = _ALL
             self._up_to_date.clear()
+            for bid in filter(self.has, self.order_book.offers):
+                self._queue(bid, self._bid_triples(bid))
+                self._queue(bid, self._result_triples(bid) if bid in self._values else ())
         self.write(self.order_book.offers, True, self.order_book.bids)
 
     def discard(self) -> None:
@@ -148,24 +165,49 @@ class WorkingGraphs:
         graphs = [SESSION_GRAPH, *map(period_graph, self.order_book.periods)]
         self.store.edit(" ; ".join(f"DROP SILENT GRAPH {graph}" for graph in graphs))
 
+    def _queue(self, bid: Bid, triples: Iterable[Triple]) -> None:
+        """Queue those of a bid's triples whose property is wanted."""
+        wanted = self.wanted
+        if lines := [" ".join(each) for each in triples if each[1] in wanted or each[1] == EMO.value]:
+            self._inserted.setdefault(period_graph(bid.period), []).extend(lines)
+
     def _add_bid(self, bid: Bid) -> None:
-        graph, player = period_graph(bid.period), bid.player.node
-        start, holder = self._id(bid), f"{self._id((bid.player, bid.period))}:results>"
         self._at[bid.area, bid.period].add(bid)
-        lines = self._inserted.setdefault(graph, [])
-        lines.append(
-            f'{player} {EMO.placesBid} {bid.node} . {bid.node} {EMO.transactionType} "{bid.side}" ; '
-            f"{EMR.periodNumber} {bid.period} . "
-            f"{holder} {EMR.fromPlayer} {player} ; {EMR.fromSession} {self.order_book.session.node}"
-        )
+        for offer in self.order_book.offers[bid]:
+            self.offers[period_graph(bid.period), offer.submitted.node] = offer
+            self._figures[offer] = offer.energy, offer.price
+        self._queue(bid, self._bid_triples(bid))
+
+    def _bid_triples(self, bid: Bid) -> Iterator[Triple]:
+        start, holder = self._id(bid), f"{self._id((bid.player, bid.period))}:results>"
+        yield bid.player.node, EMO.placesBid, bid.node
+        yield bid.node, EMO.transactionType, f'"{bid.side}"'
+        yield bid.node, EMR.periodNumber, str(bid.period)
+        yield holder, EMR.fromPlayer, bid.player.node
+        yield holder, EMR.fromSession, self.order_book.session.node
         for index, offer in enumerate(self.order_book.offers[bid]):
-            node, power, price = offer.submitted.node, f"{start}:power:{index}>", f"{start}:price:{index}>"
-            self.offers[graph, node], self._figures[offer] = offer, (offer.energy, offer.price)
-            lines.append(
-                f"{bid.node} {EMO.hasOffer} {node} . {node} {EMO.number} {offer.submitted.number} ; "
-                f"{OM.arrivalRank} {offer.rank} ; {EMO.hasPower} {power} ; {EMO.hasPrice} {price} . "
-                f"{power} {EMO.value} {stored(offer.energy)} . {price} {EMO.value} {stored(offer.price)}"
-            )
+            node = offer.submitted.node
+            yield bid.node, EMO.hasOffer, node
+            yield node, EMO.number, str(offer.submitted.number)
+            yield node, OM.arrivalRank, str(offer.rank)
+            for (predicate, name), figure in zip(_AMOUNTS, self._figures[offer], strict=True):
+                if predicate in self.wanted:
+                    yield node, predicate, f"{start}:{name}:{index}>"
+                    yield f"{start}:{name}:{index}>", EMO.value, stored(figure)
+
+    def _result_triples(self, bid: Bid) -> Iterator[Triple]:
+        """Yield the triples of a bid's result that no clearing changes."""
+        start = self._id(bid)
+        result = f"{start}:result>"
+        yield f"{self._id((bid.player, bid.period))}:results>", EMR.gotResult, result
+        yield result, RDF.type, EMR.BidResult
+        yield result, OM.forBid, bid.node
+        yield result, EMR.periodNumber, str(bid.period)
+        yield result, EMO.hasPower, f"{start}:traded>"
+        yield result, EMO.hasPrice, f"{start}:paid>"
+        yield bid.node, OM.firstOffer, bid.offers[0].node
+        if OM.submittedEnergy in self.wanted:
+            yield from ((each.node, OM.submittedEnergy, stored(each.energy)) for each in bid.offers)
 
     def _rewrite_offers(self, bid: Bid) -> list[Term]:
         """Queue the figures of a bid's offers that the store has wrong, and return the nodes that hold them."""
@@ -173,8 +215,8 @@ class WorkingGraphs:
         nodes = []
         for index, offer in enumerate(self.order_book.offers[bid]):
             figures = offer.energy, offer.price
-            for name, held, figure in zip(("power", "price"), self._figures[offer], figures, strict=True):
-                if held is not figure and held != figure:
+            for (predicate, name), held, figure in zip(_AMOUNTS, self._figures[offer], figures, strict=True):
+                if held is not figure and held != figure and predicate in self.wanted:
                     nodes.append(f"{self._id(bid)}:{name}:{index}>")
                     lines = self._inserted.setdefault(period_graph(bid.period), [])
                     lines.append(f"{nodes[-1]} {EMO.value} {stored(figure)}")
@@ -184,22 +226,14 @@ class WorkingGraphs:
     def _result(self, bid: Bid) -> _Values:
         """Return the figures of a bid's result by subject and property. The triples around them are queued once."""
         start, order_book = self._id(bid), self.order_book
-        result, power, price = f"{start}:result>", f"{start}:traded>", f"{start}:paid>"
         if bid not in self._values:
-            self._inserted.setdefault(period_graph(bid.period), []).append(
-                f"{self._id((bid.player, bid.period))}:results> {EMR.gotResult} {result} . "
-                f"{result} {RDF.type} {EMR.BidResult} ; {OM.forBid} {bid.node} ; {EMR.periodNumber} {bid.period} ; "
-                f"{EMO.hasPower} {power} ; {EMO.hasPrice} {price} . "
-                f"{bid.node} {OM.firstOffer} {bid.offers[0].node}"
-                + "".join(f" . {each.node} {OM.submittedEnergy} {stored(each.energy)}" for each in bid.offers)
-            )
+            self._queue(bid, self._result_triples(bid))
         traded = order_book.traded(bid)
-        values = {
-            (power, EMO.value): stored(traded),
-            (price, EMO.value): stored(order_book.price(bid) or ZERO),
-        }
+        values = {(f"{start}:traded>", EMO.value): stored(traded)}
+        if EMO.hasPrice in self.wanted:
+            values[f"{start}:paid>", EMO.value] = stored(order_book.price(bid) or ZERO)
         if LMO.wasTraded in self.wanted:
-            values[result, LMO.wasTraded] = _TRUTH[bool(traded)]
+            values[f"{start}:result>", LMO.wasTraded] = _TRUTH[bool(traded)]
         if OM.traded in self.wanted:
             values |= {
                 (each.submitted.node, OM.traded): stored(each.traded) for each in order_book.offers[bid]

@@ -6,6 +6,7 @@ import difflib
 import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 from .arithmetic import digits
 
@@ -104,6 +105,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+@lru_cache(maxsize=1 << 16)
 def canonical_name(name: str) -> str:
     """Return the one spelling of a name: composed (NFC), with single spaces, and without invisible characters.
 

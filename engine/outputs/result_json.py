@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from itertools import chain, islice
 from json.encoder import encode_basestring_ascii
 from operator import attrgetter
@@ -40,7 +41,10 @@ def result_json(result: Result) -> bytes:
 
 def dumps(content: Mapping[str, Any]) -> bytes:
     """Dictionaries and lists are indented; each record of results stands on one line."""
-    return (_JsonWriter().value(content, "\n") + "\n").encode()
+    written = io.BytesIO()
+    written.writelines(map(str.encode, _JsonWriter().pieces(content, "\n")))
+    written.write(b"\n")
+    return written.getvalue()
 
 
 def _session(session: SessionResult) -> dict[str, Any]:
@@ -52,26 +56,34 @@ class _JsonWriter:
     """Writes values as JSON text, with each record of a result on one line."""
 
     def __init__(self) -> None:
-        self._figure = cache(_figure)
+        self._figure = lru_cache(maxsize=1 << 17)(_figure)
         self._lines = {
             kind: "{{" + ", ".join(f'"{key}": {{}}' for key in fields.keys(kind)) + "}}"
             for kind in fields.KINDS.values()
         }
 
-    def value(self, value: Any, indent: str) -> str:
-        inner = indent + " "
-        if is_dataclass(value) and type(value) not in fields.KINDS.values():
+    def pieces(self, value: Any, indent: str) -> Iterator[str]:
+        """Yield a value's text in pieces, so that a large result is held in memory only once."""
+        inner, kinds = indent + " ", fields.KINDS.values()
+        if is_dataclass(value) and type(value) not in kinds:
             value = fields.as_dict(value)
+        if not isinstance(value, Mapping | list | tuple):
+            yield self._records([value])[0] if type(value) in kinds else self._scalar(value)
+            return
+        opening, closing = "{}" if isinstance(value, Mapping) else "[]"
+        yield opening
         if isinstance(value, Mapping):
-            return _bracketed(
-                "{}", [f"{json.dumps(k)}: {self.value(v, inner)}" for k, v in value.items()], indent
-            )
-        if isinstance(value, list | tuple):
-            alike = bool(value) and type(value[0]) in fields.KINDS.values()
-            return _bracketed(
-                "[]", self._records(value) if alike else [self.value(v, inner) for v in value], indent
-            )
-        return self._records([value])[0] if type(value) in fields.KINDS.values() else self._scalar(value)
+            for index, (key, each) in enumerate(value.items()):
+                yield f"{',' * bool(index)}{inner}{json.dumps(key)}: "
+                yield from self.pieces(each, inner)
+        elif value and type(value[0]) in kinds:
+            yield inner
+            yield f",{inner}".join(self._records(value))
+        else:
+            for index, each in enumerate(value):
+                yield "," * bool(index) + inner
+                yield from self.pieces(each, inner)
+        yield indent + closing if value else closing
 
     def _records(self, rows: Sequence[Any]) -> list[str]:
         """Return a line for each record. They are built column by column, which is far quicker than by row."""
@@ -99,8 +111,3 @@ class _JsonWriter:
 def _figure(numerator: int, denominator: int) -> str:
     value = Fraction(numerator, denominator)
     return numbers.digits(value) if numbers.terminates(value) else repr(float(value))
-
-
-def _bracketed(brackets: str, items: Sequence[str], indent: str) -> str:
-    inner = indent + " "
-    return f"{brackets[0]}{inner}{f',{inner}'.join(items)}{indent}{brackets[1]}" if items else brackets

@@ -127,23 +127,24 @@ class BidRows(Rows):
     def _check_empty_cells(self) -> None:
         """Report the empty cells that take a default although their neighbours are filled."""
         merged, table = self.merged, self.table
-        rows = [row for row in table.rows if "player" in row.cells]
-        rows = [row for row in rows if merged.player_node(row.cells["player"]) not in merged.left_out]
-        if "side" in table.columns and any("side" in row.cells for row in table.rows):
-            has_plain_sales = any(
-                row.cells.get("side") == "sell" and _sign(table, row) > 0 for row in table.rows
-            )
-            for row in (row for row in rows if "side" not in row.cells and _sign(table, row) > 0):
+        rows = [row for row in self.rows if "player" in row.cells and self.counts(row)]
+        if table.filled["side"]:
+            for row in (row for row in rows if "side" not in row.cells):
+                if table.sign(row.cells.get("energy", "")) <= 0:
+                    continue
                 problem = f"{self.whose(row)} has no side, though other rows have, and would buy."
                 if not self._are_sales_negative:
-                    severity = VIOLATION if has_plain_sales and self.has_stray_gaps("side") else WARNING
+                    is_slip = ("sell", 1) in table.sides_and_signs and self.has_stray_gaps("side")
+                    severity = VIOLATION if is_slip else WARNING
                     self.report(row, "MissingValue", problem, "Write buy or sell.", severity)
-        if "submitted" in table.columns and any("submitted" in row.cells for row in rows):
+        if table.filled["submitted"] and any(
+            "submitted" in row.cells for row in filter(self.counts, table.rows)
+        ):
             for row in (row for row in rows if "submitted" not in row.cells):
                 problem = f"{self.whose(row)} has no time in submitted, though other rows have."
                 mend = "It arrives with its player's earliest row, or else last."
                 self.report(row, "MissingValue", problem, mend, WARNING)
-        if None in self._in_areas.values() and not any(
+        if table.filled["area"] and not any(
             getattr(each, "kind", "") in ("players", "links") for each in merged.provenance.documents.values()
         ):
             for row in filter(None, self._in_areas.values()):
@@ -160,7 +161,7 @@ class BidRows(Rows):
                 row.cells.get("unit") or table.units.get(energy_key),
                 row.cells.get("currency") or table.units.get(price_key),
             )
-            for row in table.rows
+            for row in table.first_rows("unit", "currency")
         )
         for energy, price in dict.fromkeys(stated):
             is_per_energy = price is not None and currency_of(price) != price
@@ -312,17 +313,11 @@ class BidRows(Rows):
         return instant
 
 
-def _sign(table: Table, row: Row) -> int:
-    """Return the sign of a row's energy, which is 0 if it has none."""
-    energy = table.number(row.cells.get("energy", "")) or "0"
-    return 0 if energy == "0" else -1 if energy.startswith("-") else 1
-
-
 def _has_negative_sales_only(table: Table) -> bool:
     """Whether a table has sides and signs that agree: every sale is negative, and no purchase is."""
     if "side" not in table.columns:
         return False
-    signed = {(row.cells.get("side"), _sign(table, row)) for row in table.rows}
+    signed = table.sides_and_signs
     return ("sell", -1) in signed and signed.isdisjoint({("sell", 1), ("buy", -1)})
 
 

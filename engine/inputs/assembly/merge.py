@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ...errors import ReadError, UsageError
@@ -12,7 +12,7 @@ from ...semantic.owl.ontology import Ontology
 from ...semantic.rdf.names import LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, Triple, literal
 from ...settings import SettingCatalog
-from ..formats.documents import Document, RdfDocument, Table
+from ..formats.documents import EVERY, Document, RdfDocument, Row, Table
 from .bid_rows import BidRows
 from .constraint_rows import ConstraintRows
 from .grid_rows import LinkRows, ValuationRows
@@ -24,7 +24,7 @@ from .player_rows import PlayerRows
 from .profile_rows import ProfileRows, add_retail_contract
 from .provenance import message_key
 from .rows import Rows
-from .timetable import Timetable
+from .timetable import OFFERS, PLACING, Timetable, session_cells
 from .trusted_files import merge_trusted, note_proposals
 from .units import Converter
 
@@ -56,6 +56,8 @@ class Inputs:
 
     documents: Sequence[Document | ReadError]
     operator: RdfDocument | None
+    chosen_rows: Mapping[Table, Sequence[Row]] = field(default_factory=dict, repr=False)
+    """For the tables of which only some rows are merged, those rows."""
 
     @classmethod
     def of(cls, documents: Sequence[Document | ReadError]) -> Inputs:
@@ -89,7 +91,7 @@ def assemble(
     for index, document in sorted(rest, key=lambda each: _LAST.get(getattr(each[1], "kind", ""), 0)):
         if isinstance(document, Table):
             rows = _ROWS[document.kind](merged, structure, timetable, index, document)
-            rows.merge()
+            rows.merge(inputs.chosen_rows.get(document))
             notes += rows.notes
         else:
             Message(merged, structure, index, document).merge()
@@ -103,6 +105,43 @@ def assemble(
             merged.graph.discard(node, LMO.instant)
     _require_sure_times(merged, [document for _, document in rest])
     return merged, structure
+
+
+def rows_by_date(
+    inputs: Inputs, knowledge: KnownFacts, setting_catalog: SettingCatalog, left_out: Collection[Term]
+) -> dict[str, dict[Table, list[Row]]]:
+    """Sort the rows of bids and profiles by their session's date, leaving out those of refused players.
+
+    The answer is empty unless those rows all have a date, and nothing else names a period or a session.
+    """
+    tables = [each for each in inputs.documents if isinstance(each, Table)]
+    offers = [table for table in tables if table.kind in OFFERS]
+    if not offers or not all(table.periods or "sessiondate" in table.columns for table in offers):
+        return {}
+    if len(tables) + (inputs.operator is not None) < len(inputs.documents) or knowledge.has_own_model:
+        return {}
+    for table in (table for table in tables if table.kind not in OFFERS):
+        if any(row.cells.get(key, EVERY) != EVERY for row in table.first_rows(*PLACING) for key in PLACING):
+            return {}
+    merged = MergedGraph(knowledge.ontology, {}, left_out)
+    _enter(merged, inputs, knowledge)
+    structure = MarketStructure(merged, setting_catalog, _hint(merged, tables))
+    if structure.sessions:
+        return {}
+    timetable = Timetable(merged, structure, tables)
+    found: dict[str, dict[Table, list[Row]]] = {}
+    for table in offers:
+        dates = {
+            (session_cells(row), row.cells.get("period")): timetable.date_of(table, row)
+            for row in table.first_rows(*PLACING)
+        }
+        for row in timetable.counting(table):
+            if (date := dates[session_cells(row), row.cells.get("period")]) is None:
+                return {}
+            if date not in found:
+                found[date] = {each: [] for each in offers}
+            found[date][table].append(row)
+    return dict(sorted(found.items()))
 
 
 def complete(merged: MergedGraph, structure: MarketStructure | None) -> None:

@@ -20,11 +20,12 @@ from .units import period_hours
 
 _FIGURES = {"load": OM.load, "generation": OM.generation, "buyprice": OM.buyPrice, "sellprice": OM.sellPrice}
 _ENERGIES = ("load", "generation")
-_ZERO = Fraction(0), literal("0", XSD.double)
+_SCALE = 10**numbers.STORE_PLACES
+_ZERO = 0, literal("0", XSD.double)
 _FIRST = literal("1", XSD.unsignedInt)
 
-Figure = tuple[Fraction, Term]
-"""A figure in the market's units, and its literal."""
+Figure = tuple[int, Term]
+"""A figure in the market's units, as a whole number of its last decimal place, and its literal."""
 
 
 class ProfileRows(BidRows):
@@ -36,12 +37,9 @@ class ProfileRows(BidRows):
         self, merged: MergedGraph, structure: MarketStructure, timetable: Timetable, index: int, table: Table
     ) -> None:
         super().__init__(merged, structure, timetable, index, table)
-        self._figures: dict[tuple[str, str | None, Fraction | None], Figure] = {}
-        self._hours: dict[Term, Fraction | None] = {}
-        self._filled = {
-            (row.cells.get("player"), key) for row in table.rows for key in _FIGURES if key in row.cells
-        }
-        self._unpaid: dict[str, None] = {}
+        self._figures: dict[tuple[str, tuple[int, int]], Figure] = {}
+        self._factors: dict[tuple[str, str | None, Term], tuple[int, int]] = {}
+        self._unpaid: dict[Term, dict[str, None]] = {}
         graph = merged.graph
         self._read = {
             (player, graph.value(reading, EMO.placedInPeriod))
@@ -55,7 +53,7 @@ class ProfileRows(BidRows):
         ]
         net = load[0] - generation[0]
         if net < 0 and "sellprice" not in row.cells:
-            self._unpaid[row.cells["player"]] = None
+            self._unpaid.setdefault(session, {})[row.cells["player"]] = None
             self._require_none_stated(row, "sellprice")
         player = self.player(row)
         if (player, period) in self._read:
@@ -91,11 +89,10 @@ class ProfileRows(BidRows):
 
     def finish(self) -> None:
         super().finish()
-        if self._unpaid:
-            names = words.listing(list(self._unpaid), most=5)
-            self.notes.append(
-                f"No sell_price is given for {names}, so the retailer pays nothing for a surplus."
-            )
+        for session, unpaid in self._unpaid.items():
+            names = words.listing(list(unpaid), most=5)
+            note = f"No sell_price is given for {names}, so the retailer pays nothing for a surplus."
+            self.triples.append((session, OM.note, literal(note)))
 
     def _figure(self, row: Row, key: str, period: Term) -> Figure:
         cell = row.cells.get(key)
@@ -109,17 +106,20 @@ class ProfileRows(BidRows):
             return _ZERO
         is_energy = key in _ENERGIES
         unit = self.unit(row, key, EMO.Power if is_energy else EMO.Price) or self._unit_of_twin(key)
-        hours = self._period_hours(period) if is_energy else None
-        known = (cell, f"{is_energy}{unit}", hours)
-        if known not in self._figures:
+        factor = self._factors.get((key, unit, period))
+        figure = self._figures.get((cell, factor)) if factor else None
+        if figure is None or (is_energy and figure[0] <= 0 and cell != "0"):
             value = numbers.number(self.number(cell))
-            if value is None or (is_energy and value < 0):
+            if value is None or (is_energy and value.numerator < 0):
                 problem = f"{self.whose(row)} has the {self._header(key)} {shown(self.number(cell))}."
                 mend = "Give a number that is not negative. A surplus goes in the column generation."
                 raise RowError("Datatype", problem, mend if is_energy else "Give a finite number.")
-            value = round(value * self._factor_of(row, key, unit, hours), numbers.STORE_PLACES)
-            self._figures[known] = value, _literal(value)
-        return self._figures[known]
+            if factor is None:
+                exact = self._factor_of(row, key, unit, self._period_hours(period))
+                factor = self._factors[key, unit, period] = (exact * _SCALE).as_integer_ratio()
+            scaled = round(Fraction(value.numerator * factor[0], value.denominator * factor[1]))
+            figure = self._figures[cell, factor] = scaled, _literal(scaled)
+        return figure
 
     def _unit_of_twin(self, key: str) -> str | None:
         """Generation with no unit of its own has the load's, and likewise the reverse, and the two prices."""
@@ -147,20 +147,17 @@ class ProfileRows(BidRows):
         return factor
 
     def _period_hours(self, period: Term) -> Fraction | None:
-        if period not in self._hours:
-            graph = self.merged.graph
-            places = (
-                (period, LMO.startInstant),
-                (period, LMO.endInstant),
-                (self.structure.main_type, OM.periodMinutes),
-            )
-            start, end, minutes = (numbers.number(graph.value(*place) or '""') for place in places)
-            self._hours[period] = period_hours(start, end, minutes)
-        return self._hours[period]
+        places = (
+            (period, LMO.startInstant),
+            (period, LMO.endInstant),
+            (self.structure.main_type, OM.periodMinutes),
+        )
+        start, end, minutes = (numbers.number(self.merged.graph.value(*place) or '""') for place in places)
+        return period_hours(start, end, minutes)
 
     def _require_none_stated(self, row: Row, key: str) -> None:
         """An empty cell means zero only for a player that has no such figure in any row."""
-        if (row.cells["player"], key) in self._filled:
+        if (row.cells["player"], key) in self.table.filled_by_player:
             problem = f"{self.whose(row)} has no {self._header(key)}, though its other rows have."
             raise RowError("MissingValue", problem, "Fill it in, with 0 if that is meant.")
 
@@ -182,5 +179,7 @@ def add_retail_contract(merged: MergedGraph, structure: MarketStructure) -> None
         )
 
 
-def _literal(value: Fraction) -> Term:
-    return f'"{numbers.digits(value)}"^^{XSD.double}'
+def _literal(scaled: int) -> Term:
+    whole, part = divmod(abs(scaled), _SCALE)
+    digits = f"{'-' * (scaled < 0)}{whole}.{part:0{numbers.STORE_PLACES}d}".rstrip("0").rstrip(".")
+    return f'"{digits}"^^{XSD.double}'

@@ -6,8 +6,7 @@ A bad value is stored as text, so that the shapes refuse it.
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
 
@@ -48,6 +47,8 @@ class Rows:
         self, merged: MergedGraph, structure: MarketStructure, timetable: Timetable, index: int, table: Table
     ) -> None:
         self.merged, self.structure, self.table = merged, structure, table
+        self.rows: Sequence[Row] = table.rows
+        """The rows that are merged. A check that compares a row with the others looks at the whole table."""
         self.triples: list[Triple] = []
         self.notes = list(table.notes)
         """Sentences for the results of every session to repeat."""
@@ -63,26 +64,39 @@ class Rows:
         }
         self.unit_names = text(self._units[EMO.Power]), text(self._units[EMO.Price])
 
-    def merge(self) -> None:
+    def merge(self, rows: Sequence[Row] | None = None) -> None:
+        """Merge these rows of the table, or all. The players and areas of the other rows are added too."""
+        if rows is not None:
+            self.rows = rows
+            self._add_names()
         documents = list(self.merged.provenance.documents.values())
         self.merged.faults += UnknownColumns(self.table, self.columns, documents, self.unit_names[0]).faults()
         self.merged.faults += [
             Fault("Table", each.problem, each.mend, WARNING, file=each.file, line=each.line)
             for each in self.table.warnings
         ]
-        left_out = self.merged.left_out
-        for row in self.table.rows:
-            name = row.cells.get("player")
-            if left_out and name and self.merged.player_node(name) in left_out and not self.is_operators(row):
-                continue
+        for row in filter(self.counts, self.rows):
             try:
-                if self.needs_player and name is None:
+                if self.needs_player and "player" not in row.cells:
                     raise RowError("MissingValue", "This row names no player.", "Fill in its player.")
                 self.add(row)
             except RowError as error:
                 self.report(row, *error.args)
         self.finish()
         self.merged.graph.update(self.triples)
+
+    def counts(self, row: Row) -> bool:
+        """Whether a row is merged, which it is unless its player has been refused."""
+        left_out, name = self.merged.left_out, row.cells.get("player")
+        return not (left_out and name and self.merged.player_node(name) in left_out) or self.is_operators(row)
+
+    def _add_names(self) -> None:
+        """Add every player and area of a table of offers, so that each date has those of all dates."""
+        for row in filter(self.counts, self.table.first_rows("player", "area") * (self.table.kind in OFFERS)):
+            if "player" in row.cells:
+                self.player(row)
+            if "area" in row.cells:
+                self.structure.area(row.cells["area"])
 
     def add(self, row: Row) -> None:
         raise NotImplementedError
@@ -160,13 +174,9 @@ class Rows:
 
     def has_stray_gaps(self, column: str) -> bool:
         """Whether a column's empty cells are few, and so likely slips. Many mean that it is filled by exception."""
-        filled = self._filled_cells[column]
+        filled = self.table.filled[column]
         empty = len(self.table.rows) - filled
         return filled >= 2 * empty or (empty == 1 and self.table.kind in OFFERS)
-
-    @cached_property
-    def _filled_cells(self) -> Counter[str]:
-        return Counter(key for row in self.table.rows for key in row.cells)
 
     @cached_property
     def _other_units(self) -> dict[str, str]:
@@ -175,7 +185,9 @@ class Rows:
             column: unit
             for column in ("unit", "currency")
             if column in self.table.columns
-            for unit in sorted({row.cells[column] for row in self.table.rows if column in row.cells})
+            for unit in sorted(
+                {row.cells[column] for row in self.table.first_rows(column) if column in row.cells}
+            )
             if self._factor(unit) != 1 and (self._factor(unit) or self.units.power(unit))
         }
 

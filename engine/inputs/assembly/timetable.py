@@ -22,6 +22,8 @@ from .units import Units
 
 OFFERS = ("bids", "profiles")
 """The kinds of table whose rows are offers."""
+PLACING = ("session", "sessiondate", "period")
+"""The columns that say when a row holds."""
 _HOUR, _DAY = 60, 1440
 _USUAL_LENGTHS = (60, 30, 15, 5, 1)
 _SHORTEST = 5
@@ -64,7 +66,8 @@ class Timetable:
             (table.kind in OFFERS, cells, table.periods.get(period))
             for table in tables
             for cells, period in dict.fromkeys(
-                (session_cells(row), row.cells.get("period", "")) for row in self._counting(table)
+                (session_cells(row), row.cells.get("period", ""))
+                for row in (self.counting(table) if merged.left_out else table.first_rows(*PLACING))
             )
         ]
         meanings = [meaning for _, _, meaning in uses if meaning]
@@ -107,6 +110,17 @@ class Timetable:
             raise UnplacedError(problem, "Correct it, or give the length with --set periodMinutes.")
         return slot
 
+    def date_of(self, table: Table, row: Row) -> str | None:
+        """Return the date of a row's session, as a cell gives it or as its time does, if it has one."""
+        cells = session_cells(row)
+        if meaning := table.periods.get(row.cells.get("period", "")):
+            try:
+                return self.slot(cells, meaning).cells[1]
+            except UnplacedError:
+                if isinstance(meaning, PeriodTime) and meaning.has_date:
+                    return cells[1] or meaning.start.date().isoformat()
+        return cells[1]
+
     def is_vague(self, cells: SessionCells) -> bool:
         """Whether a row of offers leaves out a cell that other rows need to tell their sessions apart."""
         return cells in self._vague
@@ -121,7 +135,7 @@ class Timetable:
                 if self._minutes:
                     yield period, LMO.endInstant, _instant(start + self._minutes)
 
-    def _counting(self, table: Table) -> Iterable[Row]:
+    def counting(self, table: Table) -> Iterable[Row]:
         """Return the rows that count. A refused player's times must not shape the others' periods."""
         left_out, node = self._merged.left_out, self._merged.player_node
         if not left_out:
@@ -233,10 +247,12 @@ class Timetable:
         """Return the length at which the numbered periods of the profiles make up one day, if they are in power."""
         profiles = [table for table in tables if table.kind == "profiles" and not table.periods]
         units = [unit for table in profiles for unit in table.units.values()]
-        units += {row.cells["unit"] for table in profiles for row in table.rows if "unit" in row.cells}
+        units += {
+            row.cells["unit"] for table in profiles for row in table.first_rows("unit") if "unit" in row.cells
+        }
         if not any(Units(self._merged.ontology.graph, "", "").power(unit) for unit in units):
             return None
-        periods = {row.cells.get("period", "") for table in profiles for row in table.rows}
+        periods = {row.cells.get("period", "") for table in profiles for row in table.first_rows("period")}
         first = 0 if "0" in periods else 1
         minutes = _DAY_LENGTHS.get(len(periods))
         if minutes is None or periods != {str(first + count) for count in range(len(periods))}:

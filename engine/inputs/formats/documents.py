@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from ...common.words import canonical_name
@@ -99,6 +102,40 @@ class Table:
     notes: tuple[str, ...] = ()
     warnings: tuple[ReadError, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions, repr=False)
+
+    def first_rows(self, *keys: str) -> list[Row]:
+        """Return the first row for each combination of cells in these columns, in the table's order."""
+        if keys not in self._first_rows:
+            present, found = [key for key in keys if key in self.columns], dict[object, Row]()
+            for row in self.rows if present else self.rows[:1]:
+                found.setdefault(tuple(map(row.cells.get, present)), row)
+            self._first_rows[keys] = list(found.values())
+        return self._first_rows[keys]
+
+    @cached_property
+    def _first_rows(self) -> dict[tuple[str, ...], list[Row]]:
+        return {}
+
+    @cached_property
+    def filled(self) -> Counter[str]:
+        """How many rows fill each column."""
+        return Counter(chain.from_iterable(row.cells for row in self.rows))
+
+    @cached_property
+    def filled_by_player(self) -> set[tuple[str | None, str]]:
+        """Each player with each column that some row of that player fills."""
+        return {(row.cells.get("player"), key) for row in self.rows for key in row.cells}
+
+    @cached_property
+    def sides_and_signs(self) -> set[tuple[str | None, int]]:
+        """Each combination of a side and the sign of an energy that the rows have."""
+        pairs = {(row.cells.get("side"), row.cells.get("energy", "")) for row in self.rows}
+        return {(side, self.sign(energy)) for side, energy in pairs}
+
+    def sign(self, cell: str) -> int:
+        """Return the sign of a cell's number, which is 0 if it has none."""
+        number = self.number(cell) or "0"
+        return 0 if number == "0" else -1 if number.startswith("-") else 1
 
     def with_canonical_names(self) -> Table:
         """Return the table with one spelling of each name, however it was composed or spaced."""

@@ -27,6 +27,8 @@ UNIT = re.compile(r"[(\[]?(Wh?|ct|cent|(?:[^\W\d]|[€$£/])*(?:[kMG]Wh?|EUR|[�
 class NumberCell(str):
     """The digits of a cell that a workbook holds as a number, which say nothing of the decimal mark."""
 
+    __slots__ = ()
+
 
 def spaced(cell: str) -> str:
     """No-break spaces look like spaces, so they must not tell two names apart."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 from ...common import words
@@ -12,7 +11,7 @@ from .excerpts import quoted
 from .header_reader import column_option
 from .headers import KINDS, Header
 from .table_builder import Section
-from .wide_tables import OF_BIDS, OF_PROFILES, WideSheet
+from .wide_tables import OF_BIDS, OF_PROFILES, Figure, WideSheet
 
 _PLACING = ("player", "period", "sessiondate", "session", "side", "offernumber", "order")
 """The columns by which an energy finds its price."""
@@ -49,7 +48,7 @@ def _section(kind: str, quantities: Sequence[str], sheets: Sequence[WideSheet], 
                     problem, "Put the figures on one sheet, or set one aside.", sheet.name, sheet.line
                 )
     main, *others = (key for key in quantities if key in holders)
-    rows, warnings = holders[main].figures[main], []
+    rows, warnings = [figure.as_row(main) for figure in holders[main].figures[main]], []
     for key in others:
         shared = [
             each for each in _PLACING if each in holders[main].headers.keys() & holders[key].headers.keys()
@@ -73,26 +72,25 @@ def _section(kind: str, quantities: Sequence[str], sheets: Sequence[WideSheet], 
     return Section(whole, header, rows, warnings, is_wide=True)
 
 
-def _fill(rows: Sequence[Row], figures: Sequence[Row], key: str, shared: Sequence[str]) -> list[Row]:
-    """Give each row the figure of its place, and return the figures that no row took.
+def _fill(rows: Sequence[Row], figures: Sequence[Figure], key: str, shared: Sequence[str]) -> list[Row]:
+    """Give each row the figure of its place, and return a row for each figure that no row took.
 
     A place with one figure gives it to all its rows. Otherwise the first row gets the first, and so on.
     """
-    by_place: dict[tuple[str, ...], list[Row]] = {}
+    name = words.canonical_name
+    by_place: dict[tuple[str, ...], list[Figure]] = {}
     for figure in figures:
-        by_place.setdefault(tuple(_name(figure, each) for each in shared), []).append(figure)
-    taken: Counter[tuple[str, ...]] = Counter()
+        by_place.setdefault(tuple([name(figure.placing(each)) for each in shared]), []).append(figure)
+    taken = dict.fromkeys(by_place, 0)
     for row in rows:
-        place = tuple(_name(row, each) for each in shared)
-        found = by_place.get(place, ())
-        if len(found) == 1 or taken[place] < len(found):
-            row.cells = found[min(taken[place], len(found) - 1)].cells | row.cells
-        taken[place] += 1
-    return [figure for place, found in by_place.items() for figure in found[taken[place] :]]
-
-
-def _name(row: Row, key: str) -> str:
-    return words.canonical_name(row.cells.get(key, ""))
+        place = tuple([name(row.cells.get(each, "")) for each in shared])
+        if found := by_place.get(place):
+            count = taken[place]
+            taken[place] = count + 1
+            if len(found) == 1 or count < len(found):
+                _, of_row, of_column, cell = found[min(count, len(found) - 1)]
+                row.cells = {**of_row, **of_column, key: cell, **row.cells}
+    return [figure.as_row(key) for place, found in by_place.items() for figure in found[taken[place] :]]
 
 
 def _unmatched(left: Sequence[Row], key: str, main: str, name: str) -> ReadError:

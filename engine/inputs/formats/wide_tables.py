@@ -48,15 +48,31 @@ class _Column(NamedTuple):
     unit: str
 
 
+class Figure(NamedTuple):
+    """One cell of a wide table, with the cells that place it: those of its row, and its column's heading."""
+
+    line: int
+    of_row: dict[str, str]
+    of_column: dict[str, str]
+    cell: str
+
+    def placing(self, key: str) -> str:
+        return self.of_column.get(key) or self.of_row.get(key, "")
+
+    def as_row(self, key: str) -> Row:
+        """Return the row that a long table would have, with the cell in the column `key`."""
+        return Row(self.line, {**self.of_row, **self.of_column, key: self.cell})
+
+
 @dataclass
 class WideSheet:
-    """The figures of a wide table. Each is a row that has its quantity and the cells that place it."""
+    """The figures of a wide table, by quantity."""
 
     name: str
     line: int
     headers: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
-    figures: dict[str, list[Row]] = field(default_factory=dict)
+    figures: dict[str, list[Figure]] = field(default_factory=dict)
 
 
 def quantity_of(text: str, reader: HeaderReader) -> Quantity | None:
@@ -206,10 +222,11 @@ class _Layout:
             _note_unit(sheet, Quantity(key, unit))
         sheet.headers[self.axis] = self.axis
         self._refuse_totals(sheet, body)
+        headings = {column.at: {self.axis: column.heading} for column in self.columns}
         for line, cells in body:
             placing = {key: cells[index] for index, (key, _, _) in self.others.items() if _cell(cells, index)}
             of_row = None if self.naming is None else quantity_of(_cell(cells, self.naming), self.reader)
-            for index, heading, of_column, unit in self.columns:
+            for index, _, of_column, unit in self.columns:
                 if (cell := _cell(cells, index)) == "":
                     continue
                 if (quantity := of_column or of_row) is None:
@@ -219,8 +236,9 @@ class _Layout:
                 if quantity.key not in sheet.figures or quantity.unit != sheet.units.get(quantity.key, ""):
                     _note_unit(sheet, quantity)
                     sheet.headers.setdefault(quantity.key, quantity.key)
-                row = Row(line, {**placing, self.axis: heading, quantity.key: cell})
-                sheet.figures.setdefault(quantity.key, []).append(row)
+                sheet.figures.setdefault(quantity.key, []).append(
+                    Figure(line, placing, headings[index], cell)
+                )
         return sheet
 
     def _refuse_totals(self, sheet: WideSheet, body: Sequence[Record]) -> None:

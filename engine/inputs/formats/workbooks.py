@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from datetime import date, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 from xml.parsers import expat
@@ -146,6 +147,11 @@ def _unsaved(values: tuple[Any, ...], formulas: tuple[Any, ...], stale: bool) ->
             yield twin.coordinate
 
 
+@lru_cache(maxsize=1 << 16)
+def _number_cell(written: str) -> NumberCell:
+    return NumberCell(f"{Decimal(written):f}".removesuffix(".0"))
+
+
 def cell_text(value: object) -> str:
     """Return the text of a cell that a file holds as a typed value."""
     if isinstance(value, str):
@@ -153,7 +159,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float | Decimal):
-        return NumberCell(f"{Decimal(str(value)):f}".removesuffix(".0"))
+        return _number_cell(str(value))
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta) and value == timedelta(days=1):
