@@ -5,22 +5,12 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from docutils.nodes import Node
-from docutils.statemachine import StringList
 from sphinx.application import Sphinx
 from sphinx_immaterial.mermaid_diagrams import MermaidDirective
 
 _SECTION = re.compile(r"^## (.+)\n((?:(?!## ).*\n)*)", re.MULTILINE)
 _LISTED_PAGE = re.compile(r"^\| \[([^]]+)\]\(([\w-]+)\.md\)", re.MULTILINE)
 _LINK_OUT_OF_DOCS = re.compile(r"\[([^]]+)\]\((\.\./[^)#]*)[^)]*\)")
-
-
-class Diagram(MermaidDirective):
-    """A `mermaid` block, drawn from top to bottom. In the site's narrow column a wide one would be too small."""
-
-    def run(self) -> list[Node]:
-        self.content = StringList([line.replace("flowchart LR", "flowchart TB") for line in self.content])
-        return super().run()
 
 
 def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
@@ -46,6 +36,6 @@ def link_to_repository_files(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.add_directive("mermaid", Diagram)
+    app.add_directive("mermaid", MermaidDirective)
     app.connect("source-read", add_navigation)
     app.connect("source-read", link_to_repository_files)
