@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("local", "loop", "validation", "auction", "omie", "limits", "grid", "service", "study")
+NAMES = ("local", "loop", "validation", "auction", "omie", "limits", "grid", "calls", "service", "study")
 
 
 def main() -> int:

@@ -3,6 +3,9 @@
 Every fifth player replaces its proposal. A client that gets no reply sends again. At the end the stored posts and
 the results must hold each player's last acknowledged proposal, once. Throughput counts the time in which the
 server listened; latency is that of the posts that were acknowledged. `--quick` has 40 players and 8 clients.
+
+Then the same posts go to this server and to that of release 81f903e, with no kills, for the ratio of their throughputs.
+`--ratio` does only that. Every server has the extension examples/market-share loaded.
 """
 
 from __future__ import annotations
@@ -10,8 +13,10 @@ from __future__ import annotations
 import argparse
 import hashlib
 import http.client
+import json
 import random
 import statistics
+import subprocess
 import sys
 import tempfile
 import threading
@@ -20,6 +25,8 @@ from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
+import release
+
 from ontomarket.engine import Call, cfp
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
@@ -27,6 +34,13 @@ from support.service import Service
 
 PERIODS = 4
 MOST_SECONDS = 1500
+EXTENSION = release.ROOT / "examples" / "market-share"
+STEADY_CLIENTS, STEADY_PLAYERS = 8, 80
+RELEASES_TOKENS = """
+import json, pathlib, sys
+from ontomarket.engine.service.tokens import issue
+print(json.dumps({name: issue(pathlib.Path(sys.argv[1]), name, False) for name in sys.argv[2:]}))
+"""
 
 
 class Crowd:
@@ -102,29 +116,43 @@ def audit(crowd: Crowd) -> float:
     return seconds
 
 
+def steady_rate(service: Service) -> float:
+    """Return the posts a second of a server whose workers have already taken some."""
+    crowd = Crowd(service)
+    with service, ThreadPoolExecutor(STEADY_CLIENTS) as pool:
+        list(pool.map(crowd.play, range(1, STEADY_CLIENTS + 1)))
+        first, start = len(crowd.latencies), time.perf_counter()
+        list(pool.map(crowd.play, range(1, STEADY_PLAYERS + 1)))
+        return (len(crowd.latencies) - first) / (time.perf_counter() - start)
+
+
+def compare_with_release(folder: Path, arguments: tuple[object, ...]) -> None:
+    names, environment = [f"Player {n}" for n in range(1, STEADY_PLAYERS + 1)], release.environment()
+    earlier = Service(folder / "release", *arguments, environment=environment)
+    issuing = [sys.executable, "-P", "-c", RELEASES_TOKENS, str(earlier.data), *names]
+    earlier.tokens = json.loads(subprocess.check_output(issuing, env=environment))
+    current = Service(folder / "current", *arguments)
+    for name in names:
+        current.token(name)
+    before, now = steady_rate(earlier), steady_rate(current)
+    print(f"steady:  {now:.1f} posts a second, {now / before:.1f} times the {before:.1f} of {release.COMMIT}")
+
+
 def spread(seconds: list[float]) -> str:
     cuts = statistics.quantiles(seconds, n=100, method="inclusive")
     return f"median {cuts[49]:.3f} s, 95% {cuts[94]:.3f} s, 99% {cuts[98]:.3f} s"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--validator", choices=["auto", "fast"], default="auto")
-    parser.add_argument("--workers", default="2")
-    chosen = parser.parse_args()
-    players, clients, kills = (40, 8, 2) if chosen.quick else (1000, 50, 5)
-    with tempfile.TemporaryDirectory() as folder:
-        call = Path(folder, "cfp.ttl")
-        call.write_bytes(cfp(call=Call(number=1, periods=PERIODS)))
-        options = ("--rate", 10**6, "--validator", chosen.validator, "--workers", chosen.workers)
-        service = Service(Path(folder, "data"), call, *options)
-        for number in range(1, players + 1):
-            service.token(f"Player {number}")
-        with service:
-            crowd = Crowd(service)
-            seconds = post_all(crowd, players, clients, kills)
-            closing = audit(crowd)
+def survive_kills(
+    folder: Path, arguments: tuple[object, ...], players: int, clients: int, kills: int
+) -> None:
+    service = Service(folder / "data", *arguments)
+    for number in range(1, players + 1):
+        service.token(f"Player {number}")
+    with service:
+        crowd = Crowd(service)
+        seconds = post_all(crowd, players, clients, kills)
+        closing = audit(crowd)
     posts = len(crowd.latencies)
     print(
         f"{players} players, {clients} clients, {kills} kills, {len(crowd.unanswered)} posts cut off and sent again"
@@ -133,6 +161,23 @@ def main() -> None:
     print(f"post:    {spread(crowd.latencies)}")
     print(f"/health: {spread(crowd.probes)}")
     print(f"close:   {closing:.1f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--ratio", action="store_true")
+    parser.add_argument("--validator", choices=["auto", "fast"], default="auto")
+    parser.add_argument("--workers", default="2")
+    chosen = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        call = Path(folder, "cfp.ttl")
+        call.write_bytes(cfp(call=Call(number=1, periods=PERIODS)))
+        options = ("--rate", 10**6, "--validator", chosen.validator, "--workers", chosen.workers)
+        arguments = (call, "--extend", EXTENSION, *options)
+        if not chosen.ratio:
+            survive_kills(Path(folder), arguments, *((40, 8, 2) if chosen.quick else (1000, 50, 5)))
+        compare_with_release(Path(folder), arguments)
 
 
 if __name__ == "__main__":

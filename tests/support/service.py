@@ -31,7 +31,8 @@ class Reply(NamedTuple):
 class Service:
     """A holder is a player's name, or "operator". Each gets a token when it first asks."""
 
-    def __init__(self, data, *arguments):
+    def __init__(self, data, *arguments, environment=None):
+        self.environment = environment
         self.data, self.arguments = Path(data), arguments
         self.tokens = {}
         self.process = self.port = None
@@ -56,7 +57,7 @@ class Service:
             "--port",
             0,
         ]
-        self.process = subprocess.Popen(list(map(str, command)), stderr=self._log)
+        self.process = subprocess.Popen(list(map(str, command)), stderr=self._log, env=self.environment)
         self.port = int(self.wait_for(r"Listening on http://127\.0\.0\.1:(\d+)")[1])
 
     def kill(self):

@@ -99,7 +99,8 @@ def without_repeats(axioms: Sequence[Triple], known: Graph) -> list[Triple]:
     graph = Graph(axioms)
     nested = {o for _, _, o in axioms if is_blank(o)}
     heads = [t for t in axioms if t[0] not in nested and t not in known]
-    loose = {_content(known, s) for s in known.subjects(RDF.type) if is_blank(s)} if heads else set()
+    is_needed = any(is_blank(subject) for subject, _, _ in heads)
+    loose = {_content(known, s) for s in known.subjects(RDF.type) if is_blank(s)} if is_needed else set()
 
     def repeated(subject: Term, predicate: Term, value: Term) -> bool:
         if is_blank(subject):
