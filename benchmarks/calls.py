@@ -1,6 +1,6 @@
 """Many calls from Python on 20 bids: `Engine.run` against `run`, today and at release 81f903e.
 
-The extension is examples/market-share, which has a class, a shape and a rule. One seller has its constraint, and the
+The extension is the example market-share, which has a class, a shape and a rule. One seller has its constraint, and the
 bids differ in every call. Processor time and memory include the store's process. The first calls, which load the
 knowledge, are not counted. It needs Linux or macOS.
 """
@@ -23,7 +23,7 @@ import release
 from ontomarket import engine
 from ontomarket.engine import Options, Source
 
-OPTIONS = Options(extend=[release.ROOT / "examples" / "market-share"])
+OPTIONS = Options(extend=[release.EXTENSION])
 FIRST_CALLS, SINGLE_CALLS, ENGINE_CALLS = 3, 20, 1000
 
 

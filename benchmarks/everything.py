@@ -7,14 +7,26 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("local", "loop", "validation", "auction", "omie", "limits", "grid", "calls", "service", "study")
+NAMES = (
+    "local",
+    "community",
+    "loop",
+    "validation",
+    "auction",
+    "omie",
+    "limits",
+    "grid",
+    "calls",
+    "service",
+    "study",
+)
 
 
 def main() -> int:
     failed = []
     for name in sys.argv[1:] or NAMES:
         print(f"\n== {name}", flush=True)
-        if name in ("omie", "limits") and "ONTOMARKET_DATA" not in os.environ:
+        if name in ("community", "omie", "limits") and "ONTOMARKET_DATA" not in os.environ:
             print("Skipped: ONTOMARKET_DATA is not set.")
         elif subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=False).returncode:
             failed.append(name)

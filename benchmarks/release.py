@@ -16,15 +16,18 @@ from pathlib import Path
 COMMIT = "81f903e"
 ROOT = Path(__file__).resolve().parent.parent
 HOME = ROOT / ".peers" / f"ontomarket-{COMMIT}"
+EXTENSION = HOME / "ontomarket" / "examples" / "market-share"
+"""A class, a shape and a rule as the release shipped them, so that it and today's code run the same files."""
 
 
 def environment() -> dict[str, str]:
     """Return the environment in which Python imports the release as `ontomarket`."""
-    _install()
+    install()
     return {**os.environ, "PYTHONPATH": str(HOME)}
 
 
-def _install() -> None:
+def install() -> None:
+    """Install the release, unless it is there."""
     receipt = HOME / "installed.txt"
     if receipt.exists():
         return
@@ -44,5 +47,5 @@ def _install() -> None:
 
 
 if __name__ == "__main__":
-    _install()
+    install()
     print(f"Release {COMMIT} is in {HOME}")

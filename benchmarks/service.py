@@ -5,7 +5,7 @@ the results must hold each player's last acknowledged proposal, once. Throughput
 server listened; latency is that of the posts that were acknowledged. `--quick` has 40 players and 8 clients.
 
 Then the same posts go to this server and to that of release 81f903e, with no kills, for the ratio of their throughputs.
-`--ratio` does only that. Every server has the extension examples/market-share loaded.
+`--ratio` does only that. Every server has the example market-share loaded.
 """
 
 from __future__ import annotations
@@ -34,7 +34,6 @@ from support.service import Service
 
 PERIODS = 4
 MOST_SECONDS = 1500
-EXTENSION = release.ROOT / "examples" / "market-share"
 STEADY_CLIENTS, STEADY_PLAYERS = 8, 80
 RELEASES_TOKENS = """
 import json, pathlib, sys
@@ -170,11 +169,12 @@ def main() -> None:
     parser.add_argument("--validator", choices=["auto", "fast"], default="auto")
     parser.add_argument("--workers", default="2")
     chosen = parser.parse_args()
+    release.install()
     with tempfile.TemporaryDirectory() as folder:
         call = Path(folder, "cfp.ttl")
         call.write_bytes(cfp(call=Call(number=1, periods=PERIODS)))
         options = ("--rate", 10**6, "--validator", chosen.validator, "--workers", chosen.workers)
-        arguments = (call, "--extend", EXTENSION, *options)
+        arguments = (call, "--extend", release.EXTENSION, *options)
         if not chosen.ratio:
             survive_kills(Path(folder), arguments, *((40, 8, 2) if chosen.quick else (1000, 50, 5)))
         compare_with_release(Path(folder), arguments)

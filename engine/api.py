@@ -35,13 +35,17 @@ class Engine:
 
     def run(self, files: Files = ()) -> Result:
         """Return what `run(files, options)` does."""
+        from .by_date.passes import run_by_date
+
         with self._turn:
-            return self._prepare(files).run()
+            return run_by_date(self._prepare(files))
 
     def validate(self, files: Files = ()) -> Report:
         """Return what `validate(files, options)` does."""
+        from .by_date.passes import report_by_date
+
         with self._turn:
-            return self._prepare(files).report()
+            return report_by_date(self._prepare(files))
 
     def close(self) -> None:
         """End the store's process, and let go of all that was kept."""
@@ -76,9 +80,10 @@ def run(files: Files = (), options: Options = DEFAULTS) -> Result:
         InvalidInputError: The input breaks a shape or a check.
         OntomarketError: The run could not be done for any other reason.
     """
+    from .by_date.passes import run_by_date
     from .pipeline import prepare
 
-    return prepare(files, options).run()
+    return run_by_date(prepare(files, options))
 
 
 def validate(files: Files = (), options: Options = DEFAULTS) -> Report:
@@ -91,9 +96,10 @@ def validate(files: Files = (), options: Options = DEFAULTS) -> Report:
     Raises:
         OntomarketError: The input could not be checked. An invalid input raises nothing.
     """
+    from .by_date.passes import report_by_date
     from .pipeline import prepare
 
-    return prepare(files, options).report()
+    return report_by_date(prepare(files, options))
 
 
 def render(

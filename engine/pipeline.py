@@ -11,7 +11,7 @@ from pathlib import Path
 from .common import progress
 from .configuration import Configuration
 from .errors import ReadError, UsageError
-from .faults import InvalidInputError, Report
+from .faults import InvalidInputError
 from .inputs import sources
 from .inputs.arguments import FrameSource, checked_options, several
 from .inputs.assembly.merge import Inputs
@@ -63,11 +63,6 @@ class Job:
             options.validator,
             options.skip_invalid,
         )
-
-    def report(self) -> Report:
-        """Validate the input, and return only the report."""
-        with self.validate() as validation:
-            return validation.report
 
     @contextlib.contextmanager
     def market(self) -> Iterator[tuple[Validation, ValidMarket]]:

@@ -16,6 +16,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from ...by_date.passes import run_by_date
 from ...common.cache import digest
 from ...common.files import BUNDLED
 from ...options import Options, Source
@@ -108,10 +109,12 @@ class Task:
         return ScenarioResult(OK, "", summary_table.rows(done.result, self.table), [*refusals, *done.notes])
 
     def _run(self, job: Job) -> Result:
+        if self.seed is None:
+            return run_by_date(job)
         with job.market() as (validation, market):
             sessions = market.sessions
-            if self.seed is not None and not self.bundle.grids:
+            if not self.bundle.grids:
                 sessions = tuple(random_draws.shuffled(each, self.seed) for each in sessions)
-            if self.seed is not None and self.noise:
+            if self.noise:
                 sessions = tuple(random_draws.perturbed(each, self.seed, self.noise) for each in sessions)
             return job.clear(validation, replace(market, sessions=sessions))
