@@ -1,5 +1,6 @@
 """The local market as a whole process, from 100 to 10,000 players, and against ASSUME's pay-as-clear.
 
+Each run has a user's extension loaded, and writes JSON. Name `small`, `day`, `large` or `rdf` to run one case.
 The cache is warm unless said. A market has four periods and a tenth of its players constrained unless said.
 """
 
@@ -15,7 +16,7 @@ from pathlib import Path
 
 import communities
 from peer import run_peer
-from processes import Run, measured, median
+from processes import EXTENSION, Run, median, ours, run_cases, show
 
 from ontomarket.engine import Options, render
 from ontomarket.engine.pipeline import prepare
@@ -26,15 +27,11 @@ from ontomarket.engine.solvers.book import Side, Step
 POOL = Path(__file__).with_name("assume_pool.py")
 
 
-def ours(source: Path, *flags: str) -> Run:
-    return measured(["-m", "ontomarket", "run", str(source), "--quiet", *flags], source.parent / "output.txt")
-
-
 def against_peer(folder: Path, repeats: int) -> tuple[Run, float, dict[str, float]]:
     """The medians of alternate runs, and ASSUME's own account of its median clearing."""
     runs, walls, answers = [], [], []
     for _ in range(repeats):
-        runs.append(ours(folder))
+        runs.append(ours(folder, folder.parent))
         start = time.perf_counter()
         answers.append(run_peer(POOL, str(folder / "bids.csv")))
         walls.append(time.perf_counter() - start)
@@ -58,7 +55,7 @@ def clearing_alone(players: int, periods: int) -> tuple[float, float]:
 
 def stages(source: Path) -> str:
     marks = [time.perf_counter()]
-    job = prepare(source, Options())
+    job = prepare(source, Options(extend=[EXTENSION]))
     marks.append(time.perf_counter())
     with job.market() as (validation, market):
         marks.append(time.perf_counter())
@@ -70,52 +67,55 @@ def stages(source: Path) -> str:
         "reading",
         "merging, validating, reasoning and extracting",
         "the loop and results",
-        "JSON, if asked",
+        "JSON",
     )
     return ", ".join(
         f"{name} {end - start:.1f} s" for name, start, end in zip(names, marks, marks[1:], strict=False)
     )
 
 
-def show(name: str, run: Run, remark: str = "") -> None:
-    print(f"{name:34}{run.wall:7.2f} s{run.megabytes:7.0f} MB  {remark}", flush=True)
+def small(scratch: Path) -> None:
+    market = communities.write_tables(scratch / "small", 100, 4)
+    run_peer(POOL, str(market / "bids.csv"))  # installs it, and warms its imports
+    with tempfile.TemporaryDirectory() as empty:
+        show("100 players, cold", ours(market, Path(empty)))
+    ours(market, scratch)
+    run, peer, _ = against_peer(market, 5)
+    show("100 players", run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target 0.5")
 
 
-def main() -> None:
-    gc.set_threshold(5_000_000, 50, 100)  # as the command does
-    with tempfile.TemporaryDirectory() as scratch:
-        markets = {n: communities.write_tables(Path(scratch, str(n)), n, 4) for n in (100, 1000, 10_000)}
-        run_peer(POOL, str(markets[100] / "bids.csv"))  # installs it, and warms its imports
-        show("100 players, cold", ours(markets[100]))
-        small, peer, _ = against_peer(markets[100], 5)
-        show("100 players", small, f"{small.wall / peer:.2f} of ASSUME's {peer:.2f} s; target 0.5")
+def day(scratch: Path) -> None:
+    market = communities.write_tables(scratch / "day", 2500, 24, constrained=False)
+    run_peer(POOL, str(market / "bids.csv"))
+    ours(market, scratch)
+    run, peer, answer = against_peer(market, 5)
+    show("2,500 x 24, simple offers", run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target 2")
+    seconds, energy = sorted(clearing_alone(2500, 24) for _ in range(5))[2]
+    print(f"  clearing alone {seconds:.3f} s, {answer['seconds'] / seconds:.1f} times as fast; target 10")
+    print(f"  energy {energy:.4f}, ASSUME's {answer['energy']:.4f}\n  {stages(market)}")
 
-        day = communities.write_tables(Path(scratch, "day"), 2500, 24, constrained=False)
-        ours(day)
-        run, peer, answer = against_peer(day, 5)
-        show("2,500 x 24, simple offers", run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target 2")
-        seconds, energy = sorted(clearing_alone(2500, 24) for _ in range(5))[2]
-        print(f"  clearing alone {seconds:.3f} s, {answer['seconds'] / seconds:.1f} times as fast; target 10")
-        print(f"  energy {energy:.4f}, ASSUME's {answer['energy']:.4f}\n  {stages(day)}")
 
-        ours(markets[1000])
-        base, large = (ours(markets[n], "--set", "firing=AllAtOnce") for n in (1000, 10_000))
-        show("1,000 players, AllAtOnce", base)
-        show("10,000 players, AllAtOnce", large, f"{large.wall / base.wall:.1f} times 1,000; target 12")
-        large = ours(markets[10_000])
-        show("10,000 players, OneAtATime", large, f"{large.wall / small.wall:.1f} times 100; target 100")
-        print(f"  {stages(markets[10_000])}")
+def large(scratch: Path) -> None:
+    markets = {n: communities.write_tables(scratch / str(n), n, 4) for n in (100, 1000, 10_000)}
+    for players in (100, 1000):
+        ours(markets[players], scratch)
+    base, run = (ours(markets[n], scratch, "--set", "firing=AllAtOnce") for n in (1000, 10_000))
+    show("1,000 players, AllAtOnce", base)
+    show("10,000 players, AllAtOnce", run, f"{run.wall / base.wall:.1f} times 1,000; target 12")
+    base, run = (ours(markets[n], scratch) for n in (100, 10_000))
+    show("10,000 players, OneAtATime", run, f"{run.wall / base.wall:.1f} times 100; target 100")
+    print(f"  {stages(markets[10_000])}")
 
-        tenth, whole = (communities.write_rdf(Path(scratch, f"{n}.ttl"), n, 24, 25) for n in (83, 826))
-        ours(tenth)
-        base, large = ours(tenth), ours(whole)
-        show("RDF, 83 x 24 x 25", base)
-        show(
-            "RDF, 826 x 24 x 25",
-            large,
-            f"{large.wall / base.wall:.1f} times a tenth; targets 12 and 4,096 MB",
-        )
+
+def rdf(scratch: Path) -> None:
+    tenth, whole = (communities.write_rdf(scratch / f"{n}.ttl", n, 24, 25) for n in (83, 826))
+    ours(tenth, scratch)
+    base, run = ours(tenth, scratch), ours(whole, scratch)
+    show("RDF, 83 x 24 x 25", base)
+    show("RDF, 826 x 24 x 25", run, f"{run.wall / base.wall:.1f} times a tenth; targets 12 and 4,096 MB")
 
 
 if __name__ == "__main__":
-    main()
+    gc.set_threshold(5_000_000, 50, 100)  # as the command does
+    with tempfile.TemporaryDirectory() as folder:
+        run_cases([small, day, large, rdf], Path(folder))

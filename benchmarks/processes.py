@@ -8,11 +8,15 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 SAMPLE_SECONDS = 0.25
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+EXTENSION = EXAMPLES / "active-periods"
+"""A user's extension, with an ontology, shapes and a rule."""
 
 
 class Run(NamedTuple):
@@ -40,6 +44,28 @@ def measured(arguments: list[str], output: Path, statuses: tuple[int, ...] = (0,
     if child.returncode not in statuses:
         raise SystemExit(f"This failed: {' '.join(arguments)}")
     return Run(wall, usage.ru_utime + usage.ru_stime, max(samples) / 1024)
+
+
+def ours(source: Path, scratch: Path, *flags: str) -> Run:
+    """Run the command from an input to JSON, with a user's extension loaded."""
+    command = ["run", str(source), "--extend", str(EXTENSION), "--format", "json", "--quiet", *flags]
+    return measured(["-m", "ontomarket", *command], scratch / "output.json")
+
+
+def show(name: str, run: Run, remark: str = "") -> None:
+    print(
+        f"{name:34}{run.wall:7.2f} s{run.processor:7.1f} s of processor{run.megabytes:7.0f} MB  {remark}",
+        flush=True,
+    )
+
+
+def run_cases(cases: Sequence[Callable[[Path], None]], scratch: Path) -> None:
+    """Run the cases that the command line names, or else all."""
+    by_name = {case.__name__: case for case in cases}
+    if unknown := set(sys.argv[1:]) - by_name.keys():
+        raise SystemExit(f"There is no case {min(unknown)}. The cases are: {', '.join(by_name)}.")
+    for name in sys.argv[1:] or by_name:
+        by_name[name](scratch)
 
 
 @cache

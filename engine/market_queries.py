@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from operator import itemgetter
 
@@ -13,7 +14,7 @@ from .semantic.rdf.terms import Term, is_literal, text
 from .semantic.sparql.vetting import vet_query
 from .semantic.stores.base import Solutions, Store
 
-_SECONDS = 1800
+QUERY_SECONDS = 1800
 _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 """As the engine writes an exact value, which may be longer than any number that it reads."""
 
@@ -26,11 +27,17 @@ class MarketQueries:
         self._figures: dict[Term, Fraction] = {}
         self._wholes: dict[Term, int | None] = {"": None}
 
+    def texts(self) -> Iterator[str]:
+        """Yield each query as it is sent to the store. A faulty one is reported when its rows are wanted."""
+        for query, file in self._queries.values():
+            with contextlib.suppress(KnowledgeError):
+                yield vet_query(query, file)
+
     def _solutions(self, name: str) -> Solutions:
         query, file = self._queries[name]
         query = vet_query(query, file)
         try:
-            return self._store.select(query, _SECONDS)
+            return self._store.select(query, QUERY_SECONDS)
         except StoreError as error:
             raise KnowledgeError(f"This query failed. {error.problem}", error.mend, file) from error
 

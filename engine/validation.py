@@ -23,17 +23,18 @@ from .inputs.assembly.range_faults import range_faults
 from .inputs.assembly.shape_faults import shape_faults
 from .inputs.assembly.unused_shapes import unused_shapes
 from .knowledge import Knowledge
-from .market_queries import MarketQueries
+from .market_queries import QUERY_SECONDS, MarketQueries
 from .model import Session
 from .results import Refusal
 from .rule_lints import rule_warnings
 from .rules import Rule
 from .semantic.owl.entailments import Inference
+from .semantic.rdf.graph import Graph
 from .semantic.rdf.names import RDF, SH
-from .semantic.rdf.numbers import storable_triples
 from .semantic.rdf.terms import Term
 from .semantic.shacl import BlankNodes, Validator, Violation
 from .semantic.stores.base import Store
+from .semantic.stores.lazy import LazyStore
 from .settings import SettingCatalog
 
 _SHAPE_SECONDS = 600
@@ -84,7 +85,7 @@ def validate_market(
 
         def attempt(left_out: Collection[Term]) -> Attempt:
             last_store.close()
-            store = last_store.enter_context(contextlib.closing(open_store()))
+            store = last_store.enter_context(contextlib.closing(LazyStore(open_store())))
             return check_market(inputs, left_out, knowledge, settings, store, validator)
 
         yield until_valid(attempt, inputs, knowledge, skip_invalid)
@@ -128,15 +129,17 @@ def check_market(
     left_out: Collection[Term],
     knowledge: Knowledge,
     settings: SettingCatalog,
-    store: Store,
+    store: LazyStore,
     validator: Validator,
 ) -> Attempt:
     """Merge, check the shapes, reason and extract. Stop after the first step that finds a violation."""
     # 1. Merge the documents into one graph, and store it.
     merged, structure = assemble(inputs, knowledge, settings, left_out)
     complete(merged, structure)
-    store.load(knowledge.ontology.background())
-    store.load(storable_triples(merged.graph))
+    store.hold(Graph(knowledge.ontology.background()))
+    store.hold(merged.graph)
+    queries = MarketQueries({name: knowledge.queries[name] for name in knowledge.bundled.queries}, store)
+    store.load_ahead(queries.texts())
     shapes = _ShapeChecks(knowledge, merged, store, validator)
 
     # 2. Check the bundled shapes and the ranges of users' properties, which need no inferred class.
@@ -145,13 +148,14 @@ def check_market(
     if out_of_range or _violations(faults):
         return Attempt(faults + shapes.of_refused_players(faults, out_of_range), has_reasoned=False)
 
-    # 3. Ask the reasoner for each individual's classes.
+    # 3. Ask the reasoner for each individual's classes. Meanwhile the store answers the queries of step 5.
+    store.ask_ahead(queries.texts(), QUERY_SECONDS)
     inference = infer(merged, structure, settings)
     faults += clashes(merged, inference)
     if _violations(faults):
         return Attempt(faults + shapes.of_refused_players(faults), has_reasoned=True)
     gained = add_types(merged.graph, inference)
-    store.load((node, RDF.type, kind) for kind, nodes in gained.items() for node in nodes)
+    store.hold(Graph((node, RDF.type, kind) for kind, nodes in gained.items() for node in nodes))
 
     # 4. Check users' shapes, which may need inferred classes, and bundled shapes whose class gained members.
     faults += shapes.faults(shapes.users_and_those_for(gained))
@@ -159,7 +163,7 @@ def check_market(
         return Attempt(faults, has_reasoned=True)
 
     # 5. Read the sessions from the store, and find each constraint's rules.
-    sessions = extract(MarketQueries(knowledge.queries, store), settings, merged.provenance)
+    sessions = extract(queries, settings, merged.provenance)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults
     if _violations(faults):

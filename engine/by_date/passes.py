@@ -17,6 +17,7 @@ from ..inputs.assembly.merge import Inputs, rows_by_date
 from ..pipeline import Job
 from ..results import Result
 from ..semantic.rdf.terms import Term
+from ..semantic.stores.lazy import LazyStore
 from ..validation import Attempt, Validation, ValidMarket, check_market, until_valid
 from .independence import keeps_dates_apart
 
@@ -86,7 +87,7 @@ class _Passes:
         return Attempt(faults, has_reasoned)
 
     def _pass(self, job: Job, part: Inputs, left_out: Collection[Term]) -> Attempt:
-        with contextlib.closing(job.open_store()) as store:
+        with contextlib.closing(LazyStore(job.open_store())) as store:
             options = job.options
             attempt = check_market(
                 part, left_out, job.knowledge, job.setting_catalog, store, options.validator

@@ -1,0 +1,77 @@
+"""The 250 homes as whole processes, with a user's extension loaded: a day's limits, and a month of bills.
+
+Name `limits` or `month` to run one case. It needs ONTOMARKET_DATA.
+"""
+
+from __future__ import annotations
+
+import csv
+import importlib.util
+import os
+import sys
+import tempfile
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from processes import EXAMPLES, median, ours, run_cases, show
+
+DAYS = 30
+
+
+@cache
+def example() -> ModuleType:
+    """The example's script, which reads the workbook and writes a day's tables."""
+    spec = importlib.util.spec_from_file_location("day", EXAMPLES / "community-day" / "day.py")
+    assert spec and spec.loader
+    module = sys.modules["day"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@cache
+def homes() -> Any:
+    return example().read_homes(Path(os.environ["ONTOMARKET_DATA"], "community-250", "profiles.xlsx"))
+
+
+def write_profiles(path: Path, days: int) -> Path:
+    """Write the homes' day again for each date, with the load and the sun scaled so that no two days are alike."""
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["player", "period", "load (kW)", "generation (kW)", "buy_price", "sell_price"])
+        for day in range(days):
+            demand, sun = 1 + Decimal(day) / 200, 1 - Decimal(day % 7) / 10
+            start = datetime(2024, 6, 1) + timedelta(days=day)
+            times = [f"{start + timedelta(minutes=15 * count):%Y-%m-%d %H:%M}" for count in range(96)]
+            for home, quarters in enumerate(homes(), 1):
+                writer.writerows(
+                    (f"Home {home}", time, round(load * demand, 4), round(solar * sun, 4), *prices)
+                    for time, (load, solar, *prices) in zip(times, quarters, strict=True)
+                )
+    return path
+
+
+def limits(scratch: Path) -> None:
+    bids, _ = example().write_tables(homes(), scratch / "day")
+    ours(bids, scratch)
+    pairs = [(ours(bids, scratch), ours(bids.parent, scratch)) for _ in range(3)]
+    free, limited = (median(list(runs)) for runs in zip(*pairs, strict=True))
+    show("a day of bids", free)
+    show("with its daily limits", limited, f"{limited.wall / free.wall:.2f} times as long; target 2")
+
+
+def month(scratch: Path) -> None:
+    day, days = (write_profiles(scratch / f"{count}.csv", count) for count in (1, DAYS))
+    ours(day, scratch)
+    one, many = median([ours(day, scratch) for _ in range(3)]), ours(days, scratch)
+    show("a day of profiles to bills", one)
+    show(f"{DAYS} days", many, f"{many.wall / one.wall:.1f} times one day; targets 33 and 2,048 MB")
+    print(f"  a year of such months takes {many.wall / DAYS * 365 / 60:.0f} minutes")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        run_cases([limits, month], Path(folder))

@@ -1,0 +1,110 @@
+"""The lazy store answers as a store with everything loaded does, and loads only what can be read."""
+
+import contextlib
+
+import pytest
+
+from ontomarket.engine.errors import StoreError
+from ontomarket.engine.semantic.rdf.graph import Graph
+from ontomarket.engine.semantic.rdf.names import RDF, XSD
+from ontomarket.engine.semantic.rdf.numbers import storable_triples
+from ontomarket.engine.semantic.stores import lazy
+from ontomarket.engine.semantic.stores.embedded import EmbeddedStore
+
+COUNT = 200
+GRAPH = Graph(
+    [
+        ("<urn:top>", "<urn:has>", "<urn:n0>"),
+        ("<urn:n0>", RDF.type, "<urn:First>"),
+        *(
+            triple
+            for index in range(COUNT)
+            for triple in (
+                (f"<urn:n{index}>", RDF.type, "<urn:Node>"),
+                (f"<urn:n{index}>", "<urn:size>", f'"0.{index}"^^{XSD.double}'),
+                (f"<urn:m{index}>", "<urn:of>", f"<urn:n{index}>"),
+                (f"<urn:m{index}>", RDF.type, "<urn:Mark>"),
+            )
+        ),
+    ]
+)
+
+
+class Counting(EmbeddedStore):
+    loaded = asked = 0
+
+    def load(self, triples, graph=None):
+        triples = list(triples)
+        self.loaded += len(triples)
+        super().load(triples, graph)
+
+    def select(self, query, seconds=None):
+        self.asked += 1
+        return super().select(query, seconds)
+
+
+@pytest.fixture(scope="module")
+def full():
+    with contextlib.closing(EmbeddedStore()) as store:
+        store.load(storable_triples(GRAPH))
+        yield store
+
+
+@pytest.fixture
+def stores(monkeypatch):
+    monkeypatch.setattr(lazy, "_FEW", 10)
+    inner = Counting()
+    with contextlib.closing(lazy.LazyStore(inner)) as store:
+        store.hold(GRAPH)
+        yield store, inner
+
+
+@pytest.mark.parametrize(
+    ("pattern", "parts"),
+    [
+        ("?n <urn:size> ?v", 1),
+        ("?n a <urn:Node>", 1),
+        ("?n a ?class", 2),
+        ("?n a ?class, <urn:First>", 1),
+        ("?n a <urn:First> ; ?p ?o", 2),
+        ("?top <urn:has> ?n ; ?p ?o", 0),
+        ("?top <urn:has> ?n OPTIONAL { ?n ?p ?o }", 4),
+        ("?m <urn:of>/<urn:size> ?v", 2),
+        ("?m <urn:has>* ?n", 4),
+        ("?m !<urn:has> ?n", 4),
+        ("?top <urn:has> ?n FILTER NOT EXISTS { ?m <urn:of> ?n }", 1),
+        ("{ ?n <urn:absent> ?x ; <urn:size> ?v } UNION { ?m <urn:of> ?n }", 1),
+        ("?n <urn:size> ?v OPTIONAL { ?n <urn:absent> ?x }", 1),
+        ("GRAPH ?g { ?s ?p ?o }", 0),
+    ],
+)
+def test_a_query_loads_only_what_it_can_read(stores, full, pattern, parts):
+    store, inner = stores
+    query = f"SELECT * {{ {pattern} }}"
+    assert sorted(store.select(query).rows) == sorted(full.select(query).rows)
+    assert inner.loaded == 2 + parts * COUNT
+
+
+def test_an_update_sees_and_deletes_held_triples(stores):
+    store, _ = stores
+    store.update("DELETE DATA { <urn:m1> <urn:of> <urn:n1> }")
+    store.update("INSERT { ?n <urn:new> ?v } WHERE { ?n <urn:size> ?v }")
+    assert len(store.select("SELECT * { ?n <urn:new> ?v . ?m <urn:of> ?n }").rows) == COUNT - 1
+
+
+def test_an_answer_asked_ahead_is_used_unless_what_it_read_has_changed(stores):
+    store, inner = stores
+    sizes, late = "SELECT * { ?n <urn:size> ?v }", "SELECT * { ?n a <urn:Late> ; <urn:size> ?v }"
+    store.ask_ahead([sizes, late], 10)
+    store.hold(Graph([("<urn:n3>", RDF.type, "<urn:Late>")]))
+    assert len(store.select(sizes).rows) == COUNT
+    assert inner.asked == 2
+    assert len(store.select(late).rows) == 1
+
+
+def test_a_query_that_fails_ahead_fails_in_its_turn(stores):
+    store, _ = stores
+    store.ask_ahead(["SELECT nothing", "SELECT * { ?n <urn:size> ?v }"], 10)
+    assert len(store.select("SELECT * { ?n <urn:size> ?v }").rows) == COUNT
+    with pytest.raises(StoreError):
+        store.select("SELECT nothing")
