@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from operator import itemgetter
 
 from .errors import KnowledgeError, StoreError
 from .semantic.rdf import numbers
 from .semantic.rdf.terms import Term, is_literal, text
+from .semantic.sparql.unmatched_queries import DataTerms, unmatched_variables
 from .semantic.sparql.vetting import vet_query
 from .semantic.stores.base import Solutions, Store
 
@@ -19,22 +20,30 @@ _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 """As the engine writes an exact value, which may be longer than any number that it reads."""
 
 
-class MarketQueries:
-    """Runs queries and reads their values. `queries` holds each one's text and file by name, for error messages."""
+def as_sent(queries: Iterable[tuple[str, str]]) -> list[str]:
+    """Return each query's text as the store gets it. A faulty one is left out, and reported when it is run."""
+    found = []
+    for query, file in queries:
+        with contextlib.suppress(KnowledgeError):
+            found.append(vet_query(query, file))
+    return found
 
-    def __init__(self, queries: Mapping[str, tuple[str, str]], store: Store) -> None:
-        self._queries, self._store = queries, store
+
+class MarketQueries:
+    """Runs queries and reads their values. `queries` holds each one's text and file by name, for error messages.
+
+    `terms` are those that the store holds. A query that needs any other is not asked.
+    """
+
+    def __init__(self, queries: Mapping[str, tuple[str, str]], store: Store, terms: DataTerms) -> None:
+        self._queries, self._store, self._terms = queries, store, terms
         self._figures: dict[Term, Fraction] = {}
         self._wholes: dict[Term, int | None] = {"": None}
 
-    def texts(self) -> Iterator[str]:
-        """Yield each query as it is sent to the store. A faulty one is reported when its rows are wanted."""
-        for query, file in self._queries.values():
-            with contextlib.suppress(KnowledgeError):
-                yield vet_query(query, file)
-
     def _solutions(self, name: str) -> Solutions:
         query, file = self._queries[name]
+        if variables := unmatched_variables(query, file, self._terms):
+            return Solutions(variables, [])
         query = vet_query(query, file)
         try:
             return self._store.select(query, QUERY_SECONDS)

@@ -147,10 +147,12 @@ class SessionRun:
 
     def _charges(self, observer: Observer) -> list[Charge]:
         checks = RuleSchedule(self.book, self._start.settlement_rules).all_checks()
-        charges = state_charges(self.graphs, self.runner, checks) if checks else []
-        for check in checks:
-            observer.ran_once(self.graphs, check, None, ())
-        return charges
+        if not checks:
+            return []
+        graphs = self.graphs
+        return state_charges(
+            graphs, self.runner, checks, lambda each: observer.ran_once(graphs, each, None, ())
+        )
 
     def _forget_trades(self) -> None:
         """Put the order book as it would be with no market: the offers as submitted, and nothing traded."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from .inputs.assembly.range_faults import range_faults
 from .inputs.assembly.shape_faults import shape_faults
 from .inputs.assembly.unused_shapes import unused_shapes
 from .knowledge import Knowledge
-from .market_queries import QUERY_SECONDS, MarketQueries
+from .market_queries import QUERY_SECONDS, MarketQueries, as_sent
 from .model import Session
 from .results import Refusal
 from .rule_lints import rule_warnings
@@ -33,6 +34,7 @@ from .semantic.rdf.graph import Graph
 from .semantic.rdf.names import RDF, SH
 from .semantic.rdf.terms import Term
 from .semantic.shacl import BlankNodes, Validator, Violation
+from .semantic.sparql.unmatched_queries import DataTerms
 from .semantic.stores.base import Store
 from .semantic.stores.lazy import LazyStore
 from .settings import SettingCatalog
@@ -136,10 +138,11 @@ def check_market(
     # 1. Merge the documents into one graph, and store it.
     merged, structure = assemble(inputs, knowledge, settings, left_out)
     complete(merged, structure)
-    store.hold(Graph(knowledge.ontology.background()))
+    background = Graph(knowledge.ontology.background())
+    store.hold(background)
     store.hold(merged.graph)
-    queries = MarketQueries({name: knowledge.queries[name] for name in knowledge.bundled.queries}, store)
-    store.load_ahead(queries.texts())
+    extraction = as_sent(knowledge.queries[name] for name in knowledge.bundled.queries)
+    store.load_ahead(extraction)
     shapes = _ShapeChecks(knowledge, merged, store, validator)
 
     # 2. Check the bundled shapes and the ranges of users' properties, which need no inferred class.
@@ -149,7 +152,7 @@ def check_market(
         return Attempt(faults + shapes.of_refused_players(faults, out_of_range), has_reasoned=False)
 
     # 3. Ask the reasoner for each individual's classes. Meanwhile the store answers the queries of step 5.
-    store.ask_ahead(queries.texts(), QUERY_SECONDS)
+    store.ask_ahead(extraction, QUERY_SECONDS)
     inference = infer(merged, structure, settings)
     faults += clashes(merged, inference)
     if _violations(faults):
@@ -163,6 +166,7 @@ def check_market(
         return Attempt(faults, has_reasoned=True)
 
     # 5. Read the sessions from the store, and find each constraint's rules.
+    queries = MarketQueries(knowledge.queries, store, DataTerms.of(merged.graph, background))
     sessions = extract(queries, settings, merged.provenance)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults
@@ -210,7 +214,7 @@ class _ShapeChecks:
         ]
 
     def _is_bundled(self, shape: Term) -> bool:
-        return Path(self.knowledge.shapes.file(shape)).is_relative_to(BUNDLED / "shapes")
+        return _is_bundled_file(self.knowledge.shapes.file(shape))
 
     def _check(self, among: Callable[[Term], bool]) -> list[Violation]:
         """SHACL looks for subclass axioms in the data graph, so they are added to it during the check."""
@@ -227,6 +231,11 @@ class _ShapeChecks:
         for triple in background:
             graph.discard(*triple)
         return found
+
+
+@lru_cache(maxsize=256)
+def _is_bundled_file(file: str) -> bool:
+    return Path(file).is_relative_to(BUNDLED / "shapes")
 
 
 def _violations(faults: Iterable[Fault]) -> list[Fault]:

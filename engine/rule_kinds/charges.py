@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..common import words
@@ -21,10 +21,16 @@ from .stated_nodes import StatedNode, figure_of, read_nodes, remove_nodes
 _PROPERTIES = (OM.payer, OM.payee, OM.amount, RDFS.label, EMR.periodNumber)
 
 
-def state_charges(graphs: WorkingGraphs, runner: RuleRunner, checks: Sequence[RuleCheck]) -> list[Charge]:
+def state_charges(
+    graphs: WorkingGraphs,
+    runner: RuleRunner,
+    checks: Sequence[RuleCheck],
+    after_each: Callable[[RuleCheck], None],
+) -> list[Charge]:
     """Return the charges of these checks of settlement rules. A charge of zero is left out.
 
-    Rules that read charges run after those that do not, and see theirs.
+    Rules that read charges run after those that do not, and see theirs. `after_each` is called when a check has
+    run, while its charges are in the store.
     """
     by_rule: dict[Rule, list[RuleCheck]] = defaultdict(list)
     for check in checks:
@@ -34,6 +40,7 @@ def state_charges(graphs: WorkingGraphs, runner: RuleRunner, checks: Sequence[Ru
         own = by_rule[rule]
         for check in own:
             runner.update(check)
+            after_each(check)
         with rule_errors(rule, own[0].constraint if len(own) == 1 else None):
             charges += reader.new_charges(rule)
     remove_nodes(graphs.store, OM.Charge)

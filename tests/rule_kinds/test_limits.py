@@ -26,6 +26,13 @@ def trades(session, player):
     return [order.traded for order in session.orders if order.player == player]
 
 
+@pytest.mark.parametrize(("key", "said"), [("?n", "period 1"), ("7", "key 7")])
+def test_a_reason_calls_a_key_a_period_if_the_limit_lies_in_that_period(tmp_path, key, said):
+    limit = f"om:counts ?bid ; om:key {key} ; om:atMost 1"
+    session = cleared(BIDS, MINE, extend=stating(tmp_path, limit))
+    assert session.orders[0].reason.endswith(f" by Mine ({said}: at most 1)")
+
+
 def test_a_cap_keeps_the_most_valuable_trades_and_explains_the_rest(tmp_path):
     session = cleared(BIDS, MINE, extend=stating(tmp_path, "om:counts ?bid ; om:atMost 4"))
     assert (trades(session, "Roof"), session.firings, session.runs) == ([1, 3], (), 1)

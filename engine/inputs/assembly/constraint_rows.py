@@ -32,9 +32,7 @@ class ConstraintRows(PropertyRows):
         ontology = self._ontology = merged.ontology
         self._classes = sorted(ontology.descendants(LMO.Constraint))
         self._parameters = cache(self._find_parameters)
-        self._added = by_column(
-            sorted(each for each in ontology.properties if not ontology.builtin.about(each))
-        )
+        self._added = by_column(list(ontology.added_properties))
         self.columns = _FIXED.union(self._added, *map(self._parameters, self._classes))
 
     def add(self, row: Row) -> None:

@@ -169,6 +169,19 @@ def test_explain_gives_prices_and_the_bill():
     assert "Its bill is -0.3 with the market" in text
 
 
+def test_a_rule_that_reads_charges_is_observed_while_they_are_there(tmp_path):
+    fees = "GRAPH <http://temp/graph/session> { ?fee om:payer $player ; om:amount ?paid }"
+    files = {
+        "cap.ru": CHARGE.replace("BIND (?most", f"{fees} BIND (?paid"),
+        "examples/one/constraints.csv": "player,constraint,most,percent\nShop,Cap,1,\nShop,Tax,,100\n",
+    }
+    expected = {"players": [{"player": "Shop", "cost": 0.45, "charges": 0.5625}]}
+    status, report = checked(extension(tmp_path, files, expected))
+    assert (status, report["lints"]) == (0, [])
+    text, _ = explained("Shop", tmp_path / "examples/one", "--extend", tmp_path)
+    assert "ex:Cap (most 1): stated its charges" in text
+
+
 def test_rules_lists_every_kind():
     found = json.loads(output("rules", "--extend", EXAMPLES / "cookbook", "--format", "json"))
     rules = {each["class"]: each["rules"] + each["best_rules"] for each in found["classes"]}
