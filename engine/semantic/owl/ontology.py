@@ -128,6 +128,10 @@ class Ontology:
 
     def inherited(self, kinds: Iterable[Term], predicate: Term) -> Term | None:
         """What the most specific of the classes and their ancestors states; of several values, the last added."""
+        return self._inherited(tuple(kinds), predicate)
+
+    @memoized
+    def _inherited(self, kinds: tuple[Term, ...], predicate: Term) -> Term | None:
         holders = [c for kind in kinds for c in self.ancestors(kind) if self.graph.objects(c, predicate)]
         holder = max(holders, key=lambda kind: len(self.ancestors(kind)), default=None)
         return None if holder is None else self.graph.objects(holder, predicate)[-1]

@@ -59,6 +59,7 @@ class Reasoner:
         self._wording = AxiomWording(self._tbox, prefixes)
         self._seconds = seconds
         self._recalled = Memo(_MOST_ANSWERS)
+        self._last_taxonomy: tuple[Taxonomy, Mapping[Term, frozenset[Term]]] | None = None
 
     def infer(
         self, data: Graph, describe: Callable[[Term], str] = short, seconds: float | None = None
@@ -71,7 +72,7 @@ class Reasoner:
         found = families(kinds, self._relevant.entangled)
         with self._origins.locating():
             taxonomy, family_answers = self._answers(kinds, found, seconds or self._seconds or 0)
-        ancestors = {name: frozenset(above) for name, above in taxonomy["ancestors"].items()}
+        ancestors = self._ancestors(taxonomy)
         reason = taxonomy["clash"]
         clashes = [Clash((), self._sentences(reason), self._terms(reason))] if reason else []
         if any(family_answer["clashes"] for family_answer in family_answers):
@@ -106,6 +107,13 @@ class Reasoner:
                 if classifier.complete:
                     self._remember(self._key("family", family.form), family_answer)
         return taxonomy, [family_answers[form] for form in forms]
+
+    def _ancestors(self, taxonomy: Taxonomy) -> Mapping[Term, frozenset[Term]]:
+        """Return each class's ancestors as a set. Most runs have the taxonomy of the run before."""
+        if self._last_taxonomy is None or self._last_taxonomy[0] is not taxonomy:
+            ancestors = {name: frozenset(above) for name, above in taxonomy["ancestors"].items()}
+            self._last_taxonomy = taxonomy, ancestors
+        return self._last_taxonomy[1]
 
     def _recall(self, key: str) -> Any:
         """Return an earlier answer from memory, or else from the disk, or else None."""

@@ -41,6 +41,9 @@ class Definitions:
         self._classes = classes
         self.graph = Graph(triple for graph in files.values() for triple in graph)
         self.about = cache(self.graph.about)
+        self.constraints = cache(self._constraints)
+        self.targets = cache(self._targets)
+        self.is_active = cache(self._is_active)
         self.classes = cache(self._target_classes)
         self.path = cache(self._path)
         self.file = cache(self._file)
@@ -62,9 +65,6 @@ class Definitions:
             return short(shape)
         values = (self.graph.value(shape, predicate) for predicate in (SH.path, *TARGETS))
         return next((f"for {short(value)}" for value in values if value and is_iri(value)), "without a name")
-
-    def is_active(self, node: Term) -> bool:
-        return self.graph.value(node, SH.deactivated) not in TRUE
 
     def severity(self, shape: Term) -> Term:
         return self.graph.value(shape, SH.severity) or SH.Violation
@@ -119,6 +119,22 @@ class Definitions:
         describing = (name for name, graph in files if graph.about(node))
         mentioning = (name for name, graph in files if any(node in each for each in graph))
         return next(stating, None) or next(describing, None) or next(mentioning)
+
+    def _is_active(self, node: Term) -> bool:
+        return self.graph.value(node, SH.deactivated) not in TRUE
+
+    def _constraints(self, shape: Term) -> list[tuple[Term, Term]]:
+        """Return each parameter of a shape's constraints with its value, but for property shapes and queries."""
+        apart = (SH.property, SH.sparql)
+        return [pair for pair in self.about(shape) if pair[0] in PARAMETERS and pair[0] not in apart]
+
+    def _targets(self, shape: Term) -> list[tuple[Term, Term]]:
+        """Return each kind of target with its value: nodes, then classes, subjects and objects."""
+        nodes, subjects, objects = (
+            [(kind, value) for value in self.graph.objects(shape, kind)]
+            for kind in (SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf)
+        )
+        return [*nodes, *((SH.targetClass, each) for each in self.classes(shape)), *subjects, *objects]
 
     def _target_classes(self, shape: Term) -> tuple[Term, ...]:
         """Return the classes that a shape targets. A shape that any file makes a class targets itself."""

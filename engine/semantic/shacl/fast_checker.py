@@ -94,7 +94,7 @@ class Checker:
         if not foci or not self._definitions.is_active(shape):
             return
         values = self._values(shape, foci)
-        yield from self._violations_of(shape, self._definitions.about(shape), values)
+        yield from self._violations_of(shape, self._definitions.constraints(shape), values)
         for inner in self._graph.objects(shape, SH.property):
             yield from self.violations(inner, values.distinct)
 
@@ -103,9 +103,11 @@ class Checker:
         return self._violations_of(shape, constraints, self._values(shape, foci))
 
     def _violations_of(self, shape: Term, constraints: Constraints, values: _Values) -> Iterator[Violation]:
-        path, severity = self._graph.value(shape, SH.path), self._definitions.severity(shape)
         for parameter, argument in constraints:
-            for focus, value in self._breaches(shape, parameter, argument, values):
+            if not (breaches := self._breaches(shape, parameter, argument, values)):
+                continue
+            path, severity = self._graph.value(shape, SH.path), self._definitions.severity(shape)
+            for focus, value in breaches:
                 yield Violation(focus, path, value, shape, component_of(parameter), severity, argument)
         yield from self._answers.violations(shape, values)
 
@@ -115,11 +117,10 @@ class Checker:
             return set()
         values = self._values(shape, foci)
         failed = {violation.focus for violation in self._answers.violations(shape, values)}
-        for parameter, argument in self._definitions.about(shape):
-            if parameter == SH.property:
-                failed.update(focus for focus, _ in values.holding(self._failing(argument, values.distinct)))
-            else:
-                failed.update(focus for focus, _ in self._breaches(shape, parameter, argument, values))
+        for parameter, argument in self._definitions.constraints(shape):
+            failed.update(focus for focus, _ in self._breaches(shape, parameter, argument, values))
+        for inner in self._graph.objects(shape, SH.property):
+            failed.update(focus for focus, _ in values.holding(self._failing(inner, values.distinct)))
         return failed
 
     def _values(self, shape: Term, foci: Nodes) -> _Values:

@@ -75,9 +75,11 @@ class Shapes:
         found, for_pyshacl = set[Violation](), {}
         for shape in filter(among, self._targeting):
             foci = checker.selector.targets(shape)
+            if not foci:
+                continue
             if is_fast and shape not in self.unsupported:
                 found.update(checker.violations(shape, foci))
-            elif foci:
+            else:
                 for_pyshacl[shape] = foci
         if for_pyshacl:
             from . import pyshacl_checker

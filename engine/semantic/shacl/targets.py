@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from functools import cache
-from itertools import chain
+from itertools import chain, starmap
 
 from ..rdf.graph import Graph
 from ..rdf.names import RDF, RDFS, SH
@@ -27,15 +27,14 @@ class NodeSelector:
 
     def targets(self, shape: Term) -> Collection[Term]:
         """A shape's focus nodes, each once and in the data's order, in which look-ups are quickest."""
-        graph, data = self._definitions.graph, self._data
-        return dict.fromkeys(
-            chain(
-                graph.objects(shape, SH.targetNode),
-                *map(self.instances, self._definitions.classes(shape)),
-                *map(data.subjects, graph.objects(shape, SH.targetSubjectsOf)),
-                *map(data.values, graph.objects(shape, SH.targetObjectsOf)),
-            )
-        )
+        return dict.fromkeys(chain.from_iterable(starmap(self._targeted, self._definitions.targets(shape))))
+
+    def _targeted(self, kind: Term, value: Term) -> Collection[Term]:
+        if kind == SH.targetClass:
+            return self.instances(value)
+        if kind == SH.targetNode:
+            return (value,)
+        return self._data.subjects(value) if kind == SH.targetSubjectsOf else self._data.values(value)
 
     def _step(self, path: tree.Node, backwards: bool = False) -> Step:
         """Return the function from a node to its distinct values along a path."""
