@@ -130,12 +130,13 @@ def _file(given: Any, place: int, name: str) -> Path | Source:
         mend = "Give bytes. For text, use text.encode()."
         require("Source.content", given.content, bytes | bytearray, mend)
         return given
+    where = str(place) if name == "files" else f"{place} of {name}"
     if _is_frame(given):
-        return FrameSource(f"DataFrame {place}", b"", given)
+        return FrameSource(f"DataFrame {where}", b"", given)
     if _is_graph(given):
         from .formats.rdflib_graphs import turtle_of
 
-        return Source(f"Graph {place}", turtle_of(given, f"Graph {place}"))
+        return Source(f"Graph {where}", turtle_of(given, f"Graph {where}"))
     return path(f"Item {place} of {name}", given, _GIVE_FILES)
 
 
