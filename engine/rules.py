@@ -91,7 +91,14 @@ class Rule:
 
     def vet(self) -> None:
         """Raise `RuleError` now if the rule is invalid or does what no rule may."""
-        _ = self.update
+        for kind, scope, noun in ((OM.Charge, SETTLEMENT, "a charge"), (OM.price, PRICING, "a price")):
+            if kind in self.inserts and self.scope != scope:
+                header = "`#+ pricing: ...`" if scope == PRICING else "`#+ scope: settlement`"
+                problem = f"This {self.scope} rule states {noun}, which only a {scope} rule can."
+                raise RuleError(problem, f"Move that to a rule headed {header}.", self.file)
+        if self.states_limits and self.scope not in SCOPES:
+            problem = f"This {self.scope} rule states a limit, but it runs after the clearing."
+            raise RuleError(problem, "Move that to a rule headed `#+ scope: session`.", self.file)
 
     @cached_property
     def body(self) -> Template:

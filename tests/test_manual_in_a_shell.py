@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sysconfig
+import zipfile
 
 import pytest
 from support.commands import ROOT, ontomarket
@@ -73,4 +74,6 @@ def test_a_cluster(tmp_path):
 def test_a_real_day(tmp_path, data):
     for file in (data / "omie" / "2025-06-21").iterdir():
         (tmp_path / file.name).symlink_to(file.resolve())
+        with zipfile.ZipFile(tmp_path / f"{file.stem[:-2].lower()}.zip", "w") as archive:
+            archive.write(file, file.name)
     assert "French" in output_of("exchange-files.md", tmp_path)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 
 from ..clearing import LiveOffer
 from ..common.arithmetic import ZERO, products
@@ -52,12 +53,14 @@ class LimitTable:
     def stopping(
         self, changes: Mapping[Part, Amount], sums: Sequence[Fraction], whole: bool = False
     ) -> int | None:
-        """Return the first limit that forbids these changes of trade: all of them if `whole`, or else any share."""
+        """Return a limit that forbids these changes of trade: all of them if `whole`, or else any share."""
         own: dict[int, Fraction] = {}
         for part, energy in changes.items():
             for index, weight in self.counting.get(part, {}).items():
                 own[index] = own[index] + weight * energy if index in own else weight * energy
-        for index, change in self._chains.changes(own):
+        # A full cap is named first. Other limits on the way may lie on a bound only because of it.
+        caps = [(index, change) for index, change in own.items() if self.limits[index].is_cap and change]
+        for index, change in chain(caps, self._chains.changes(own)):
             limit, value = self.limits[index], sums[index]
             if value == (limit.at_most if change.numerator > 0 else limit.at_least):
                 return index

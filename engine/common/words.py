@@ -36,7 +36,8 @@ def money(value: Fraction) -> str:
     >>> money(Fraction("791.6812")), money(Fraction("0.0312"))
     ('791.68', '0.0312')
     """
-    return figure(value) if abs(value) < 1 else f"{float(value):.2f}"
+    whole, _, cents = digits(value, 2).partition(".")
+    return figure(value) if abs(value) < 1 else f"{whole}.{cents:0<2}"
 
 
 def against(own: Fraction, other: Fraction, name: str) -> str:

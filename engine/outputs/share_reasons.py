@@ -26,8 +26,8 @@ _CAUSE = re.compile(r"\bby [^\s(]+ in run \d+")
 
 def class_name(constraint: str) -> str:
     """
-    >>> class_name("lmo:MaximumCost"), class_name("<https://example.org/own#Cap>")
-    ('MaximumCost', 'Cap')
+    >>> class_name("ex:Floor"), class_name("<https://example.org/own#Cap>")
+    ('Floor', 'Cap')
     """
     return local_name(f"<{constraint.strip('<>')}>")
 

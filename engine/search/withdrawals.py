@@ -282,7 +282,9 @@ class WithdrawalSearch:
         objection = trial.objection if trial else None
         if objection and as_withdrawal(objection.changes) & withdrawal:
             return objection.firing
-        why = "with them, another constraint fails" if objection else "the best outcome found is without them"
+        why = "the best outcome found is without them"
+        if objection:
+            why = f"with them in, another constraint fails: {objection.firing.reason}"
         reason = f"the search withdrew {words.counted(len(withdrawal), 'offer')}: {why}"
         period = check.constraint.period
         name, kind = check.constraint.player_name, self._context.short(check.rule.kind)

@@ -71,7 +71,7 @@ def test_csv_and_xlsx_hold_the_same_figures(result):
     ]
     assert render(result, "csv", table="periods").decode().splitlines()[1] == "15,57,Community,0.1394,2.332,"
     book = openpyxl.load_workbook(io.BytesIO(render(result, "xlsx")))
-    assert [cell.value for cell in book["periods"][2]] == [15, 57, "Community", 0.1394, 2.332]
+    assert [cell.value for cell in book["periods"][2]] == [15, 57, "Community", 0.1394, 2.332, None]
 
 
 @pytest.mark.parametrize(

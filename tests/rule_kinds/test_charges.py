@@ -101,3 +101,23 @@ def test_the_audit_finds_money_that_is_made_or_lost():
     one, charge = Fraction(1), [("Ann", "Grid", Fraction(1))]
     assert audit_money([one, -one], [], {"Ann": one}, charge) == []
     assert len(audit_money([one], [], {"Ann": 2 * one}, charge)) == 2
+
+
+@pytest.mark.parametrize(
+    ("stated", "scope", "said"),
+    [
+        (
+            '[] a om:Charge ; om:payer $player ; om:payee "A" ; om:amount 1',
+            "session",
+            "only a settlement rule",
+        ),
+        ("$player om:price 1", "session", "only a pricing rule"),
+        ("[] a om:Limit ; om:atMost 1", "settlement", "runs after the clearing"),
+    ],
+)
+def test_what_a_rule_of_this_scope_cannot_state_is_refused(stated, scope, said, tmp_path):
+    own = extension(
+        tmp_path, f"INSERT {{ {SESSION} {{ {stated} }} }} WHERE {{}}", f"constraint: ex:Mine|scope: {scope}"
+    )
+    with pytest.raises(OntomarketError, match=rf"mine\.ru: .*{said}"):
+        cleared(BIDS, MINE, extend=own)

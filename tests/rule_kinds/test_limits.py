@@ -214,3 +214,17 @@ def test_a_flexible_load_gets_all_that_it_needs_or_nothing(needed, expected):
 def test_the_shapes_refuse_parameters_that_make_no_sense(rows, said):
     (fault,) = faults(BIDS, table(f"player,constraint,{rows}", "c.csv"))
     assert fault.startswith("c.csv:2") and said in fault
+
+
+def test_a_full_cap_is_named_before_the_empty_battery_that_follows_from_it():
+    bids = table(HEAD + "Roof,1,sell,9,0.05\nStore,1,buy,9,0\nStore,2,sell,9,0\nShop,2,buy,9,0.3")
+    rows = table(
+        "player,constraint,period,storageCapacity,hasPower\nStore,Battery,,5,\nStore,MaximumMatchedEnergy,2,,2",
+        "c.csv",
+    )
+    (sale,) = (
+        each
+        for each in cleared(bids, rows, pricing="Marginal", search="Best").orders
+        if each.order == "Store sell 2"
+    )
+    assert sale.reason.startswith("limited to 2 by MaximumMatchedEnergy")
