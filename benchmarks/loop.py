@@ -25,6 +25,8 @@ from ontomarket.engine.results import Firing
 from ontomarket.engine.rule_effects import read_changes, take_flags
 from ontomarket.engine.rule_runner import RuleRunner
 from ontomarket.engine.rule_schedule import RuleCheck, RuleSchedule
+from ontomarket.engine.rules import LOOP
+from ontomarket.engine.sessions import rules_of
 from ontomarket.engine.validation import ValidMarket
 from ontomarket.engine.working_graphs import WorkingGraphs
 
@@ -40,7 +42,9 @@ def opened(market: ValidMarket) -> OrderBook:
 def our_loop(market: ValidMarket) -> Fired:
     order_book = opened(market)
     graphs = WorkingGraphs(order_book, market.store, {})
-    loop = Loop(graphs, RuleSchedule(order_book, market.rules), RuleRunner(graphs, str, False), Observer())
+    rules = rules_of(market, order_book.session, LOOP)
+    graphs.narrow_to(rule for _, rule in rules)
+    loop = Loop(graphs, RuleSchedule(order_book, rules), RuleRunner(graphs, str, False), Observer())
     loop.run()
     return [(firing.run, firing.player) for firing in loop.firings]
 
@@ -49,7 +53,7 @@ def papers_loop(market: ValidMarket) -> Fired:
     order_book = opened(market)
     graphs, schedule, fired, run = (
         WorkingGraphs(order_book, market.store, {}),
-        RuleSchedule(order_book, market.rules),
+        RuleSchedule(order_book, rules_of(market, order_book.session, LOOP)),
         [],
         1,
     )

@@ -40,11 +40,11 @@ def run_sessions(
             from .search.best import best_run
 
             run, result = best_run(
-                context, _rules(market, session, LOOP), _rules(market, session, BEST), observer
+                context, rules_of(market, session, LOOP), rules_of(market, session, BEST), observer
             )
         else:
             run = SessionRun(
-                context, before_clearing(context, _rules(market, session, LOOP), observer), observer
+                context, before_clearing(context, rules_of(market, session, LOOP), observer), observer
             )
             run.loop.run()
             result = run.result()
@@ -61,7 +61,7 @@ def run_sessions(
         yield replace(result, _details=details)
 
 
-def _rules(market: ValidMarket, session: Session, search: str) -> list[tuple[Constraint, Rule]]:
+def rules_of(market: ValidMarket, session: Session, search: str) -> list[tuple[Constraint, Rule]]:
     """Return each constraint of a session with each of its rules. One with no plain rule takes that for `Best`."""
 
     @cache

@@ -31,14 +31,15 @@ def digits(value: Fraction, places: int | None = None) -> str:
     >>> digits(Fraction(-5, 4)), digits(Fraction(2, 3), 4), digits(Fraction(100))
     ('-1.25', '0.6667', '100')
     """
-    if value.denominator == 1:
-        return str(value.numerator)
+    numerator, denominator = value.as_integer_ratio()
+    if denominator == 1:
+        return str(numerator)
     if places is None:
-        places = value.denominator.bit_length() if terminates(value) else 30
-    scaled, rest = divmod(abs(value.numerator) * 10**places, value.denominator)
-    scaled += 2 * rest >= value.denominator
+        places = denominator.bit_length() if terminates(value) else 30
+    scaled, rest = divmod(abs(numerator) * 10**places, denominator)
+    scaled += 2 * rest >= denominator
     whole, part = divmod(scaled, 10**places)
-    sign = "-" if scaled and value.numerator < 0 else ""
+    sign = "-" if scaled and numerator < 0 else ""
     return f"{sign}{whole}.{part:0{places}d}".rstrip("0").rstrip(".")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ..common.arithmetic import digits
+from ..common.arithmetic import digits, total
 from ..faults import WARNING, Fault
 from ..model import Bid, Offer, Session
 from ..results import OfferResult, OrderResult, SessionResult
@@ -22,13 +22,20 @@ def crumb_warnings(session: Session, result: SessionResult, provenance: Provenan
         if order.traded:
             orders.setdefault(order.period, []).append(order)
     for period, traded in orders.items():
-        crumb = _CRUMB * sum(order.traded for order in traded if order.side == "sell")
-        tiny = [(order, offer) for order in traded for offer in order.offers if 0 < offer.traded <= crumb]
+        crumb = _CRUMB * total(order.traded for order in traded if order.side == "sell")
+        tiny = [
+            (order, offer) for order in traded for offer in order.offers if _is_within(offer.traded, crumb)
+        ]
         for order, offer in tiny:
             if _sets_price(order, offer, traded, crumb):
                 bids = [bid for bid in session.bids if bid.period == period]
                 yield _warning(order, offer, _cause(bids, order, offer, crumb), provenance)
                 break
+
+
+def _is_within(figure: Fraction, most: Fraction) -> bool:
+    """Whether a figure is above zero and at most `most`. Whole numbers compare far faster than fractions."""
+    return 0 < figure.numerator * most.denominator <= most.numerator * figure.denominator
 
 
 def _sets_price(

@@ -7,7 +7,6 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
 from fractions import Fraction
-from functools import lru_cache
 from itertools import chain, islice
 from json.encoder import encode_basestring_ascii
 from operator import attrgetter
@@ -56,7 +55,7 @@ class _JsonWriter:
     """Writes values as JSON text, with each record of a result on one line."""
 
     def __init__(self) -> None:
-        self._figure = lru_cache(maxsize=1 << 17)(_figure)
+        self._figures: dict[tuple[int, int], str] = {}
         self._lines = {
             kind: "{{" + ", ".join(f'"{key}": {{}}' for key in fields.keys(kind)) + "}}"
             for kind in fields.KINDS.values()
@@ -96,6 +95,8 @@ class _JsonWriter:
             inner = list(chain.from_iterable(values))
             lines = iter(self._records(inner) if inner else ())
             return [f"[{', '.join(islice(lines, len(each)))}]" for each in values]
+        if set(map(type, values)) == {str}:
+            return map(encode_basestring_ascii, values)
         identities = list(map(id, values))
         written = {
             key: self._scalar(value) for key, value in dict(zip(identities, values, strict=True)).items()
@@ -104,10 +105,10 @@ class _JsonWriter:
 
     def _scalar(self, value: Any) -> str:
         if type(value) is Fraction:
-            return self._figure(*value.as_integer_ratio())
+            ratio = value.as_integer_ratio()
+            if ratio not in self._figures:
+                self._figures[ratio] = (
+                    numbers.digits(value) if numbers.terminates(value) else repr(float(value))
+                )
+            return self._figures[ratio]
         return encode_basestring_ascii(value) if type(value) is str else json.dumps(value)
-
-
-def _figure(numerator: int, denominator: int) -> str:
-    value = Fraction(numerator, denominator)
-    return numbers.digits(value) if numbers.terminates(value) else repr(float(value))

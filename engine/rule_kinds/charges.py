@@ -15,6 +15,7 @@ from ..rule_schedule import RuleCheck
 from ..rules import Rule
 from ..semantic.rdf.names import EMO, EMR, OM, RDFS
 from ..semantic.rdf.terms import Term, is_iri, is_literal, local_name, text
+from ..semantic.stores.lazy import reading_as
 from ..working_graphs import WorkingGraphs
 from .stated_nodes import StatedNode, figure_of, read_nodes, remove_nodes
 
@@ -39,7 +40,8 @@ def state_charges(
     for rule in sorted(by_rule, key=lambda rule: rule.reads((OM.Charge, OM.payer, OM.payee, OM.amount))):
         own = by_rule[rule]
         for check in own:
-            runner.update(check)
+            with reading_as(graphs.store, rule.update):
+                runner.update(check)
             after_each(check)
         with rule_errors(rule, own[0].constraint if len(own) == 1 else None):
             charges += reader.new_charges(rule)

@@ -14,10 +14,11 @@ INSERT {
     }
 }
 WHERE {
-    SELECT (SUM(IF(?rest > 0, ?rest * ?buyPrice, 0)) AS ?cost) (SUM(IF(?rest < 0, -?rest * ?sellPrice, 0)) AS ?income)
+    SELECT (SUM(IF(?rest > 0, ?worth, 0)) AS ?cost) (SUM(IF(?rest < 0, ?worth, 0)) AS ?income)
     WHERE {
         GRAPH ?pool { $player emo:placesBid ?bid . ?result om:forBid ?bid ; emo:hasPower/emo:value ?traded }
         ?reading om:netBid ?bid ; om:load ?load ; om:generation ?generation ; om:buyPrice ?buyPrice ; om:sellPrice ?sellPrice .
         BIND (?load - ?generation + IF(?load > ?generation, -?traded, ?traded) AS ?rest)
+        BIND (ABS(?rest) * IF(?rest > 0, ?buyPrice, ?sellPrice) AS ?worth)
     }
 }

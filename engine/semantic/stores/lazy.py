@@ -37,6 +37,8 @@ class LazyStore:
         self._subjects: dict[Part, frozenset[Term] | None] | None = {}
         """The subjects of each part that has few, and None for the others. An update makes them all unknown."""
         self._parsed_characters = 0
+        self._pattern: tree.Node | None = None
+        """The tree that stands for the requests now being sent, if the sender has given one."""
         self._answers: dict[str, Solutions] = {}
         self._read: dict[str, frozenset[Read]] = {}
         """What each query reads that has been asked ahead."""
@@ -82,6 +84,15 @@ class LazyStore:
                     self._answers[query] = self._store.select(query, seconds)
 
         self._start(ask)
+
+    @contextlib.contextmanager
+    def reading_as(self, pattern: tree.Node) -> Iterator[None]:
+        """Spare the parsing of the requests in the `with` block, which must be this tree with variables bound."""
+        self._pattern = pattern
+        try:
+            yield
+        finally:
+            self._pattern = None
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         self._wait()
@@ -140,7 +151,9 @@ class LazyStore:
 
     def _load_for(self, parse: Callable[[str], tree.Node], request: str) -> None:
         self._wait()
-        if self._held:
+        if self._held and self._pattern is not None:
+            self._store.load(self._take(frozenset(reads(self._pattern, lambda _: None))))
+        elif self._held:
             self._parsed_characters += len(request)
             is_worth_parsing = self._parsed_characters < sum(len(each) for each, _ in self._held.values())
             read = self._reads(parse, request) if is_worth_parsing else frozenset([EVERYTHING])
@@ -182,6 +195,11 @@ class LazyStore:
 
 def _covers(read: Iterable[Read], part: Part, subjects: Sequence[Term]) -> bool:
     return any(each.covers(part, subjects) for each in read)
+
+
+def reading_as(store: Store, pattern: tree.Node) -> contextlib.AbstractContextManager[None]:
+    """Tell a lazy store the tree of the next requests. Any other store has no use for it."""
+    return store.reading_as(pattern) if isinstance(store, LazyStore) else contextlib.nullcontext()
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ from ontomarket.engine.errors import StoreError
 from ontomarket.engine.semantic.rdf.graph import Graph
 from ontomarket.engine.semantic.rdf.names import RDF, XSD
 from ontomarket.engine.semantic.rdf.numbers import storable_triples
+from ontomarket.engine.semantic.sparql.parser import parse_query
 from ontomarket.engine.semantic.stores import lazy
 from ontomarket.engine.semantic.stores.embedded import EmbeddedStore
 
@@ -90,6 +91,14 @@ def test_an_update_sees_and_deletes_held_triples(stores):
     store.update("DELETE DATA { <urn:m1> <urn:of> <urn:n1> }")
     store.update("INSERT { ?n <urn:new> ?v } WHERE { ?n <urn:size> ?v }")
     assert len(store.select("SELECT * { ?n <urn:new> ?v . ?m <urn:of> ?n }").rows) == COUNT - 1
+
+
+def test_requests_of_a_known_tree_load_what_the_tree_reads(stores):
+    store, inner = stores
+    with lazy.reading_as(store, parse_query("SELECT * { ?n <urn:size> ?v }")):
+        for index in range(COUNT):
+            assert len(store.select(f"SELECT * {{ <urn:n{index}> <urn:size> ?v }}").rows) == 1
+    assert inner.loaded == 2 + COUNT
 
 
 def test_an_answer_asked_ahead_is_used_unless_what_it_read_has_changed(stores):
