@@ -61,7 +61,7 @@ def papers_loop(market: ValidMarket) -> Fired:
     def clear_everything() -> None:
         for offer in (offer for offers in order_book.periods.values() for offer in offers):
             offer.traded = ZERO
-        order_book._clearings = order_book._choose(None)
+        order_book._clearings = method_for(order_book.session).start(order_book)
         order_book._edited = {clearing: {} for clearing in order_book._clearings.values()}
         order_book.clear()
         for owner, slots in graphs._values.items():

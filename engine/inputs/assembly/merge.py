@@ -138,6 +138,7 @@ def rows_by_date(
         for row in timetable.counting(table):
             if (date := dates[session_cells(row), row.cells.get("period")]) is None:
                 return {}
+            date = date[:10]  # A session is known by its date without the zone.
             if date not in found:
                 found[date] = {each: [] for each in offers}
             found[date][table].append(row)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from ...common.arithmetic import digits as digits
 from ...common.arithmetic import terminates as terminates
-from .graph import Graph
 from .names import XSD
-from .terms import Term, Triple, datatype, is_literal, text
+from .terms import Term, datatype, is_literal, text
 
 STORE_PLACES = 18
 """The decimal places that Oxigraph's `xsd:decimal` holds."""
@@ -71,11 +69,3 @@ def storable(term: Term) -> Term:
         if value is not None and abs(value) < 10**20:
             return decimal(value)
     return term
-
-
-def storable_triples(graph: Graph) -> Iterator[Triple]:
-    """Yield a graph's triples, with each figure as the decimal that a store computes exactly with."""
-    converted = cache(storable)
-    for predicate in graph.predicates():
-        for subject, value in graph.pairs(predicate):
-            yield subject, predicate, converted(value) if value[0] == '"' else value

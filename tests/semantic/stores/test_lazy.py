@@ -7,7 +7,7 @@ import pytest
 from ontomarket.engine.errors import StoreError
 from ontomarket.engine.semantic.rdf.graph import Graph
 from ontomarket.engine.semantic.rdf.names import RDF, XSD
-from ontomarket.engine.semantic.rdf.numbers import storable_triples
+from ontomarket.engine.semantic.rdf.numbers import storable
 from ontomarket.engine.semantic.sparql.parser import parse_query
 from ontomarket.engine.semantic.stores import lazy
 from ontomarket.engine.semantic.stores.embedded import EmbeddedStore
@@ -47,7 +47,7 @@ class Counting(EmbeddedStore):
 @pytest.fixture(scope="module")
 def full():
     with contextlib.closing(EmbeddedStore()) as store:
-        store.load(storable_triples(GRAPH))
+        store.load((s, p, storable(o)) for s, p, o in GRAPH)
         yield store
 
 
