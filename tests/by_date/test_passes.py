@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ontomarket.engine import InvalidInputError, Options, Source, render
+from ontomarket.engine import InvalidInputError, Options, Source, render, run
 from ontomarket.engine.by_date.independence import DateReach
 from ontomarket.engine.by_date.passes import parts_of, report_by_date, run_by_date
 from ontomarket.engine.knowledge import Knowledge
@@ -67,6 +67,12 @@ def test_results_are_those_of_one_pass(table, seed):
         assert render(joined, form) == render(whole, form)
 
 
+def test_a_run_shows_its_progress_by_day(capsys):
+    result = run(readings(), Options(validator="fast", progress=True))
+    assert [session.date for session in result.sessions] == sorted(DAYS)
+    assert "3/3" in capsys.readouterr().err
+
+
 def test_faults_are_those_of_one_pass():
     job = job_of(readings(spoil=spoilt), LIMITS)
     with pytest.raises(InvalidInputError) as joined:
@@ -88,11 +94,12 @@ def test_a_player_refused_on_one_date_is_left_out_of_all():
     "other",
     [
         b"player,constraint,period,hasPower\nAna,MaximumMatchedEnergy,25,1\n",
+        b"from,to,capacity\nNorth,South,1\n",
         b"player,period,side,energy,price\nEd,25,buy,1,0.1\n",
         b"player,period,side,energy,price\nEd,2024-04-01 12:00,buy,1,0.1\n",
     ],
 )
-def test_other_rows_that_name_a_period_keep_the_dates_together(other):
+def test_links_and_rows_without_a_date_keep_the_dates_together(other):
     assert len(parts_of(job_of(readings(), Source("other.csv", other)))) == 1
 
 

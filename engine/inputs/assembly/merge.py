@@ -112,7 +112,8 @@ def rows_by_date(
 ) -> dict[str, dict[Table, list[Row]]]:
     """Sort the rows of bids and profiles by their session's date, leaving out those of refused players.
 
-    The answer is empty unless those rows all have a date, and nothing else names a period or a session.
+    The answer is empty unless those rows all have a date, and nothing else names a period or a session. It is
+    also empty if there are links, because their shapes ask whether an area has a bid on any date.
     """
     tables = [each for each in inputs.documents if isinstance(each, Table)]
     offers = [table for table in tables if table.kind in OFFERS]
@@ -121,12 +122,14 @@ def rows_by_date(
     if len(tables) + (inputs.operator is not None) < len(inputs.documents) or knowledge.has_own_model:
         return {}
     for table in (table for table in tables if table.kind not in OFFERS):
+        if table.kind == "links":
+            return {}
         if any(row.cells.get(key, EVERY) != EVERY for row in table.first_rows(*PLACING) for key in PLACING):
             return {}
     merged = MergedGraph(knowledge.ontology, {}, left_out)
     _enter(merged, inputs, knowledge)
     structure = MarketStructure(merged, setting_catalog, _hint(merged, tables))
-    if structure.sessions:
+    if structure.sessions or merged.graph.subjects(OM.linkFrom):
         return {}
     timetable = Timetable(merged, structure, tables)
     found: dict[str, dict[Table, list[Row]]] = {}
