@@ -267,7 +267,7 @@ class _Rewriter:
         result = operands[0]
         for operator, right in zip(operators, operands[1:], strict=True):
             left = self._named(result, steps)
-            result = applied(formulas.PRODUCT if operator == "*" else formulas.QUOTIENT, a=left, b=right)
+            result = applied(_formula(operator, left, right), a=left, b=right)
             result = self._without_residue(result, [left, right], steps)
         return result
 
@@ -277,6 +277,13 @@ class _Rewriter:
         if not figures:
             return result
         return applied(formulas.WITHOUT_RESIDUE, a=self._named(result, steps), rounded=_any_rounded(figures))
+
+
+def _formula(operator: str, *operands: Node) -> str:
+    if operator == "/":
+        return formulas.QUOTIENT
+    has_whole = any(isinstance(each, Literal) and each.written.isdecimal() for each in operands)
+    return formulas.WHOLE_MULTIPLE if has_whole else formulas.PRODUCT
 
 
 def _any_rounded(figures: Sequence[Node]) -> Node:
