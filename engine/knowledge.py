@@ -103,7 +103,12 @@ def _schema(
         extended = base.extended(stated.axioms, merged, PREFIXES)
         for graph in stated.shapes.values():
             respell(graph, extended.datatypes)
-        shapes = Shapes(bundled_shapes | stated.shapes, documents, extended.classes)
+        shapes = Shapes(
+            bundled_shapes | stated.shapes,
+            documents,
+            extended.classes,
+            bundled_shapes.keys() - stated.shapes.keys(),
+        )
     else:
         shapes = _builtin_shapes()
     return shapes, base.extended(stated.axioms, shapes.graph, prefixes, stated.origins, stated.aliases)
@@ -131,7 +136,8 @@ def _builtin_addresses() -> frozenset[str]:
 
 @cache
 def _builtin_shapes() -> Shapes:
-    return Shapes(_builtin()[2])
+    files = _builtin()[2]
+    return Shapes(files, proofread=files)
 
 
 def _merged_prefixes(declared: Iterable[dict[str, str]]) -> dict[str, str]:

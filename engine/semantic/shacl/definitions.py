@@ -34,7 +34,11 @@ class Definitions:
     """
 
     def __init__(
-        self, files: Mapping[str, Graph], sources: Sequence[Source] = (), classes: Collection[Term] = ()
+        self,
+        files: Mapping[str, Graph],
+        sources: Sequence[Source] = (),
+        classes: Collection[Term] = (),
+        proofread: Collection[str] = (),
     ) -> None:
         self._files = files
         self._sources = {source.name: source for source in sources}
@@ -48,6 +52,8 @@ class Definitions:
         self.path = cache(self._path)
         self.file = cache(self._file)
         self.shapes = self._find_shapes()
+        self.unproven = dict.fromkeys(self.stated_in(files.keys() - set(proofread)))
+        """The shapes whose form must be checked: those that any file mentions which is not `proofread`."""
 
     def place(self, node: Term, predicate: Term | None = None) -> tuple[str, int | None]:
         """Return the file and the line of a node, or of one of its statements."""

@@ -85,9 +85,9 @@ def _read_query(definitions: Definitions, shape: Term, node: Term, parameters: C
         raise refusal(f"Line {error.line} of this {short(form)}: {error.problem}", error.mend) from None
     if query.form != keyword:
         raise refusal(f"A {short(form)} holds another kind of query.", f"Start it with {keyword}.")
-    for problem, mend in _objections(query, bound):
+    for problem, mend in _objections(query, bound) if shape in definitions.unproven else ():
         raise refusal(problem, mend)
-    if tree.Iri(text(_PATH)) not in tree.find(query, tree.Iri):
+    if "PATH" not in written or tree.Iri(text(_PATH)) not in tree.find(query, tree.Iri):
         return query
     if (path := definitions.path(shape)) is None:
         raise refusal("This query has $PATH, but its shape has no sh:path.", "Use it in a property shape.")

@@ -28,13 +28,18 @@ class Shapes:
     """Shapes by file. A malformed shape or a query that is not allowed raises `KnowledgeError`.
 
     `sources` are the users' files that the shapes came from, and `classes` those of all the ontologies.
+    The files named in `proofread` are known to be well formed, so their shapes' form is not checked again.
     `unsupported` holds the shapes with targets that always go to pyshacl.
     """
 
     def __init__(
-        self, files: Mapping[str, Graph], sources: Sequence[Source] = (), classes: Collection[Term] = ()
+        self,
+        files: Mapping[str, Graph],
+        sources: Sequence[Source] = (),
+        classes: Collection[Term] = (),
+        proofread: Collection[str] = (),
     ) -> None:
-        definitions = self.definitions = Definitions(files, sources, classes)
+        definitions = self.definitions = Definitions(files, sources, classes, proofread)
         require_well_formed(definitions)
         self.graph = definitions.graph
         self.components = read_components(definitions)

@@ -28,7 +28,7 @@ def require_well_formed(definitions: Definitions) -> None:
     """Raise `KnowledgeError` for the first malformed shape."""
     syntax = _Syntax(definitions.graph)
     # A shape with targets comes first, since it is the one that a user knows by name.
-    for shape in sorted(definitions.shapes, key=lambda shape: not definitions.has_targets(shape)):
+    for shape in sorted(definitions.unproven, key=lambda shape: not definitions.has_targets(shape)):
         for problem, mend, predicate in syntax.faults(shape, definitions.about(shape)):
             raise definitions.error(shape, problem, mend, predicate)
 
