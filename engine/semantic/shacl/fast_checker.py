@@ -173,6 +173,8 @@ class Checker:
         match parameter:
             case SH.datatype:
                 return lambda value: has_datatype(value, argument)
+            case SH.nodeKind if argument == SH.BlankNodeOrIRI:
+                return lambda value: not is_literal(value)
             case SH.nodeKind:
                 kinds = local_name(argument).split("Or")
                 return lambda value: self._kind(value) in kinds
