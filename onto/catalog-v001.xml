@@ -27,6 +27,8 @@
     <uri name="https://w3id.org/ontomarket/qudt-units#" uri="qudt-units.ttl"/>
     <uri name="https://w3id.org/ontomarket/limits" uri="limits.ttl"/>
     <uri name="https://w3id.org/ontomarket/limits#" uri="limits.ttl"/>
+    <uri name="https://w3id.org/ontomarket/readings" uri="readings.ttl"/>
+    <uri name="https://w3id.org/ontomarket/readings#" uri="readings.ttl"/>
     <uri name="https://w3id.org/ontomarket/settlement" uri="settlement.ttl"/>
     <uri name="https://w3id.org/ontomarket/settlement#" uri="settlement.ttl"/>
     <uri name="https://w3id.org/ontomarket/rule-graphs" uri="rule-graphs.ttl"/>

@@ -21,7 +21,7 @@ from .merged_graph import MergedGraph, close
 from .messages import Message, is_message, stated_classes
 from .normalisation import retype_parameters
 from .player_rows import PlayerRows
-from .profile_rows import ProfileRows, add_retail_contract
+from .profile_rows import ProfileRows, add_constraints_of_readings
 from .provenance import message_key
 from .rows import Rows
 from .timetable import OFFERS, PLACING, Timetable, session_cells
@@ -96,7 +96,7 @@ def assemble(
         else:
             Message(merged, structure, index, document).merge()
     structure.finish()
-    add_retail_contract(merged, structure)
+    add_constraints_of_readings(merged, structure)
     merged.graph.update(
         [(session, OM.note, literal(note)) for session in structure.sessions for note in notes]
     )

@@ -18,6 +18,7 @@ from .naming import shown
 
 _DATES = frozenset({EMO.date, EMO.startDate, EMO.endDate})
 _DAY = re.compile(r"\d{4}-\d\d-\d\d(?:Z|[+-]\d\d:\d\d)?")
+_GENERAL_NUMBERS = frozenset({XSD.double, XSD.float, XSD.decimal, XSD.integer})
 _SIDES = frozenset({literal("buy"), literal("sell")})
 
 
@@ -27,6 +28,12 @@ class Normaliser:
     def __init__(self, ontology: Ontology) -> None:
         self._ontology = ontology
         self._datatypes = {**ontology.datatypes, EMO.unit: XSD.string, **dict.fromkeys(_DATES, XSD.date)}
+        # A shape alone retypes the numbers of an undeclared property only to a general type, never to xsd:byte.
+        self._numeric_types = {
+            predicate: kind
+            for predicate, kind in ontology.numeric_types.items()
+            if kind in _GENERAL_NUMBERS or ontology.graph.about(predicate)
+        }
         self._values: dict[tuple[Term, Term], Term] = {}
         self._bundled_property = cache(self._find_bundled_property)
         self.ill_formed: set[Term] = set()
@@ -58,8 +65,8 @@ class Normaliser:
         if tidy is None:
             if bundled := self._bundled_property(predicate):
                 tidy = self._bundled_value(bundled, term)
-            elif predicate in self._ontology.numeric_types and numbers.number(term) is not None:
-                tidy = _in_datatype(term, self._ontology.numeric_types[predicate])
+            elif predicate in self._numeric_types and numbers.number(term) is not None:
+                tidy = _in_datatype(term, self._numeric_types[predicate])
             elif predicate in self._datatypes or numbers.number(term) in self._ontology.listed_numbers:
                 tidy = _in_datatype(term, self._datatypes.get(predicate))
             else:

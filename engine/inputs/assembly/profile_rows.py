@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ...common import words
+from ...faults import WARNING, Fault
 from ...model import SIMPLE
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
@@ -14,6 +15,7 @@ from .bid_rows import BUY, SELL, BidRows
 from .market_structure import MarketStructure
 from .merged_graph import MergedGraph
 from .naming import shown
+from .reading_checks import reading_warnings
 from .rows import RowError
 from .timetable import Timetable
 from .units import period_hours
@@ -89,10 +91,37 @@ class ProfileRows(BidRows):
 
     def finish(self) -> None:
         super().finish()
+        documents = self.merged.provenance.documents.values()
+        profiles = [each for each in documents if isinstance(each, Table) and each.kind == "profiles"]
+        self.merged.faults += reading_warnings(self.table, profiles)
+        self._report_borrowed_units()
         for session, unpaid in self._unpaid.items():
             names = words.listing(list(unpaid), most=5)
             note = f"No sell_price is given for {names}, so the retailer pays nothing for a surplus."
             self.triples.append((session, OM.note, literal(note)))
+
+    def _report_borrowed_units(self) -> None:
+        """Say which columns took their twin's unit, if that changes their figures.
+
+        Load and generation come from one meter, so a note is enough for them. A price gets a warning.
+        """
+        table = self.table
+        for key in (key for key in _FIGURES if key in table.columns and key not in table.units):
+            unit, is_energy = self._unit_of_twin(key), key in _ENERGIES
+            if unit is None or ("unit" if is_energy else "currency") in table.columns:
+                continue
+            twin = "energy" if is_energy else "price"
+            problem = (
+                f"The column {shown(literal(table.columns[key]))} states no unit, "
+                f"so it is read in {unit}, like the other {twin}."
+            )
+            if is_energy and self.units.energy(unit) != 1:
+                self.notes.append(problem)
+            elif not is_energy and self.units.money(unit, per_energy=True) != 1:
+                mend = f"Add its unit to its header: ({unit}) or ({'/'.join(reversed(self.unit_names))})."
+                self.merged.faults.append(
+                    Fault("Table", problem, mend, WARNING, file=table.name, line=table.header_line)
+                )
 
     def _figure(self, row: Row, key: str, period: Term) -> Figure:
         cell = row.cells.get(key)
@@ -165,18 +194,21 @@ class ProfileRows(BidRows):
         return {"buyprice": "buy_price", "sellprice": "sell_price"}.get(key, key)
 
 
-def add_retail_contract(merged: MergedGraph, structure: MarketStructure) -> None:
-    """Let the retailer settle every player's readings, unless the input has a retail contract of its own."""
-    graph = merged.graph
-    if graph.subjects(OM.hasReading) and not merged.ontology.instances(graph, OM.RetailContract):
-        node = internal_iri("retail-contract")
-        graph.update(
-            [
-                (structure.market, OM.hasConstraint, node),
-                (node, RDF.type, OM.RetailContract),
-                (node, OM.forEach, EMO.Player),
-            ]
-        )
+def add_constraints_of_readings(merged: MergedGraph, structure: MarketStructure) -> None:
+    """Give every player each class of constraint that comes with readings, unless the input has one of that class."""
+    graph, ontology = merged.graph, merged.ontology
+    if not graph.subjects(OM.hasReading):
+        return
+    for kind in sorted(ontology.graph.subjects(OM.comesWithReadings, literal("true", XSD.boolean))):
+        if not ontology.instances(graph, kind):
+            node = internal_iri("with-readings", ontology.short(kind))
+            graph.update(
+                [
+                    (structure.market, OM.hasConstraint, node),
+                    (node, RDF.type, kind),
+                    (node, OM.forEach, EMO.Player),
+                ]
+            )
 
 
 def _literal(scaled: int) -> Term:

@@ -16,8 +16,9 @@ from .header_reader import SET_ASIDE, HeaderReader, column_option, unknown_heade
 from .headers import KINDS, Record, column_key, wanted
 from .read_options import ReadOptions
 from .table_builder import Section, sections, tables
+from .tariff_sheets import PRICES, Tariffs, read_tariffs, with_tariffs
 from .wide_joins import joined
-from .wide_tables import QUANTITIES, WideSheet, quantity_of, read_wide
+from .wide_tables import OF_BIDS, OF_PROFILES, QUANTITIES, Quantity, WideSheet, quantity_of, read_wide
 
 Merges = dict[int, list[tuple[str, int]]]
 
@@ -44,23 +45,57 @@ class Sheet:
 def chosen_titles(titles: Sequence[str], options: ReadOptions) -> list[str]:
     """Return the titles of the sheets that are to be read.
 
-    Once `--column` names a sheet's quantity, those are only the sheets that it names or that are titled as a table.
+    Once `--column` names a sheet's quantity, those are only the sheets that it names, that are titled as a table,
+    or whose titles give a quantity that the named ones lack.
     """
     reader = HeaderReader(options)
     kept = [title for title in titles if reader.named(title)[0] != SET_ASIDE]
-    if not any(_is_named_quantity(title, reader) for title in kept):
+    quantities = {title: quantity.key for title in kept if (quantity := quantity_of(title, reader))}
+    named = {key for title, key in quantities.items() if reader.renamed(title)}
+    if not named:
         return kept
-    return [title for title in kept if reader.renamed(title) or column_key(title) in _KIND_NAMES]
+    lacking = {key for keys in (OF_BIDS, OF_PROFILES) if named.intersection(keys) for key in keys} - named
+    needs_tariffs = "buyprice" in lacking and "buyprice" not in quantities.values()
+    return [
+        title
+        for title in kept
+        if reader.renamed(title)
+        or column_key(title) in _KIND_NAMES
+        or quantities.get(title) in lacking
+        or (needs_tariffs and reader.words.suggests(title, "tariffs"))
+    ]
 
 
 def read_sheets(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> list[Table]:
     """Return the tables of a file's sheets. A sheet that is not among the `chosen_titles` needs no records."""
     reader = HeaderReader(options)
     chosen = chosen_titles([sheet.title for sheet in sheets], options)
+    passed = [sheet for sheet in sheets if sheet.title not in chosen and reader.renamed(sheet.title) is None]
+    titles = words.listing([quoted(sheet.title) for sheet in passed]) if passed else ""
+    note = f"Since --column names the workbook's sheets, its others are passed over: {titles}."
+    try:
+        found = _all_sections(
+            [each for each in sheets if each.records and each.title in chosen], name, options
+        )
+    except ReadError as error:
+        if not passed:
+            raise
+        raise ReadError(error.problem, f"{error.mend} {note}", error.file, error.line) from error
+    if not passed:
+        return tables(found, options)
+    found[0].warnings.extend(_unused_names(sheets, options, name))
+    first, *others = tables(found, options)
+    return [replace(first, notes=(note,)), *others]
+
+
+def _all_sections(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> list[Section]:
+    reader = HeaderReader(options)
+    tariffs = {sheet.name: each for sheet in sheets if (each := _tariffs(sheet, reader))}
+    reader = HeaderReader(options, [key for each in tariffs.values() for key in each.prices])
     found: list[Section] = []
     wide: list[WideSheet] = []
     rest: list[Sheet] = []
-    for sheet in (sheet for sheet in sheets if sheet.records and sheet.title in chosen):
+    for sheet in (sheet for sheet in sheets if sheet.name not in tariffs):
         if held := _sections(sheet, reader):
             found += held
         elif figures := _wide(sheet, reader):
@@ -71,15 +106,34 @@ def read_sheets(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> lis
             raise ReadError(problem, mend, sheet.name, sheet.records[0][0])
         else:
             rest.append(sheet)
-    found = [*joined(wide, name), *found]
+    found = [*joined(wide, name, reader.supplied), *found]
+    if not found and tariffs and not any(map(_block, rest)):
+        first = next(iter(tariffs.values()))
+        mend = "Put the readings in this workbook, with the columns player, period and load."
+        raise ReadError("These tariffs have no readings beside them.", mend, first.name, first.line)
     if not found:
         raise _no_table(rest, reader, name)
+    for sheet in (sheet for sheet in sheets if sheet.name in tariffs):
+        if readings := [section for section in found if section.header.kind.name == "profiles"]:
+            _refuse_unseen(sheet, tariffs[sheet.name].line)
+            priced = iter(with_tariffs(readings, tariffs[sheet.name], reader))
+            found = [next(priced) if each.header.kind.name == "profiles" else each for each in found]
+        else:
+            rest.append(sheet)
     for sheet in rest:
         _refuse_lost_rows(sheet, found, reader)
-    passed = [sheet for sheet in sheets if sheet.title not in chosen and reader.renamed(sheet.title) is None]
-    if passed:
-        found[0].warnings.extend(_unused_names(sheets, options, name))
-    return _with_note(tables(found, options), passed)
+        found[0].warnings.extend(_unread_figures(sheet, found, reader))
+    return found
+
+
+def _tariffs(sheet: Sheet, reader: HeaderReader) -> Tariffs | None:
+    """Return a sheet's tariffs, unless it holds remarks, or is a wide table with a column of prices."""
+    of_sheet = quantity_of(sheet.title, reader)
+    if (of_sheet and of_sheet.key not in PRICES) or reader.words.suggests(sheet.title, "remarks"):
+        return None
+    found = read_tariffs(sheet.name, list(_unmerged(sheet, 0)) if sheet.merged else sheet.records, reader)
+    wide = _wide(sheet, reader) if found and found.unknown else None
+    return None if wide and wide.figures.keys() - {"price"} else found
 
 
 def _is_named_quantity(title: str, reader: HeaderReader) -> bool:
@@ -137,6 +191,8 @@ def _no_table(sheets: Sequence[Sheet], reader: HeaderReader, name: str) -> ReadE
             return fault
     for sheet in sheets:
         if block := _block(sheet):
+            if fault := _untitled_wide(sheet, [], reader):
+                return fault
             more = f", or name a sheet's quantity, as in {column_option(sheet.title, 'energy')}"
             return unknown_header(block[0], sheet.name, more if sheet.title else "")
     return ReadError("No sheet holds a table.", f"Start one with a header: {wanted()}.", name)
@@ -162,8 +218,54 @@ def _refuse_lost_rows(sheet: Sheet, found: list[Section], reader: HeaderReader) 
             raise ReadError(problem, "Put the header above it, or delete the sheet.", sheet.name, line)
     block = _block(sheet)
     if block and not reader.words.suggests(sheet.title, "remarks") and _is_data(sheet, block, found, reader):
-        fault = unknown_header(block[0], sheet.name)
+        fault = _untitled_wide(sheet, found, reader) or unknown_header(block[0], sheet.name)
         raise ReadError(fault.problem, f"{fault.mend} {aside}", fault.file, fault.line)
+
+
+def _untitled_wide(sheet: Sheet, found: Sequence[Section], reader: HeaderReader) -> ReadError | None:
+    """Return the error for a sheet that would be a wide table if its title named a quantity."""
+    block = _block(sheet)
+    corner, *headings = [reader.named(cell)[0] for cell in block[0][1]]
+    if not sheet.title or not (corner == "" or reader.words.meaning(corner, ["period", "player"])):
+        return None
+    if any(reader.words.meaning(key, ("player", *_TELLING_COLUMNS)) for key in headings):
+        return None
+    if not (wide := read_wide(sheet.name, block, reader, Quantity("load"))):
+        return None
+    given = {key for section in found if section.is_wide for key in section.header.keys}
+    names = ("load", "generation", "buy_price", "sell_price", "energy", "price")
+    likely = "load"
+    if "load" in given:
+        is_price = "generation" in given or reader.words.suggests(sheet.title, "tariffs")
+        likely = "sell_price" if is_price else "generation"
+    elif "energy" in given:
+        likely = "energy"
+    problem = "This sheet is laid out as a wide table, but its title does not say what its figures are."
+    mend = (
+        f"Name their quantity with an option such as {column_option(sheet.title, likely)}. "
+        f"The quantities are {words.listing(list(names), most=len(names))}."
+    )
+    return ReadError(problem, mend, sheet.name, wide.line)
+
+
+def _unread_figures(sheet: Sheet, found: Sequence[Section], reader: HeaderReader) -> Iterator[ReadError]:
+    """Warn of a sheet beside meter readings that is titled as tariffs, or has figures for their players or times."""
+    readings = [section for section in found if section.header.kind.name == "profiles"]
+    figured = [record for record in sheet.records[: size_limits.TITLE_ROWS] if any(map(is_number, record[1]))]
+    if not readings or not figured or reader.words.suggests(sheet.title, "remarks"):
+        return
+    texts = {cell for _, cells in figured for cell in cells if cell and not is_number(cell)}
+    if reader.words.suggests(sheet.title, "tariffs") or any(
+        row.cells.get("player") in texts or row.cells.get("period") in texts
+        for section in readings
+        for row in section.rows
+    ):
+        mend = (
+            "A sheet of tariffs needs a column buy_price or sell_price, and any other charge needs a settlement rule. "
+            f"If the sheet is no input, set it aside with {column_option(sheet.title)}."
+        )
+        problem = "This sheet is not read, so its figures are in no bill."
+        yield ReadError(problem, mend, sheet.name, sheet.records[0][0])
 
 
 def _is_data(sheet: Sheet, block: Sequence[Record], found: Sequence[Section], reader: HeaderReader) -> bool:
@@ -171,6 +273,10 @@ def _is_data(sheet: Sheet, block: Sequence[Record], found: Sequence[Section], re
     if len(block) > 1 and (column_key(sheet.title) in _KIND_NAMES or quantity_of(sheet.title, reader)):
         return True
     names = {row.cells.get(key) for section in found for row in section.rows for key in NAME_COLUMNS}
+    headings = {cell for cell in block[0][1][1:] if cell and not is_number(cell)}
+    has_readings = any(section.header.kind.name == "profiles" for section in found)
+    if has_readings and headings and headings <= names and len(block) > 1:
+        return True
     has_our_words = any(reader.words.meaning(reader.named(cell)[0], _TELLING_COLUMNS) for cell in block[0][1])
     for _, cells in block:
         filled = [cell for cell in cells if cell]
@@ -193,11 +299,3 @@ def _unused_names(sheets: Sequence[Sheet], options: ReadOptions, name: str) -> I
         if reader.named(theirs)[0] in QUANTITIES and column_key(theirs) not in keys:
             problem = f"{column_option(theirs, ours)} names no sheet of this workbook."
             yield ReadError(problem, words.suggestion(theirs, [sheet.title for sheet in sheets]), name)
-
-
-def _with_note(found: list[Table], passed: Sequence[Sheet]) -> list[Table]:
-    if not passed:
-        return found
-    titles = words.listing([quoted(sheet.title) for sheet in passed])
-    note = f"Since --column names the workbook's sheets, its others are passed over: {titles}."
-    return [replace(found[0], notes=(note,)), *found[1:]]

@@ -8,7 +8,7 @@ from ...common import words
 from ...errors import ReadError
 from .documents import Row
 from .excerpts import quoted
-from .header_reader import column_option
+from .header_reader import ADD_TARIFFS, column_option
 from .headers import KINDS, Header
 from .table_builder import Section
 from .wide_tables import OF_BIDS, OF_PROFILES, Figure, WideSheet
@@ -18,26 +18,33 @@ _PLACING = ("player", "period", "sessiondate", "session", "side", "offernumber",
 _KINDS = {kind.name: kind for kind in KINDS}
 
 
-def joined(sheets: Sequence[WideSheet], name: str) -> list[Section]:
-    """Join the quantities of a file's wide tables into a table of bids, a table of profiles, or both."""
+def joined(sheets: Sequence[WideSheet], name: str, supplied: Sequence[str] = ()) -> list[Section]:
+    """Join the quantities of a file's wide tables into a table of bids, a table of profiles, or both.
+
+    `supplied` are the keys of the columns that a sheet of tariffs will give.
+    """
     sections = []
     for kind, quantities in (("bids", OF_BIDS), ("profiles", OF_PROFILES)):
         holding = [sheet for sheet in sheets if not sheet.figures.keys().isdisjoint(quantities)]
         if holding:
-            sections.append(_section(kind, quantities, holding, name))
+            sections.append(_section(kind, quantities, holding, name, supplied))
     return sections
 
 
-def _section(kind: str, quantities: Sequence[str], sheets: Sequence[WideSheet], name: str) -> Section:
+def _section(
+    kind: str, quantities: Sequence[str], sheets: Sequence[WideSheet], name: str, supplied: Sequence[str]
+) -> Section:
     headers = {key: header for sheet in sheets for key, header in sheet.headers.items()}
     units = {key: unit for sheet in sheets for key, unit in sheet.units.items() if unit}
     first = sheets[0]
-    if missing := _KINDS[kind].missing(list(headers)):
+    if missing := _KINDS[kind].missing([*headers, *supplied]):
         problem = f"This wide table of {kind} gives no {words.listing(missing)}."
         mend = (
             f"Add a sheet of that name, or name one with an option such as {column_option('SHEET', missing[0])}. "
             "A sheet that is no input is set aside with --column SHEET=."
         )
+        if missing == ["buy_price"]:
+            mend = f"{ADD_TARIFFS} Name a sheet with a column for each player by --column SHEET=buy_price."
         raise ReadError(problem, mend, first.name, first.line)
     holders: dict[str, WideSheet] = {}
     for sheet in sheets:

@@ -223,7 +223,7 @@ LIMIT = "player,constraint,hasPower,members\nCoop,AggregatorLimit,1,{}"
 @pytest.mark.parametrize(
     "faulty",
     [
-        table("player,period,side,energy,price\nZed,1,sell,-1,0.1", "zed.csv"),
+        table("player,period,side,energy,price\nZed,1,buy,-1,0.1", "zed.csv"),
         message("Zed", offers=[offer(-1)]),
         turtle("this is no Turtle", "zed.ttl"),
     ],
