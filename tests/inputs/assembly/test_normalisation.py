@@ -29,7 +29,7 @@ def demand(datatype):
         (demand("xsd:double"), "5, 5.5", 0),
         (demand("xsd:integer"), "5.0, 5.5", 1),
         (demand("xsd:byte"), "5", 1),
-        (demand("xsd:byte") + " ex:n a owl:DatatypeProperty .", "5", 0),
+        (demand("xsd:byte") + " ex:p a owl:DatatypeProperty .", "5", 0),
         ("ex:p rdfs:range xsd:string .", '4200, "Porto"@pt, " 4200"', 2),
         ("ex:p rdfs:range xsd:integer .", '7.5, "INF"^^xsd:double, 7.0, 8e0, "9"', 2),
         ("ex:p rdfs:range xsd:double ." + demand("xsd:double"), "5, 5.5", 0),
