@@ -17,6 +17,7 @@ from .semantic.rdf import numbers
 from .semantic.rdf.names import EMO, EMR, LMO, OM, RDF, XSD
 from .semantic.rdf.terms import Term, Triple, literal
 from .semantic.stores.base import Store
+from .semantic.stores.lazy import loaded_for
 from .solvers.book import Place
 
 RESULT_TERMS = (
@@ -73,6 +74,8 @@ class WorkingGraphs:
 
     def __init__(self, order_book: OrderBook, store: Store, earlier: Mapping[str, Account]) -> None:
         self.order_book, self.store, self._earlier = order_book, store, earlier
+        self.whole_store = store
+        """After `narrow_to`, `store` may lack input that no rule reads. Other queries of the input go here."""
         self.wanted: Collection[Term] = _ALL
         """The properties that are written, besides `emo:value`."""
         self.offers: dict[tuple[Term, Term], LiveOffer] = {}
@@ -95,6 +98,7 @@ class WorkingGraphs:
         if any(rule.scope in SCOPES or EMO.value in rule.inserts for rule in distinct):
             wanted.update(_READ_BACK)
         self.wanted = wanted
+        self.store = loaded_for(self.whole_store, (rule.update for rule in distinct))
 
     def invalidate(self, changes: ClearingChanges) -> None:
         """Note which of the stored results a clearing has made out of date."""
@@ -152,6 +156,7 @@ class WorkingGraphs:
 
     def write_all(self) -> None:
         """Bring every bid, result and total up to date."""
+        self.store = self.whole_store
         if len(self.wanted) < len(_ALL):
             self.wanted = _ALL
             self._up_to_date.clear()

@@ -15,7 +15,6 @@ from ..rule_schedule import RuleCheck
 from ..rules import Rule
 from ..semantic.rdf.names import EMO, EMR, OM, RDFS
 from ..semantic.rdf.terms import Term, is_iri, is_literal, local_name, text
-from ..semantic.stores.lazy import reading_as
 from ..working_graphs import WorkingGraphs
 from .stated_nodes import StatedNode, figure_of, read_nodes, remove_nodes
 
@@ -40,8 +39,7 @@ def state_charges(
     for rule in sorted(by_rule, key=lambda rule: rule.reads((OM.Charge, OM.payer, OM.payee, OM.amount))):
         own = by_rule[rule]
         for check in own:
-            with reading_as(graphs.store, rule.update):
-                runner.update(check)
+            runner.update(check)
             after_each(check)
         with rule_errors(rule, own[0].constraint if len(own) == 1 else None):
             charges += reader.new_charges(rule)
@@ -86,7 +84,7 @@ class _ChargeReader:
             return name
         if term not in self._names:
             query = f"SELECT ?name WHERE {{ {term} {EMO.name} ?name }} ORDER BY ?name"
-            rows = self._graphs.store.select(query).rows if is_iri(term) else []
+            rows = self._graphs.whole_store.select(query).rows if is_iri(term) else []
             if not rows:
                 problem = (
                     f"stated a charge with the party {text(term)!r}, which is neither a player nor a name"

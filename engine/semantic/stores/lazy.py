@@ -20,14 +20,16 @@ from .default_graph_reads import EVERYTHING, Part, Read, reads
 
 _FEW = 5_000
 """A part with fewer triples than this is loaded at once, which is cheaper than finding out whether it is read."""
+_TRIPLES_A_CHARACTER = 1
+"""How many triples can be loaded in the time that one character of a request takes to parse."""
 _CLOSING_SECONDS = 2.0
 
 
 class LazyStore:
     """A `Store` that answers as `store` would if all had been loaded into it.
 
-    Each request is parsed to see which of the held parts it can read. Parsing a character costs about as much
-    as loading a triple, so the rest is loaded once more characters have been parsed than triples are held.
+    Each request is parsed to see which of the held parts it can read. The rest is loaded once parsing has
+    cost as much as loading it would.
     """
 
     def __init__(self, store: Store) -> None:
@@ -37,8 +39,6 @@ class LazyStore:
         self._subjects: dict[Part, frozenset[Term] | None] | None = {}
         """The subjects of each part that has few, and None for the others. An update makes them all unknown."""
         self._parsed_characters = 0
-        self._pattern: tree.Node | None = None
-        """The tree that stands for the requests now being sent, if the sender has given one."""
         self._answers: dict[str, Solutions] = {}
         self._read: dict[str, frozenset[Read]] = {}
         """What each query reads that has been asked ahead."""
@@ -85,14 +85,17 @@ class LazyStore:
 
         self._start(ask)
 
-    @contextlib.contextmanager
-    def reading_as(self, pattern: tree.Node) -> Iterator[None]:
-        """Spare the parsing of the requests in the `with` block, which must be this tree with variables bound."""
-        self._pattern = pattern
-        try:
-            yield
-        finally:
-            self._pattern = None
+    def loaded_for(self, requests: Iterable[tree.Node]) -> Store:
+        """Load what these requests can read, and return the store within, which parses nothing.
+
+        That store may be sent these requests with variables bound, and any that touch only named graphs.
+        """
+        self._wait()
+        self._read.clear()
+        if self._held:
+            read = frozenset(each for request in requests for each in reads(request, lambda _: None))
+            self._store.load(self._take(read))
+        return self._store
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         self._wait()
@@ -151,11 +154,11 @@ class LazyStore:
 
     def _load_for(self, parse: Callable[[str], tree.Node], request: str) -> None:
         self._wait()
-        if self._held and self._pattern is not None:
-            self._store.load(self._take(frozenset(reads(self._pattern, lambda _: None))))
-        elif self._held:
+        if self._held:
             self._parsed_characters += len(request)
-            is_worth_parsing = self._parsed_characters < sum(len(each) for each, _ in self._held.values())
+            is_worth_parsing = self._parsed_characters * _TRIPLES_A_CHARACTER < sum(
+                len(each) for each, _ in self._held.values()
+            )
             read = self._reads(parse, request) if is_worth_parsing else frozenset([EVERYTHING])
             self._store.load(self._take(read))
 
@@ -197,9 +200,9 @@ def _covers(read: Iterable[Read], part: Part, subjects: Sequence[Term]) -> bool:
     return any(each.covers(part, subjects) for each in read)
 
 
-def reading_as(store: Store, pattern: tree.Node) -> contextlib.AbstractContextManager[None]:
-    """Tell a lazy store the tree of the next requests. Any other store has no use for it."""
-    return store.reading_as(pattern) if isinstance(store, LazyStore) else contextlib.nullcontext()
+def loaded_for(store: Store, requests: Iterable[tree.Node]) -> Store:
+    """Return a store that is ready for these requests. See `LazyStore.loaded_for`; any other store is ready."""
+    return store.loaded_for(requests) if isinstance(store, LazyStore) else store
 
 
 @lru_cache(maxsize=256)

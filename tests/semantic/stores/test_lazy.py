@@ -1,9 +1,11 @@
 """The lazy store answers as a store with everything loaded does, and loads only what can be read."""
 
 import contextlib
+from pathlib import Path
 
 import pytest
 
+from ontomarket.engine import Options, run
 from ontomarket.engine.errors import StoreError
 from ontomarket.engine.semantic.rdf.graph import Graph
 from ontomarket.engine.semantic.rdf.names import RDF, XSD
@@ -12,6 +14,7 @@ from ontomarket.engine.semantic.sparql.parser import parse_query
 from ontomarket.engine.semantic.stores import lazy
 from ontomarket.engine.semantic.stores.embedded import EmbeddedStore
 
+EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 COUNT = 200
 GRAPH = Graph(
     [
@@ -86,6 +89,25 @@ def test_a_query_loads_only_what_it_can_read(stores, full, pattern, parts):
     assert inner.loaded == 2 + parts * COUNT
 
 
+@pytest.mark.parametrize(
+    ("files", "extensions"),
+    [
+        (["community-27"], ["active-periods"]),
+        (["readings/readings.csv", "readings/battery", "readings/fee"], ["readings/standing-charge"]),
+        (["battery"], []),
+    ],
+)
+def test_a_run_gives_the_same_when_every_part_is_held(monkeypatch, files, extensions):
+    paths = [EXAMPLES / each for each in files]
+    options = Options(
+        extend=[EXAMPLES / each for each in extensions], validator="fast", settings={"pricing": "Marginal"}
+    )
+    expected = run(paths, options)
+    monkeypatch.setattr(lazy, "_FEW", 0)
+    monkeypatch.setattr(lazy, "_TRIPLES_A_CHARACTER", 0)
+    assert run(paths, options) == expected
+
+
 def test_an_update_sees_and_deletes_held_triples(stores):
     store, _ = stores
     store.update("DELETE DATA { <urn:m1> <urn:of> <urn:n1> }")
@@ -95,9 +117,9 @@ def test_an_update_sees_and_deletes_held_triples(stores):
 
 def test_requests_of_a_known_tree_load_what_the_tree_reads(stores):
     store, inner = stores
-    with lazy.reading_as(store, parse_query("SELECT * { ?n <urn:size> ?v }")):
-        for index in range(COUNT):
-            assert len(store.select(f"SELECT * {{ <urn:n{index}> <urn:size> ?v }}").rows) == 1
+    ready = lazy.loaded_for(store, [parse_query("SELECT * { ?n <urn:size> ?v }")])
+    for index in range(COUNT):
+        assert len(ready.select(f"SELECT * {{ <urn:n{index}> <urn:size> ?v }}").rows) == 1
     assert inner.loaded == 2 + COUNT
 
 
