@@ -31,6 +31,7 @@ class ConstraintRows(PropertyRows):
         super().__init__(merged, structure, timetable, index, table)
         ontology = self._ontology = merged.ontology
         self._classes = sorted(ontology.descendants(LMO.Constraint))
+        self._named = cache(lambda name: self.classes_named(name, self._classes))
         self._parameters = cache(self._find_parameters)
         self._added = by_column(list(ontology.added_properties))
         self.columns = _FIXED.union(self._added, *map(self._parameters, self._classes))
@@ -89,7 +90,7 @@ class ConstraintRows(PropertyRows):
         if "constraint" not in row.cells:
             raise RowError("MissingValue", f"{self.whose(row)} names no constraint.", "Fill in its class.")
         name = row.cells["constraint"]
-        found = self.classes_named(name, self._classes)
+        found = self._named(name)
         homes = map(namespace, self._ontology.ancestors(self.structure.kind))
         filled = {key for key in row.cells if key in self.columns} - _FIXED
         found = [kind for kind in found if filled <= self._parameters(kind).keys()] or found
