@@ -69,3 +69,13 @@ class InvalidInputError(OntomarketError):
         super().__init__("\n".join(text for _, text in folded(report.violations)))
         self.args = (report,)
         self.report = report
+
+
+def note_warnings(error: Exception, report: Report) -> None:
+    """Add the report's first warning of each kind to an error's notes, as one of them may explain it."""
+    first: dict[str, Fault] = {}
+    for fault in report.faults:
+        if fault.severity == WARNING:
+            first.setdefault(fault.code, fault)
+    for fault in first.values():
+        error.add_note(f"Warning: {fault}")

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from .common import progress
 from .configuration import Configuration
-from .errors import ReadError, UsageError
-from .faults import InvalidInputError
+from .errors import OntomarketError, ReadError, UsageError
+from .faults import InvalidInputError, note_warnings
 from .inputs import sources
 from .inputs.arguments import FrameSource, checked_options, several
 from .inputs.assembly.merge import Inputs
@@ -80,8 +80,12 @@ class Job:
     def clear(self, validation: Validation, market: ValidMarket, observer: Observer | None = None) -> Result:
         """Run the sessions of a market that has passed validation."""
         shown = self.options.progress
-        results = run_sessions(market, observer or Observer(), progress.SolverLines() if shown else None)
-        sessions = tuple(progress.counted(results, len(market.sessions), "session", shown))
+        try:
+            results = run_sessions(market, observer or Observer(), progress.SolverLines() if shown else None)
+            sessions = tuple(progress.counted(results, len(market.sessions), "session", shown))
+        except OntomarketError as error:
+            note_warnings(error, validation.report)
+            raise
         crumbs = [
             fault
             for session, result in zip(market.sessions, sessions, strict=True)

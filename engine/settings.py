@@ -34,7 +34,9 @@ class Setting:
             for choice in self.choices:
                 if local_name(choice).lower() == written.rpartition(":")[2].lower():
                     return choice
-            raise self._refusal(written, words.listing([local_name(choice) for choice in self.choices], "or"))
+            known = words.listing([local_name(choice) for choice in self.choices], "or")
+            own = ", or name the folder that declares yours with --extend" if self.name == "pricing" else ""
+            raise self._refusal(written, known + own)
         if self.datatype == XSD.boolean:
             if written.lower() not in ("true", "false"):
                 raise self._refusal(written, "true or false")

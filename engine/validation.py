@@ -16,7 +16,7 @@ from typing import NamedTuple
 from .common.files import BUNDLED
 from .extraction import extract
 from .faults import TWICE, VIOLATION, Fault, Report
-from .inference import add_types, assign_rules, clashes, infer
+from .inference import add_types, clashes, infer
 from .inputs.assembly.market_structure import MarketStructure
 from .inputs.assembly.merge import Inputs, assemble, complete
 from .inputs.assembly.merged_graph import MergedGraph
@@ -27,7 +27,9 @@ from .knowledge import Knowledge
 from .market_queries import QUERY_SECONDS, MarketQueries, as_sent
 from .model import Session
 from .results import Refusal
+from .rule_assignment import assign_rules
 from .rule_lints import rule_warnings
+from .rule_lints.unread_parameters import unread_parameters
 from .rules import Rule
 from .semantic.owl.entailments import Inference
 from .semantic.rdf.graph import Graph
@@ -170,6 +172,7 @@ def check_market(
     sessions = extract(queries, settings, merged.provenance)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults
+    faults += unread_parameters(knowledge, merged, inference.types, {node for node, _ in rules})
     if _violations(faults):
         return Attempt(faults, has_reasoned=True)
     return Attempt(faults, True, ValidMarket(knowledge, merged, structure, store, inference, sessions, rules))

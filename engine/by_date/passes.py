@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from ..common import progress
 from ..errors import OntomarketError
-from ..faults import Fault, InvalidInputError, Report
+from ..faults import Fault, InvalidInputError, Report, note_warnings
 from ..inputs.assembly.merge import Inputs, rows_by_date
 from ..pipeline import Job
 from ..results import Result
@@ -29,6 +29,7 @@ def run_by_date(job: Job) -> Result:
     if not passes.is_valid or (validation.refused and not job.options.skip_invalid):
         raise InvalidInputError(validation.report)
     if passes.failure is not None:
+        note_warnings(passes.failure, validation.report)
         raise passes.failure
     faults = (*validation.report.faults, *(fault for each in passes.results for fault in each.report.faults))
     sessions = tuple(session for each in passes.results for session in each.sessions)

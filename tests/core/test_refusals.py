@@ -65,6 +65,7 @@ REFUSED = {
     "OtherPlayer": sent(more=f'{LIMIT} ex:other emo:name "Shop" ; lmo:setSessionConstraint ex:limit .'),
     "Inconsistent": [call("ex:A owl:disjointWith ex:B . ex:area a ex:A, ex:B ."), SHOP],
     "NoRule": constrained("player,constraint\nRoof,Idle", turtle("ex:Idle rdfs:subClassOf lmo:Constraint .")),
+    "NoPlayer": constrained("player,constraint,hasPower\n,MaximumMatchedEnergy,1"),
     "Unreadable": [call(), turtle("ex:a ex:b", "broken.ttl")],
 }
 
