@@ -11,12 +11,8 @@ from .common import words
 from .common.arithmetic import ZERO
 from .model import Limit
 from .order_book import OrderBook
-from .semantic.rdf.terms import local_name
-
-FILLED, MARGINAL, TIED, OUT = "filled", "marginal", "behind a tie", "out of the money"
-PARTLY = "partly filled"
-UNSERVED, TRIMMED, WITHDRAWN, CHANGED, EMPTY = "unserved", "trimmed", "withdrawn", "changed", "empty"
-LIMITED = "limited"
+from .semantic.rdf.terms import class_name
+from .statuses import CHANGED, FILLED, LIMITED, MARGINAL, OUT, PARTLY, TIED, TRIMMED, UNSERVED, WITHDRAWN
 
 _Verdict = tuple[str, str]
 _Side = tuple[str, int, bool]
@@ -42,19 +38,17 @@ class Reasons:
         }
 
     def of(self, offer: LiveOffer) -> _Verdict:
-        """Return an offer's status and reason. Another player's rule is named by its class alone, without its
-        figures.
-        """
+        """Return an offer's status and reason. Another player's rule is named, but its figures are left out."""
         firing, submitted = offer.changed_by, offer.submitted
         if firing is None or (offer.energy == submitted.energy and offer.price == (submitted.price or 0)):
             return self._by_clearing(offer)
-        name = local_name(f"<{firing.constraint.strip('<>')}>")
+        name = class_name(firing.constraint)
         own = firing.player == offer.bid.player.name
         why = firing.reason.removeprefix(f"{firing.player}: ")
         cause = f"{name} in run {firing.run}" + (f" ({why})" if own and not why.startswith(name) else "")
         if not offer.energy:
             return WITHDRAWN, f"withdrawn by {cause}"
-        then = (self._by_clearing(offer))[1]
+        then = self._by_clearing(offer)[1]
         if offer.energy < submitted.energy:
             return (
                 TRIMMED,
@@ -118,7 +112,7 @@ class Reasons:
 
 def _limit_in_words(limit: Limit, offer: LiveOffer) -> str:
     """Name a limit. Its key and bounds are given only to its own player."""
-    name = local_name(f"<{limit.constraint_class.strip('<>')}>")
+    name = class_name(limit.constraint_class)
     if limit.constraint.player is not offer.bid.player:
         return name
     bounds = (("at least", limit.at_least), ("at most", limit.at_most))

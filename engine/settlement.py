@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from .clearing import Cleared, total_gap
-from .common import words
 from .common.arithmetic import ZERO, products, total
 from .model import FLEXIBLE, Bid, Player
 from .order_book import Account, OrderBook
-from .reasons import CHANGED, EMPTY, FILLED, LIMITED, MARGINAL, OUT, PARTLY, TIED, TRIMMED, WITHDRAWN, Reasons
+from .reasons import Reasons
 from .results import (
     ContractResult,
     Firing,
@@ -25,9 +24,7 @@ from .results import (
     Totals,
 )
 from .semantic.rdf.terms import text
-
-_STATUS_PRECEDENCE = (TRIMMED, CHANGED, LIMITED, MARGINAL, TIED, FILLED, OUT)
-"""The status of a bid whose offers differ is the first of these that one has."""
+from .statuses import EMPTY, summary
 
 
 def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) -> SessionResult:
@@ -205,22 +202,4 @@ def _order(order_book: OrderBook, reasons: Reasons, bid: Bid, period: int | None
         only = rows[0]
         return OrderResult(*head, only.energy, only.traded, price, only.status, only.reason, (only,))
     offered = total(row.energy for row in rows)
-    return OrderResult(*head, offered, order_book.traded(bid), price, *_summary(rows), tuple(rows))
-
-
-def _summary(offers: Sequence[OfferResult]) -> tuple[str, str]:
-    """Return one status and one reason for a bid of several offers, from those of the offers."""
-    groups: dict[str, list[OfferResult]] = defaultdict(list)
-    for offer in offers:
-        groups[offer.status].append(offer)
-    if len({offer.reason for offer in offers}) == 1:
-        return offers[0].status, offers[0].reason
-    parts = []
-    for status, members in groups.items():
-        numbers = words.spans(offer.number for offer in members)
-        alike = len({offer.reason for offer in members}) == 1
-        said = members[0].reason if alike else "traded in full" if status == FILLED else status
-        parts.append(f"offer{'s' * (len(members) > 1)} {numbers} {said}")
-    statuses = {TRIMMED if status == WITHDRAWN and len(groups) > 1 else status for status in groups}
-    status = next((each for each in _STATUS_PRECEDENCE if each in statuses), offers[0].status)
-    return PARTLY if status == FILLED and len(statuses) > 1 else status, "; ".join(parts)
+    return OrderResult(*head, offered, order_book.traded(bid), price, *summary(rows), tuple(rows))

@@ -21,9 +21,9 @@ from ..solvers.book import (
     Part,
     Terms,
 )
+from ..statuses import ACCEPTED, PARADOX, REJECTED
 from .terms import agreement_of
 
-ACCEPTED, REJECTED, PARADOX = "accepted", "rejected", "paradoxically rejected"
 _Verdict = tuple[str, str]
 
 

@@ -15,6 +15,7 @@ from ..results import OrderResult, PlayerResult, Refusal, Result, SessionResult
 from ..semantic.rdf import numbers
 from ..semantic.rdf.names import EMO, EMR, LMO, OM, PREFIXES, RDF, RDFS, XSD
 from ..semantic.rdf.terms import Term, Triple, internal_iri, iri, literal
+from ..statuses import PARADOX, REJECTED, WITHDRAWN
 from .rdf_syntax import serialize
 from .shares import NameRedactor, Shares, by_player, refusal_share
 
@@ -133,7 +134,7 @@ class _EmrWriter:
         orders = session.orders
         energy, money = session.settings["energyUnit"], session.settings["currency"]
         offering = [order for order in orders if order.offered]
-        removed = bool(offering) and all(order.status == "withdrawn" for order in offering)
+        removed = bool(offering) and all(order.status == WITHDRAWN for order in offering)
         reasons = (
             dict.fromkeys(offer.reason for order in offering for offer in order.offers) if removed else ()
         )
@@ -198,7 +199,7 @@ class _EmrWriter:
         self._amount(node, EMO.hasPower, EMR.TradedPower, order.traded * factor, unit)
         if order.price is not None:
             self._amount(node, EMO.hasPrice, EMR.MarketPrice, order.price, session.settings["currency"])
-        self._removal(node, order.reason if order.status == "withdrawn" or "rejected" in order.status else "")
+        self._removal(node, order.reason if order.status in (WITHDRAWN, REJECTED, PARADOX) else "")
 
     def _row(self, head: Term, link: Term, kind: Term, row: object, properties: Mapping[str, Term]) -> None:
         """Write a record as one node, with a property for each of its fields that is not empty."""

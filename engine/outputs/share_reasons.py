@@ -7,29 +7,33 @@ own offers, its trades and the published prices. A status that is not known here
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from ..common import words
 from ..model import FLEXIBLE, SIMPLE
 from ..results import OfferResult, OrderResult
-from ..semantic.rdf.terms import local_name
+from ..statuses import (
+    ACCEPTED,
+    CHANGED,
+    FILLED,
+    LIMITED,
+    MARGINAL,
+    OUT,
+    PARADOX,
+    PARTLY,
+    REJECTED,
+    TIED,
+    TRIMMED,
+    UNSERVED,
+    WITHDRAWN,
+    summary,
+)
 
-_OUT, _TIED, _FILLED, _PARTLY = "out of the money", "behind a tie", "filled", "partly filled"
-_PARADOX, _REJECTED = "paradoxically rejected", "rejected"
-_BY_OWN_TRADE = (_FILLED, _PARTLY, "marginal", "unserved", "limited")
-_BY_RULE = ("withdrawn", "trimmed", "changed")
-_BY_AUCTION = ("accepted", _REJECTED, _PARADOX)
+_BY_OWN_TRADE = (FILLED, PARTLY, MARGINAL, UNSERVED, LIMITED)
+_BY_RULE = (WITHDRAWN, TRIMMED, CHANGED)
+_BY_AUCTION = (ACCEPTED, REJECTED, PARADOX)
 _CAUSE = re.compile(r"\bby [^\s(]+ in run \d+")
-
-
-def class_name(constraint: str) -> str:
-    """
-    >>> class_name("ex:Floor"), class_name("<https://example.org/own#Cap>")
-    ('Floor', 'Cap')
-    """
-    return local_name(f"<{constraint.strip('<>')}>")
 
 
 def with_public_reasons(
@@ -59,10 +63,10 @@ def _offer(
     if status in _BY_RULE:
         cause = _CAUSE.search(reason)
         reason = f"{status} {cause[0] if cause else 'by a rule'}"
-    elif status in (_OUT, _TIED):
+    elif status in (OUT, TIED):
         status, reason = _untraded(offer, order, settings)
     elif status in _BY_AUCTION and in_doubt:
-        status = _REJECTED if status == _PARADOX else status
+        status = REJECTED if status == PARADOX else status
         reason = f"{status}; a period of this order has no price"
     elif status in _BY_OWN_TRADE:
         reason, _, _ = reason.partition(" (")  # A limit's key and bounds stand in brackets.
@@ -75,29 +79,17 @@ def _untraded(offer: OfferResult, order: OrderResult, settings: Mapping[str, str
     """Explain an offer that traded nothing. A tie gives another's price away, unless that price was published."""
     own, price, sells = offer.price, order.price, order.side == "sell"
     if own is None:
-        return _OUT, _OUT
+        return OUT, OUT
     asked = words.figure(own)
     if sells and own == price and settings["pricing"] == "LastSeller":
-        return _TIED, f"{_TIED}: offers at its price of {asked} that came earlier took all"
+        return TIED, f"{TIED}: offers at its price of {asked} that came earlier took all"
     if price is None or own == price or (own > price) != sells or settings["pricing"] == "PayAsBid":
         other = "buyer was left for" if sells else "seller was left at or below"
-        return _OUT, f"{_OUT}: no {other} its price of {asked}"
-    return _OUT, f"{_OUT}: its price {words.against(own, price, 'the clearing price')}"
+        return OUT, f"{OUT}: no {other} its price of {asked}"
+    return OUT, f"{OUT}: its price {words.against(own, price, 'the clearing price')}"
 
 
 def _summed_up(order: OrderResult, offers: Sequence[OfferResult]) -> OrderResult:
     """Return an order with these offers, and with a status and a reason that follow from theirs."""
-    if len({offer.reason for offer in offers}) == 1:
-        return replace(order, status=offers[0].status, reason=offers[0].reason, offers=tuple(offers))
-    groups: dict[str, list[OfferResult]] = defaultdict(list)
-    for offer in offers:
-        groups[offer.status].append(offer)
-    parts = []
-    for status, members in groups.items():
-        said = {offer.reason for offer in members}
-        common = said.pop() if len(said) == 1 else "traded in full" if status == _FILLED else status
-        parts.append(f"offer{'s' * (len(members) > 1)} {words.spans(o.number for o in members)} {common}")
-    status = order.status
-    if status in (_OUT, _TIED, _PARTLY) and not groups.keys() - {_OUT, _TIED, _FILLED}:
-        status = _TIED if _TIED in groups else _PARTLY if _FILLED in groups else _OUT
-    return replace(order, status=status, reason="; ".join(parts), offers=tuple(offers))
+    status, reason = summary(offers)
+    return replace(order, status=status, reason=reason, offers=tuple(offers))

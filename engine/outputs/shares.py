@@ -32,7 +32,8 @@ from ..results import (
     SessionResult,
     Totals,
 )
-from .share_reasons import class_name, with_public_reasons
+from ..semantic.rdf.terms import class_name
+from .share_reasons import with_public_reasons
 
 _T = TypeVar("_T")
 

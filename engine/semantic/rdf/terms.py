@@ -100,3 +100,12 @@ def namespace(term: Term) -> str:
 def _unescape(match: re.Match[str]) -> str:
     code = match[1]
     return chr(int(code[1:], 16)) if len(code) > 1 else _SHORT_ESCAPES.get(code, code)
+
+
+def class_name(constraint: str) -> str:
+    """Return the local name of a class as results write it, with a prefix or in brackets.
+
+    >>> class_name("ex:Floor"), class_name("<https://example.org/own#Cap>")
+    ('Floor', 'Cap')
+    """
+    return local_name(f"<{constraint.strip('<>')}>")

@@ -16,7 +16,7 @@ from ...errors import ReadError
 from ...inputs.sources import read_text
 from ...outputs import fields
 from ...semantic.rdf import numbers
-from ...semantic.rdf.terms import local_name
+from ...semantic.rdf.terms import class_name
 
 EXPECTED = "expected.json"
 _NAMING = {
@@ -209,7 +209,7 @@ def _agrees(key: str, wanted: Any, found: Any) -> bool:
         return bool(abs(wanted - found) <= _TOLERANCE)
     if key == "constraint":
         unnumbered = re.sub(r"^(\w+?)\d+:", r"\1:", found)  # Another extension may have taken the prefix.
-        return wanted in (found, unnumbered, found.strip("<>"), local_name(f"<{found.strip('<>')}>"))
+        return wanted in (found, unnumbered, found.strip("<>"), class_name(found))
     if key == "key" and type(wanted) in (int, Fraction):
         return bool(_shown(wanted) == found)
     if key == "file" and found:

@@ -19,7 +19,7 @@ from ...options import Options
 from ...outputs.result_json import result_json
 from ...pipeline import prepare
 from ...rules import PRICING, SCOPES, SETTLEMENT
-from ...semantic.rdf.terms import iri, local_name
+from ...semantic.rdf.terms import class_name
 from . import extension_templates
 from .example_observer import ExampleObserver
 from .example_runner import observed_run
@@ -167,7 +167,7 @@ def _expected(sample: Sample, result: Mapping[str, Any], tables: Sequence[str]) 
 def _session(session: Mapping[str, Any], tables: Sequence[str]) -> Iterator[str]:
     """Classes go by their local names, since a prefix depends on what else is loaded."""
     for firing in session["firings"]:
-        firing["constraint"] = local_name(iri(firing["constraint"].strip("<>")))
+        firing["constraint"] = class_name(firing["constraint"])
     for name in tables:
         rows = [
             json.dumps({key: row[key] for key in _KEPT[name]}, ensure_ascii=False) for row in session[name]
