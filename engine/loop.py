@@ -63,13 +63,8 @@ class Loop:
     def __init__(
         self, graphs: WorkingGraphs, schedule: RuleSchedule, runner: RuleRunner, observer: Observer
     ) -> None:
-        self._order_book, self._graphs, self._schedule, self._runner, self._observer = (
-            graphs.order_book,
-            graphs,
-            schedule,
-            runner,
-            observer,
-        )
+        self._order_book, self._graphs = graphs.order_book, graphs
+        self._schedule, self._runner, self._observer = schedule, runner, observer
         self._one_at_a_time = graphs.order_book.session.settings["firing"] == "OneAtATime"
         self._applied: dict[RuleCheck, None] = {}
         self._last_fired: RuleCheck | None = None
