@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from ..rdf.names import RDF
+from ..rdf.numbers import FLOATING
 from ..rdf.terms import Term
 from ..sparql import tree
 
 Part = tuple[Term, Term]
 """The triples of one property, or those of `rdf:type` with one class. The empty string stands for any term."""
-SubjectsOf = Callable[[Part], frozenset[Term] | None]
-"""Gives the subjects of a part's triples, or None if they are not known."""
+Columns = tuple[Sequence[Term], Sequence[Term]]
+"""The subjects and the objects of some triples."""
+Contents = Callable[[Part], Columns | None]
+"""Gives all the triples of a part, or None if they are not known."""
 
 
 class Read(NamedTuple):
@@ -20,6 +24,8 @@ class Read(NamedTuple):
 
     part: Part
     subjects: frozenset[Term] | None = None
+    is_needed: bool = True
+    """False if the answer is the same without the part as it now is, though new triples could change it."""
 
     def covers(self, part: Part, subjects: Collection[Term]) -> bool:
         """Return whether this takes in a triple of a part that has these subjects."""
@@ -30,7 +36,7 @@ class Read(NamedTuple):
 EVERYTHING = Read(("", ""))
 
 
-def reads(node: tree.Node, subjects_of: SubjectsOf) -> Iterator[Read]:
+def reads(node: tree.Node, contents: Contents) -> Iterator[Read]:
     """Yield what a request can read or delete in the default graph."""
     match node:
         case tree.Graph():
@@ -44,35 +50,62 @@ def reads(node: tree.Node, subjects_of: SubjectsOf) -> Iterator[Read]:
             for operation in operations:
                 yield from reads(operation, lambda _: None)
         case tree.Group():
-            yield from _of_group(node, subjects_of)
+            yield from _of_group(node, contents)
         case _:
             for child in tree.children(node):
-                yield from reads(child, subjects_of)
+                yield from reads(child, contents)
 
 
-def _of_group(group: tree.Group, subjects_of: SubjectsOf) -> Iterator[Read]:
+def _of_group(group: tree.Group, contents: Contents) -> Iterator[Read]:
     """A group's own triples are all joined. So one that matches nothing ends it, and each bounds its subject."""
-    bounds: dict[tree.Node, frozenset[Term]] = {}
+    bounds: dict[tree.Node, Sequence[Term]] = {}
+    known = {}
     for each in group.elements:
-        if (
-            isinstance(each, tree.Triple)
-            and (part := _part(each))
-            and (known := subjects_of(part)) is not None
-        ):
-            if not known:
+        if isinstance(each, tree.Triple) and (part := _part(each)) and (columns := contents(part)):
+            if not columns[0]:
                 yield Read(part)
                 return
-            bounds[each.subject] = known
+            known[each] = columns
+            bounds[each.subject] = min(columns[0], bounds.get(each.subject, columns[0]), key=len)
+    if any(_cannot_differ(pair, known) for pair in _inequalities(group)):
+        yield from (Read(part, is_needed=False) for part in filter(None, map(_part, known)))
+        return
     for each in group.elements:
         if not isinstance(each, tree.Triple):
-            yield from reads(each, subjects_of)
+            yield from reads(each, contents)
         elif isinstance(each.predicate, tree.Path):
             yield from _of_path(each.predicate)
         elif part := _part(each):
             yield Read(part)
         else:
             is_type = isinstance(each.predicate, tree.Iri)
-            yield Read((RDF.type if is_type else "", ""), bounds.get(each.subject))
+            subjects = frozenset(bounds[each.subject]) if each.subject in bounds else None
+            yield Read((RDF.type if is_type else "", ""), subjects)
+
+
+def _inequalities(group: tree.Group) -> Iterator[tuple[tree.Node, ...]]:
+    """Yield the two sides of each `!=` that every solution of a group must satisfy."""
+    pending = [each.expression for each in group.elements if isinstance(each, tree.Filter)]
+    for expression in pending:
+        if isinstance(expression, tree.Infix) and set(expression.operators) == {"&&"}:
+            pending += expression.operands
+        elif isinstance(expression, tree.Infix) and expression.operators == ("!=",):
+            yield expression.operands
+
+
+def _cannot_differ(sides: Sequence[tree.Node], known: dict[tree.Triple, Columns]) -> bool:
+    """Return whether the triples can bind both sides only to one and the same term. NaN differs from itself."""
+    found: set[Term] = set()
+    for side in sides:
+        source = next((each for each in known if each.object == side), None)
+        if source is None or not isinstance(side, tree.Variable):
+            return False
+        beside = [set(known[each][0]) for each in known if each.subject == source.subject and each != source]
+        subjects, values = known[source]
+        found.update(
+            compress(values, map(set.intersection(*beside).__contains__, subjects)) if beside else values
+        )
+    return len(found) < 2 and not any(term.endswith(tuple(FLOATING)) for term in found)
 
 
 def _part(triple: tree.Triple) -> Part | None:

@@ -16,7 +16,7 @@ from ..rdf.terms import Term, Triple
 from ..sparql import tree
 from ..sparql.parser import parse_query, parse_update
 from .base import Solutions, Store
-from .default_graph_reads import EVERYTHING, Part, Read, reads
+from .default_graph_reads import EVERYTHING, Columns, Part, Read, reads
 
 _FEW = 5_000
 """A part with fewer triples than this is loaded at once, which is cheaper than finding out whether it is read."""
@@ -36,8 +36,8 @@ class LazyStore:
         self._store = store
         self._held: dict[Part, tuple[list[Term], list[Term]]] = {}
         """The subjects and the objects of each part that is not loaded yet."""
-        self._subjects: dict[Part, frozenset[Term] | None] | None = {}
-        """The subjects of each part that has few, and None for the others. An update makes them all unknown."""
+        self._known: dict[Part, Columns | None] | None = {}
+        """The triples of each part, or None once a large one is loaded. An update makes them all unknown."""
         self._parsed_characters = 0
         self._answers: dict[str, Solutions] = {}
         self._read: dict[str, frozenset[Read]] = {}
@@ -50,7 +50,7 @@ class LazyStore:
         """Add a graph's triples to the default graph, with each figure as a decimal that a store computes with."""
         at_once = []
         for part, subjects, values in _parts(graph):
-            self._note(part, subjects)
+            self._note(part, subjects, values)
             if len(subjects) < _FEW:
                 at_once.append(_triples(part, subjects, values))
             else:
@@ -102,14 +102,14 @@ class LazyStore:
         self._read.clear()
         if graph is None:
             triples = list(triples)
-            for part, subjects, _ in _parts(Graph(triples)):
-                self._note(part, subjects)
+            for part, subjects, values in _parts(Graph(triples)):
+                self._note(part, subjects, values)
         self._store.load(triples, graph)
 
     def update(self, request: str, seconds: float | None = None) -> None:
         self._load_for(parse_update, request)
         self._read.clear()
-        self._subjects = None
+        self._known = None
         self._store.update(request, seconds)
 
     def edit(self, request: str) -> None:
@@ -140,17 +140,14 @@ class LazyStore:
         finally:
             self._store.close()
 
-    def _note(self, part: Part, subjects: Sequence[Term]) -> None:
+    def _note(self, part: Part, subjects: Sequence[Term], values: Sequence[Term]) -> None:
         """Note new triples of a part, and drop the answers that they may change."""
         self._read = {query: read for query, read in self._read.items() if not _covers(read, part, subjects)}
-        if self._subjects is not None:
-            known = self._subjects_of(part)
-            self._subjects[part] = (
-                known.union(subjects) if known is not None and len(subjects) < _FEW else None
-            )
+        if self._known is not None and (old := self._contents(part)):
+            self._known[part] = ([*old[0], *subjects], [*old[1], *values]) if old[0] else (subjects, values)
 
-    def _subjects_of(self, part: Part) -> frozenset[Term] | None:
-        return None if self._subjects is None else self._subjects.get(part, frozenset())
+    def _contents(self, part: Part) -> Columns | None:
+        return None if self._known is None else self._known.get(part, ((), ()))
 
     def _load_for(self, parse: Callable[[str], tree.Node], request: str) -> None:
         self._wait()
@@ -168,11 +165,14 @@ class LazyStore:
             parsed = _parsed(parse, request)
         except OntomarketError:
             return frozenset([EVERYTHING])
-        return frozenset(reads(parsed, self._subjects_of))
+        return frozenset(reads(parsed, self._contents))
 
     def _take(self, read: frozenset[Read]) -> Iterator[Triple]:
         """Return the held triples of these parts, which the caller must load."""
-        parts = [part for part, (subjects, _) in self._held.items() if _covers(read, part, subjects)]
+        needed = [each for each in read if each.is_needed]
+        parts = [part for part, (subjects, _) in self._held.items() if _covers(needed, part, subjects)]
+        if self._known is not None:
+            self._known.update(dict.fromkeys(parts))
         taken = [(part, *self._held.pop(part)) for part in parts]
         return chain.from_iterable(_triples(*each) for each in taken if not self._is_closed)
 

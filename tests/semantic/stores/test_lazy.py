@@ -19,6 +19,7 @@ COUNT = 200
 GRAPH = Graph(
     [
         ("<urn:top>", "<urn:has>", "<urn:n0>"),
+        ("<urn:rule>", "<urn:wants>", '"kWh"'),
         ("<urn:n0>", RDF.type, "<urn:First>"),
         *(
             triple
@@ -26,6 +27,8 @@ GRAPH = Graph(
             for triple in (
                 (f"<urn:n{index}>", RDF.type, "<urn:Node>"),
                 (f"<urn:n{index}>", "<urn:size>", f'"0.{index}"^^{XSD.double}'),
+                (f"<urn:n{index}>", "<urn:unit>", '"kWh"'),
+                (f"<urn:m{index}>", "<urn:unit>", '"kWh"' if index else '"MWh"'),
                 (f"<urn:m{index}>", "<urn:of>", f"<urn:n{index}>"),
                 (f"<urn:m{index}>", RDF.type, "<urn:Mark>"),
             )
@@ -70,23 +73,28 @@ def stores(monkeypatch):
         ("?n a <urn:Node>", 1),
         ("?n a ?class", 2),
         ("?n a ?class, <urn:First>", 1),
-        ("?n a <urn:First> ; ?p ?o", 2),
+        ("?n a <urn:First> ; ?p ?o", 4),
         ("?top <urn:has> ?n ; ?p ?o", 0),
-        ("?top <urn:has> ?n OPTIONAL { ?n ?p ?o }", 4),
+        ("?top <urn:has> ?n OPTIONAL { ?n ?p ?o }", 6),
         ("?m <urn:of>/<urn:size> ?v", 2),
-        ("?m <urn:has>* ?n", 4),
-        ("?m !<urn:has> ?n", 4),
+        ("?m <urn:has>* ?n", 6),
+        ("?m !<urn:has> ?n", 6),
         ("?top <urn:has> ?n FILTER NOT EXISTS { ?m <urn:of> ?n }", 1),
         ("{ ?n <urn:absent> ?x ; <urn:size> ?v } UNION { ?m <urn:of> ?n }", 1),
         ("?n <urn:size> ?v OPTIONAL { ?n <urn:absent> ?x }", 1),
         ("GRAPH ?g { ?s ?p ?o }", 0),
+        ("?top <urn:wants> ?u . ?n a <urn:Node> ; <urn:unit> ?v FILTER (true && ?u != ?v)", 0),
+        ("?top <urn:wants> ?u . ?n a <urn:Node> ; <urn:unit> ?v FILTER (true || ?u != ?v)", 3),
+        ("?top <urn:wants> ?u . ?m a <urn:Mark> ; <urn:unit> ?v FILTER (?u != ?v)", 3),
+        ("?top <urn:wants> ?u . ?n <urn:unit> ?v FILTER (?u != ?v)", 2),
+        ("?top <urn:wants> ?u OPTIONAL { ?n <urn:unit> ?v FILTER (?u != ?v) }", 2),
     ],
 )
 def test_a_query_loads_only_what_it_can_read(stores, full, pattern, parts):
     store, inner = stores
     query = f"SELECT * {{ {pattern} }}"
     assert sorted(store.select(query).rows) == sorted(full.select(query).rows)
-    assert inner.loaded == 2 + parts * COUNT
+    assert inner.loaded == 3 + parts * COUNT
 
 
 @pytest.mark.parametrize(
@@ -120,7 +128,7 @@ def test_requests_of_a_known_tree_load_what_the_tree_reads(stores):
     ready = lazy.loaded_for(store, [parse_query("SELECT * { ?n <urn:size> ?v }")])
     for index in range(COUNT):
         assert len(ready.select(f"SELECT * {{ <urn:n{index}> <urn:size> ?v }}").rows) == 1
-    assert inner.loaded == 2 + COUNT
+    assert inner.loaded == 3 + COUNT
 
 
 def test_an_answer_asked_ahead_is_used_unless_what_it_read_has_changed(stores):
