@@ -21,6 +21,7 @@ WIDE = {**LOAD, "Solar (kWh)": SOLAR}
 BY_HOME = [["Home", *PRICES], ["Bo", 30, 4], ["Ana", 20, 5]]
 BY_HOUR = [["Timestamp", *PRICES], *([at, 10 * n, n] for n, at in enumerate(TIMES, 1))]
 BY_CLOCK = [["Hour", *PRICES], *([time(at.hour), *prices] for at, *prices in BY_HOUR[1:])]
+BANDS = ["From", "To", *PRICES]
 CSV = "player,period,load,buy_price\n"
 
 
@@ -46,8 +47,10 @@ def bills(source, **options):
         (BY_HOUR, {"Ana": -2 * 10, "Bo": 2 * 100}),
         (BY_CLOCK, {"Ana": -2 * 10, "Bo": 2 * 100}),
         ([PRICES, [25, 3]], {"Ana": -8 * 3, "Bo": 8 * 25}),
+        ([BANDS, [time(23), time(1), 10, 1], [time(1), time(23), 30, 5]], {"Ana": -4 * 6, "Bo": 4 * 40}),
+        ([BANDS, ["00:00", "22:30", 10, 1], ["22:30", "24:00", 30, 5]], {"Ana": -2 * 8, "Bo": 2 * 60}),
     ],
-    ids=["homes", "hours", "clock", "flat"],
+    ids=["homes", "hours", "clock", "flat", "bands", "half-hour band"],
 )
 def test_a_sheet_of_tariffs_prices_the_readings(readings, tariffs, cents):
     assert bills(book(Tariffs=tariffs, **readings)) == cents
@@ -61,6 +64,9 @@ def test_a_sheet_of_tariffs_prices_the_readings(readings, tariffs, cents):
         ([*BY_HOME, ["Cy", "dear", 4]], '[Tariffs]:4: This row has "dear"'),
         ([*BY_HOME, ["Cy", 1, 4]], "[Tariffs]:4: This row fits no reading"),
         ([[*PRICES, "Standing charge"], [25, 3, 40]], '"Standing charge" is unknown, and is in no bill'),
+        ([BANDS, ["00:00", "22:00", 1, 1], ["23:00", "00:00", 2, 1]], "These tariffs have no row for"),
+        ([BANDS, ["00:00", "23:00", 1, 1], ["22:00", "00:00", 2, 1]], "line 2 give different prices"),
+        ([BANDS, ["00:00", "late", 1, 1]], '[Tariffs]:2: This band has "late" as its end'),
         ([["Import price", "Unit"], [25, "ct/kWh"]], "seems to hold units"),
         ([["Import price", "Feed-in"], [25, 3]], "Feed-in=sell_price"),
     ],

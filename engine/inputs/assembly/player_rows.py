@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import EMO, RDF
+from ...semantic.rdf.names import EMO, OWL, RDF, XSD
 from ...semantic.rdf.terms import Term
 from ..formats.documents import Row, Table, column_key
 from .market_structure import MarketStructure
@@ -13,6 +13,8 @@ from .rows import RowError
 from .timetable import Timetable
 
 _FIXED = frozenset({"player", "class", "area"})
+_READ_APART = frozenset({EMO.Power, EMO.Price, EMO.Period, EMO.Area, EMO.Player})
+"""The classes whose members a cell gives in a way of their own, as by an amount or a number."""
 
 
 class PlayerRows(PropertyRows):
@@ -67,9 +69,19 @@ class PlayerRows(PropertyRows):
         for row in rows:
             self.player(row)
 
+    def _range(self, predicate: Term) -> Term | None:
+        """Return what a column's cells are read as.
+
+        A subclass's restriction may tell that, but other players are free to name individuals outside its class.
+        """
+        ontology, hint = self.merged.ontology, self._ranges.get(predicate)
+        if hint and (hint in XSD or not _READ_APART.isdisjoint(ontology.ancestors(hint))):
+            return hint
+        return ontology.range(predicate) or (hint and OWL.Thing)
+
     def _property(self, row: Row, key: str, player: Term) -> None:
         predicate = self._properties[key]
-        value_range = self._ranges.get(predicate) or self.merged.ontology.range(predicate)
+        value_range = self._range(predicate)
         if amount := self.amount_class(value_range):
             node = self.node(row, "amount", amount)
             self.amount(

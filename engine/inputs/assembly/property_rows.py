@@ -9,7 +9,7 @@ from ...common import words
 from ...faults import VIOLATION, WARNING
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, LMO, OWL, RDF, XSD
-from ...semantic.rdf.terms import Term, is_iri, literal, local_name
+from ...semantic.rdf.terms import Term, is_internal, is_iri, literal, local_name
 from ..formats.documents import Row, column_key
 from .naming import shown
 from .rows import RowError, Rows
@@ -112,6 +112,7 @@ class PropertyRows(Rows):
     def _individual(self, row: Row, name: str, value_range: Term | None) -> Term:
         """A player, period or area by its name or number; any other individual by its own."""
         merged, ontology = self.merged, self.merged.ontology
+        value_range = None if value_range == OWL.Thing else value_range
         family = ontology.ancestors(value_range) if value_range else ()
         if EMO.Period in family:
             return self.period(Row(row.line, {**row.cells, "period": name}))[1]
@@ -120,8 +121,9 @@ class PropertyRows(Rows):
         is_left_out = merged.player_node(name) in merged.left_out
         if (value_range is None or EMO.Player in family) and (name in merged.players_by_name or is_left_out):
             return self.named_player(row, name) if is_left_out else merged.player_node(name)
-        kind = value_range or OWL.NamedIndividual
-        members = [*ontology.instances(merged.graph, kind), *ontology.instances(ontology.graph, kind)]
+        kinds = ontology.descendants(value_range) if value_range else {OWL.NamedIndividual, *ontology.classes}
+        typed = (pair for graph in (merged.graph, ontology.graph) for pair in graph.pairs(RDF.type))
+        members = [node for node, kind in typed if kind in kinds and (value_range or not is_internal(node))]
         known = {
             spelt: each
             for each in members
@@ -132,7 +134,8 @@ class PropertyRows(Rows):
             return self.named_player(row, name)
         if name not in known:
             choices = [each for each in known if ":" not in each]
-            problem = f"{self.whose(row)} names {shown(literal(name))}, which is no known {local_name(kind)}."
+            noun = local_name(value_range) if value_range else "individual"
+            problem = f"{self.whose(row)} names {shown(literal(name))}, which is no known {noun}."
             raise RowError(
                 "UnknownTerm", problem, words.suggestion(name, choices) if choices else "Describe it first."
             )

@@ -1,14 +1,15 @@
 """Reads a workbook's sheet of tariffs, and gives each meter reading its prices from it.
 
 The sheet has a column for `buy_price`, `sell_price` or both. It has a row for each player, for each period or for
-each pair of them, or else one row for all.
+each pair of them, or else one row for all. In place of a period, a row may have a band of the day.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from datetime import time
+from functools import cache, partial
 
 from ...common import words
 from ...errors import ReadError
@@ -20,6 +21,7 @@ from .header_reader import SET_ASIDE, HeaderReader, column_option
 from .headers import Record
 from .period_cells import any_moment
 from .table_builder import UNIT, Section
+from .tariff_bands import BAND_END, BAND_KEYS, split_bands, stretch_of
 
 PRICES = ("buyprice", "sellprice")
 _PLACING = ("player", "period", "sessiondate", "session")
@@ -35,6 +37,8 @@ class Tariffs:
     headers: dict[str, str]
     units: dict[str, str]
     rows: list[Row]
+    band_starts: Sequence[time] = ()
+    """If the rows were bands, the times of day from which each row holds until the next."""
 
     @property
     def prices(self) -> list[str]:
@@ -63,6 +67,8 @@ def read_tariffs(name: str, records: Sequence[Record], reader: HeaderReader) -> 
             continue
         if not set(keys).isdisjoint(_ENERGIES):
             return None
+        if {"period", BAND_END} <= {BAND_KEYS.get(key, key) for key in keys}:
+            keys = [BAND_KEYS.get(key, key) for key in keys]
         kept = [(at, key) for at, key in enumerate(keys) if key not in ("", SET_ASIDE)]
         rows = [
             Row(below, {key: row[at] for at, key in kept if at < len(row) and row[at]})
@@ -77,7 +83,11 @@ def read_tariffs(name: str, records: Sequence[Record], reader: HeaderReader) -> 
                 raise ReadError(problem, "Delete or rename one of them.", name, line)
             headers[key] = cells[at]
         units = {key: named[at][1] for at, key in kept}
-        return Tariffs(name, line, headers, units, [row for row in rows if row.cells])
+        rows = [row for row in rows if row.cells]
+        if "period" in headers and BAND_END in headers:
+            del headers[BAND_END]
+            return Tariffs(name, line, headers, units, *split_bands(rows, name))
+        return Tariffs(name, line, headers, units, rows)
     return None
 
 
@@ -100,7 +110,7 @@ def with_tariffs(readings: Sequence[Section], tariffs: Tariffs, reader: HeaderRe
                     f"These tariffs have no row for {words.listing([quoted(cell) for cell in cells])}, "
                     f"which line {row.line} of {section.name} needs."
                 )
-                mend = "Add that row, and write its names and periods as the readings do."
+                mend = "Add that row, written as in the readings, or give bands of the day under From and To."
                 raise ReadError(problem, mend, tariffs.name, tariffs.line)
     if unused:
         count = words.counted(len(unused), "row")
@@ -131,7 +141,9 @@ def _spelling(tariffs: Tariffs, key: str) -> Callable[[str], Hashable]:
     """Return the function by which a column's cells are compared. Times of day with no date hold on every day."""
     moments = (any_moment(row.cells.get(key, "")) for row in tariffs.rows)
     if key == "period" and all(at and at.date() == UNDATED and not at.utcoffset() for at in moments):
-        return cache(lambda cell: at.time() if (at := any_moment(cell)) else cell)
+        starts = tariffs.band_starts
+        spelt = partial(stretch_of, starts=starts) if starts else lambda at: at
+        return cache(lambda cell: spelt(at.time()) if (at := any_moment(cell)) else cell)
     return cache(words.canonical_name)
 
 
