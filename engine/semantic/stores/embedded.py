@@ -23,7 +23,7 @@ from .base import Solutions
 
 _BATCH = 2_000
 _PIPE_BYTES = 1 << 20
-"""Room for a few batches, so that the store need not wait while the next is written out."""
+"""Room for a few batches or a long reply, so that the store need not wait while the engine is busy."""
 _MOST_KEPT_BYTES = 8 << 20
 """A process that was sent more than this in one run is not kept, so that its memory is given back."""
 _INITIAL = itemgetter(slice(1))
@@ -58,7 +58,8 @@ class EmbeddedStore:
             import fcntl
 
             with contextlib.suppress(OSError):
-                fcntl.fcntl(self._requests, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+                for pipe in (self._requests, self._replies):
+                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         remaining = iter(triples)
