@@ -1,6 +1,6 @@
 """The 250 homes as whole processes, with a user's extension loaded: a day's limits, and a month of bills.
 
-Name `limits` or `month` to run one case. It needs ONTOMARKET_DATA.
+Name `limits`, `month` or `batch` to run one case. It needs ONTOMARKET_DATA.
 """
 
 from __future__ import annotations
@@ -17,9 +17,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from processes import EXAMPLES, median, ours, run_cases, show
+from processes import EXAMPLES, EXTENSION, measured, median, ours, run_cases, show
 
-DAYS = 30
+DAYS, BATCH_DAYS = 30, 5
 
 
 @cache
@@ -72,6 +72,15 @@ def month(scratch: Path) -> None:
     print(f"  a year of such months takes {many.wall / DAYS * 365 / 60:.0f} minutes")
 
 
+def batch(scratch: Path) -> None:
+    """A year is twelve inputs of `batch`. Two shorter ones keep two workers busy, and give the time of a day."""
+    inputs = [str(write_profiles(scratch / f"{name}.csv", BATCH_DAYS)) for name in ("first", "second")]
+    command = ["batch", *inputs, "--extend", str(EXTENSION), "--jobs", "2", "--table", "bills", "--quiet"]
+    run = measured(["-m", "ontomarket", *command], scratch / "bills.csv")
+    show(f"batch, twice {BATCH_DAYS} days", run)
+    print(f"  a year at that rate takes {run.wall / (2 * BATCH_DAYS) * 365 / 60:.0f} minutes")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        run_cases([limits, month], Path(folder))
+        run_cases([limits, month, batch], Path(folder))
