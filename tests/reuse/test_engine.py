@@ -4,7 +4,6 @@ import gc
 import os
 import random
 import shutil
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -177,7 +176,7 @@ def test_it_recovers_from_an_interrupt_in_the_middle_of_a_reply(reply, monkeypat
 
     def interrupted(content):
         if next(replies) == reply:
-            signal.raise_signal(signal.SIGINT)
+            raise KeyboardInterrupt
         return load(content)
 
     with Engine(Options(extend=[SHARE])) as engine:
