@@ -202,12 +202,11 @@ def test_runs_at_once_do_not_meet(server):
         assert list(pool.map(count_up, [0, 100])) == [[(literal(n, XSD.integer),)] for n in ("10", "110")]
 
 
-def test_a_refused_request_leaves_the_store_usable(both):
+def test_a_refused_request_leaves_the_store_usable(both, product):
     embedded, remote = both
-    with pytest.raises(StoreError, match=r"refused the request \(HTTP 400\)"):
-        remote.update(
-            HEAD + "INSERT { GRAPH t:61 { :a :p ?s } } WHERE { SELECT ?s { ?s :p ?o } GROUP BY ?o }"
-        )
+    refused = "SELECT ?s { ?s :p ?o } GROUP BY ?o" if product == "oxigraph" else "?s :p+ ?s"
+    with pytest.raises(StoreError, match=r"refused the request \(HTTP [45]00\)"):
+        remote.update(HEAD + f"INSERT {{ GRAPH t:61 {{ :a :p ?s }} }} WHERE {{ {refused} }}")
     with pytest.raises(StoreError, match="not valid SPARQL"):
         remote.update(HEAD + "INSERT { GRAPH t:61 { :a :p 1 } } WHERE { :a :p }")
     assert rows(remote, EVERYTHING) == rows(embedded, EVERYTHING)
