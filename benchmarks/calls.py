@@ -1,6 +1,6 @@
 """Many calls from Python on 20 bids: `Engine.run` against `run`, today and at release 81f903e.
 
-The extension is the example market-share, which has a class, a shape and a rule. One seller has its constraint, and the
+There is a case for each of two example extensions, which have a class, a shape and a rule. One seller has the constraint, and the
 bids differ in every call. Processor time and memory include the store's process. The first calls, which load the
 knowledge, are not counted. It needs Linux or macOS.
 """
@@ -23,19 +23,24 @@ import release
 from ontomarket import engine
 from ontomarket.engine import Options, Source
 
-OPTIONS = Options(extend=[release.EXTENSION])
+CASES = {
+    "market-share": (1, b"player,constraint,period,percent\nPlayer 1,MaximumShare,1,25\n"),
+    "active-periods": (2, b"player,constraint,mostPeriods\nPlayer 1,MaximumActivePeriods,1\n"),
+}
+"""For each extension, the number of periods over which the bids are spread, and the table of constraints."""
 FIRST_CALLS, SINGLE_CALLS, ENGINE_CALLS = 3, 20, 1000
 
 
-def market(seed: int) -> list[Source]:
-    dice = random.Random(seed)
+def market(case: str, seed: int) -> list[Source]:
+    dice, (periods, constraints) = random.Random(seed), CASES[case]
     rows = [
-        f"Player {n},1,{'sell' if n % 2 else 'buy'},{dice.randint(1, 50)},0.{dice.randint(10, 30)}\n"
-        for n in range(1, 21)
+        f"Player {n},{period},{'sell' if n % 2 else 'buy'},{dice.randint(1, 50)},0.{dice.randint(10, 30)}\n"
+        for period in range(1, periods + 1)
+        for n in range(1, 20 // periods + 1)
     ]
     return [
         Source("bids.csv", ("player,period,side,energy,price\n" + "".join(rows)).encode()),
-        Source("constraints.csv", b"player,constraint,period,percent\nPlayer 1,MaximumShare,1,25\n"),
+        Source("constraints.csv", constraints),
     ]
 
 
@@ -54,14 +59,14 @@ def megabytes() -> float:
     return sum(int(row[2]) for row in rows if str(os.getpid()) in row[:2] and row[3] != "ps") / 1024
 
 
-def measure(run: Callable[[Any], Any], calls: int, finish: Callable[[], None]) -> dict[str, Any]:
+def measure(case: str, run: Callable[[Any], Any], calls: int, finish: Callable[[], None]) -> dict[str, Any]:
     """`finish` ends the store's process, whose whole time then counts."""
     for seed in range(FIRST_CALLS):
-        run(market(seed))
+        run(market(case, seed))
     outcomes, memory, fired = hashlib.sha256(), {}, 0
     wall, processor = time.perf_counter(), processor_seconds()
     for seed in range(1, calls + 1):
-        (session,) = run(market(seed)).sessions
+        (session,) = run(market(case, seed)).sessions
         fired += bool(session.firings)
         if seed <= SINGLE_CALLS:
             outcomes.update(
@@ -79,18 +84,22 @@ def measure(run: Callable[[Any], Any], calls: int, finish: Callable[[], None]) -
     }
 
 
-def measured(way: str, environment: dict[str, str] | None = None) -> Any:
+def measured(case: str, way: str, environment: dict[str, str] | None = None) -> Any:
     """Measure one way of calling in a process of its own."""
     done = subprocess.run(
-        [sys.executable, __file__, way], env=environment, stdout=subprocess.PIPE, check=True
+        [sys.executable, __file__, case, way], env=environment, stdout=subprocess.PIPE, check=True
     )
     return json.loads(done.stdout)
 
 
-def main() -> None:
-    before, single, kept = measured("run", release.environment()), measured("run"), measured("engine")
+def compare(case: str) -> None:
+    before, single, kept = (
+        measured(case, "run", release.environment()),
+        measured(case, "run"),
+        measured(case, "engine"),
+    )
     assert before["outcomes"] == single["outcomes"] == kept["outcomes"], "The results differ."
-    print(f"{'':16}{'processor':>12}{'wall':>12}   times as fast, by processor and by wall")
+    print(f"{case:16}{'processor':>12}{'wall':>12}   times as fast, by processor and by wall")
     for name, each in ((f"run at {release.COMMIT}", before), ("run", single), ("Engine.run", kept)):
         times = "".join(f"{1000 * each[clock]:9.1f} ms" for clock in ("processor", "wall"))
         print(
@@ -102,11 +111,19 @@ def main() -> None:
     )
 
 
-if __name__ == "__main__":
-    if sys.argv[1:] == ["run"]:
-        print(json.dumps(measure(lambda files: engine.run(files, OPTIONS), SINGLE_CALLS, lambda: None)))
-    elif sys.argv[1:] == ["engine"]:
-        with engine.Engine(OPTIONS) as reused:
-            print(json.dumps(measure(reused.run, ENGINE_CALLS, reused.close)))
+def main() -> None:
+    if not sys.argv[1:]:
+        for case in CASES:
+            compare(case)
+        return
+    case, way = sys.argv[1:]
+    options = Options(extend=[release.EXTENSION.with_name(case)])
+    if way == "run":
+        print(json.dumps(measure(case, lambda files: engine.run(files, options), SINGLE_CALLS, lambda: None)))
     else:
-        main()
+        with engine.Engine(options) as reused:
+            print(json.dumps(measure(case, reused.run, ENGINE_CALLS, reused.close)))
+
+
+if __name__ == "__main__":
+    main()
