@@ -1,8 +1,8 @@
 """Many calls from Python on 20 bids: `Engine.run` against `run`, today and at release 81f903e.
 
-There is a case for each of two example extensions, which have a class, a shape and a rule. One seller has the constraint, and the
-bids differ in every call. Processor time and memory include the store's process. The first calls, which load the
-knowledge, are not counted. It needs Linux or macOS.
+There is a case for each of two example extensions, which have a class, a shape and a rule. One seller has the
+constraint, and the bids differ in every call. Processor time and memory include the store's process. The first calls,
+which load the knowledge, are not counted. It needs Linux or macOS.
 """
 
 from __future__ import annotations
