@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 from ..errors import RuleError
 from ..inputs.formats.documents import RdfDocument
 from ..knowledge import Knowledge
+from ..rules import Rule
 from ..semantic.rdf.terms import Term
-from ..semantic.sparql import tree
 
 
 def bearing_on_rules(knowledge: Knowledge, documents: Sequence[object]) -> Hashable:
@@ -17,7 +17,7 @@ def bearing_on_rules(knowledge: Knowledge, documents: Sequence[object]) -> Hasha
 
     An input bears on a warning where it mentions a term of a rule, or describes one of those or of the ontologies.
     """
-    used = knowledge.ontology.memo.get(_terms_of_rules, lambda: _terms_of_rules(knowledge))
+    used = knowledge.ontology.memo.get(mentioned_by, lambda: mentioned_by(knowledge.own_rules))
     known, trusted = knowledge.ontology.terms, {document for document, _ in knowledge.facts}
     return tuple(
         (
@@ -30,9 +30,10 @@ def bearing_on_rules(knowledge: Knowledge, documents: Sequence[object]) -> Hasha
     )
 
 
-def _terms_of_rules(knowledge: Knowledge) -> set[Term]:
+def mentioned_by(rules: Iterable[Rule]) -> set[Term]:
+    """Return the IRIs that these rules name. An invalid rule names none, as vetting reports it."""
     found: set[Term] = set()
-    for rule in knowledge.own_rules:
+    for rule in rules:
         with contextlib.suppress(RuleError):
-            found.update(each.term for each in tree.find(rule.update, tree.Iri))
+            found |= rule.mentions
     return found

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Iterator, Mapping
-from functools import lru_cache
-from typing import TypeVar
 
 from ..common import words
 from ..errors import RuleError
@@ -15,8 +14,8 @@ from ..rules import Rule
 from ..semantic.rdf.names import OWL, RDF
 from ..semantic.rdf.terms import Term
 from ..semantic.sparql import tree
+from .input_terms import mentioned_by
 
-_Node = TypeVar("_Node", bound=tree.Node)
 _CONSTRAINT = tree.Variable("constraint")
 
 
@@ -39,7 +38,7 @@ def unread_parameters(
         mend = "Remove the value, or check the constraint's class."
         for node in filter(constraints.__contains__, merged.graph.subjects(parameter)):
             own = [rule for rule in knowledge.rule_set if rule.kind in classes[node]]
-            if own and not any(parameter in _terms(rule) for rule in own):
+            if own and parameter not in mentioned_by(own):
                 yield merged.fault("UnreadParameter", problem, mend, node, parameter, WARNING)
 
 
@@ -47,20 +46,8 @@ def _readers(knowledge: Knowledge) -> dict[Term, list[Rule]]:
     """Return the users' rules that read each property directly from `$constraint`."""
     found: dict[Term, list[Rule]] = {}
     for rule in knowledge.own_rules:
-        for pattern in _find(rule, tree.Triple):
-            if pattern.subject == _CONSTRAINT and isinstance(pattern.predicate, tree.Iri):
-                found.setdefault(pattern.predicate.term, []).append(rule)
+        with contextlib.suppress(RuleError):
+            for pattern in tree.find(rule.update, tree.Triple):
+                if pattern.subject == _CONSTRAINT and isinstance(pattern.predicate, tree.Iri):
+                    found.setdefault(pattern.predicate.term, []).append(rule)
     return found
-
-
-@lru_cache(maxsize=256)
-def _terms(rule: Rule) -> frozenset[Term]:
-    return frozenset(each.term for each in _find(rule, tree.Iri))
-
-
-def _find(rule: Rule, kind: type[_Node]) -> list[_Node]:
-    """Return a rule's nodes of one kind. An invalid rule has none, as vetting reports it."""
-    try:
-        return list(tree.find(rule.update, kind))
-    except RuleError:
-        return []
