@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ..common import words
-from ..common.files import write_whole
+from ..common.files import require_no_input, write_whole
 from ..errors import UsageError
 from ..faults import UNREADABLE, Report
 from ..options import Options
@@ -183,9 +183,7 @@ def _column_names(given: Sequence[str]) -> dict[str, str]:
 def emit(content: bytes, output: Path | None = None) -> None:
     """Write a command's output to the terminal or to a file, which must not be one of its input files."""
     if output is not None and str(output) != "-":
-        inputs = click.get_current_context().params.get("files", ())
-        if output.is_file() and any(each.is_file() and output.samefile(each) for each in inputs):
-            raise UsageError("This is one of the inputs.", "Name another place with -o.", str(output))
+        require_no_input([output], click.get_current_context().params.get("files", ()))
         write_whole(output, content)
     elif content.startswith(b"PK\x03\x04") and sys.stdout.isatty():
         raise UsageError("A workbook cannot be shown on a terminal.", "Name a file with -o.")

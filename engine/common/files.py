@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from ..errors import WriteError
@@ -29,6 +29,14 @@ def write_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
         for name in contents:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
         _replace({folder / name: content for name, content in contents.items()}, durable=False)
+
+
+def require_no_input(targets: Iterable[Path], inputs: Collection[Path]) -> None:
+    """Refuse to overwrite an input, because no output holds all that the input did."""
+    for target in targets:
+        found = target.resolve()
+        if found.is_file() and any(each.is_file() and found.samefile(each) for each in inputs):
+            raise WriteError("This is one of the inputs.", "Name another place with -o.", str(target))
 
 
 def require_empty(folder: Path) -> None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...common import words
-from ...common.files import write_folder, write_whole
+from ...common.files import require_no_input, write_folder, write_whole
 from ...errors import ReadError, UsageError, WriteError
 from ...inputs import sources
 from ...outputs.formats import CONVERSION_FORMATS
@@ -46,7 +46,7 @@ def deliver(conversion: Conversion, output: str, inputs: Sequence[Path]) -> list
     """Write the files, all or none. Returns what the user should know of where they are."""
     path, main = Path(output), next(iter(conversion.files))
     if is_folder(output):
-        _refuse_to_replace_input(inputs, [path / name for name in conversion.files])
+        require_no_input([path / name for name in conversion.files], sources.expand(inputs))
         write_folder(path, conversion.files)
         return [
             f"Wrote {words.listing(list(conversion.files))} in {path}.",
@@ -61,7 +61,7 @@ def deliver(conversion: Conversion, output: str, inputs: Sequence[Path]) -> list
         path.name if name == main else f"{path.stem}.{name}": each for name, each in conversion.files.items()
     }
     paths = [path.with_name(name) for name in named]
-    _refuse_to_replace_input(inputs, paths)
+    require_no_input(paths, sources.expand(inputs))
     write_folder(path.parent, named)
     return [f"Wrote {words.listing(list(map(str, paths)))}. Run them together."]
 
@@ -70,14 +70,6 @@ def left_out(conversion: Conversion) -> list[str]:
     """Return notes on the files that are not shown, since standard output takes only one."""
     main, *others = conversion.files
     return [f"This is {main} alone. Name a folder with -o for {words.listing(others)} too."] if others else []
-
-
-def _refuse_to_replace_input(inputs: Sequence[Path], targets: Collection[Path]) -> None:
-    """Refuse to overwrite an input, because no output holds all that the input did."""
-    read = {path.resolve() for path in sources.expand(inputs)}
-    for target in targets:
-        if target.resolve() in read:
-            raise WriteError("This is one of the inputs.", "Name another place with -o.", str(target))
 
 
 def _unrelated_files(folder: Path, written: Mapping[str, bytes]) -> list[str]:
