@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from .common.arithmetic import total
+from .common.arithmetic import ZERO, total
 from .common.displayed import Displayed
 from .faults import Report
 from .model import Bid
@@ -18,8 +18,6 @@ from .semantic.rdf.terms import Term
 if TYPE_CHECKING:
     import pandas
     import rdflib
-
-_ZERO = Fraction(0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,13 +59,13 @@ class PlayerResult:
     """A player's totals, with its bilateral contracts. `value` is what its energy is worth to it in a grid market."""
 
     player: str
-    bought: Fraction = _ZERO
-    sold: Fraction = _ZERO
-    cost: Fraction = _ZERO
-    income: Fraction = _ZERO
+    bought: Fraction = ZERO
+    sold: Fraction = ZERO
+    cost: Fraction = ZERO
+    income: Fraction = ZERO
     surplus: Fraction | None = None
     value: Fraction | None = None
-    charges: Fraction = _ZERO
+    charges: Fraction = ZERO
     """What it pays in charges, less what it receives. `cost` and `income` do not include them."""
 
 
@@ -298,7 +296,7 @@ class SessionResult(Displayed):
     contracts: tuple[ContractResult, ...] = ()
     notes: tuple[str, ...] = ()
     proven: bool = True
-    gap: Fraction | None = _ZERO
+    gap: Fraction | None = ZERO
     limits: tuple[LimitResult, ...] = ()
     gains: tuple[Gain, ...] = ()
     charges: tuple[Charge, ...] = ()

@@ -17,7 +17,7 @@ from .semantic.rdf import numbers
 from .semantic.rdf.terms import literal, local_name
 from .semantic.sparql import tree
 
-_VARIABLE = re.compile(r"\{[?$](\w+)\}")
+VARIABLE_IN_REASON = re.compile(r"\{[?$](\w+)\}")
 _PLACEHOLDER = re.compile(r"\{(\w+)\}|\{(number|node|text):([\w.~%-]*)\}")
 
 
@@ -45,9 +45,9 @@ def _rewritten(operation: tree.Modify) -> tree.Modify:
 
 
 def _expression(node: tree.Node) -> tree.Node:
-    if not isinstance(node, tree.Literal) or not _VARIABLE.search(node.content):
+    if not isinstance(node, tree.Literal) or not VARIABLE_IN_REASON.search(node.content):
         return node
-    parts = enumerate(_VARIABLE.split(node.content))
+    parts = enumerate(VARIABLE_IN_REASON.split(node.content))
     return tree.Call("CONCAT", tuple(_value(part) if index % 2 else _text(part) for index, part in parts))
 
 

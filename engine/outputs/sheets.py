@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 from ..common.formula_guard import needs_guard
 from ..errors import WriteError
 from ..semantic.rdf.numbers import digits
+from .columns import Cell
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
-Cell = str | Fraction | int | None
 Rows = Iterable[Sequence[Cell]]
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")

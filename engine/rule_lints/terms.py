@@ -10,7 +10,7 @@ from ..faults import VIOLATION, WARNING, Fault
 from ..inputs.assembly.spelling import Speller
 from ..knowledge import Knowledge
 from ..rules import FLAG, SESSION_GRAPH
-from ..semantic.rdf.names import OWL, RDF, RDFS, SH, XSD
+from ..semantic.rdf.names import OWL, RDF, RDFS, SH, STANDARD_NAMESPACES
 from ..semantic.rdf.terms import Term, iri, is_iri, local_name, namespace
 from ..semantic.sparql import tree
 from ..semantic.sparql.vetting import WORKING_GRAPH
@@ -26,7 +26,6 @@ _DEFINING = frozenset(
         OWL.inverseOf,
     }
 )
-_STANDARD = frozenset(space.address for space in (RDF, RDFS, OWL, XSD, SH))
 _ALIKE = 0.8
 
 
@@ -85,7 +84,7 @@ class KnownTerms:
         problem = f"{self._ontology.short(term)} is not a known term."
         if term == RDF.type:
             return None
-        if space in _STANDARD:
+        if space in STANDARD_NAMESPACES:
             known = _standard_terms(space)
             return (
                 None if term in known else (problem, f"Did you mean {self._nearest(term, known)}?", VIOLATION)

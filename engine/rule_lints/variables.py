@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from ..common import words
 from ..faults import Fault
+from ..rule_reasons import VARIABLE_IN_REASON
 from ..rules import Rule
 from ..semantic.sparql import tree
 from ..semantic.sparql.scope import in_scope, unbound_reads
 from ..semantic.sparql.steps import steps
 from ..semantic.sparql.tree import Variable
 
-_PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
 _OUT_OF_SCOPE = (
     "A FILTER sees only its own braces, a BIND only what stands before it, and a subquery shows only what it "
     "selects. Move one of them."
@@ -66,5 +65,5 @@ def _unbound_placeholders(operation: tree.Modify, given: frozenset[Variable]) ->
     """Yield the variables that an inserted text names as `{?name}`, and that the WHERE does not bind."""
     visible = given | in_scope(operation.where)
     for step in steps(operation.insert or tree.Group()):
-        names = _PLACEHOLDER.findall(step.value.content) if isinstance(step.value, tree.Literal) else []
+        names = VARIABLE_IN_REASON.findall(step.value.content) if isinstance(step.value, tree.Literal) else []
         yield from (Variable(name, line=step.value.line) for name in names if Variable(name) not in visible)

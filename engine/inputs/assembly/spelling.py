@@ -7,10 +7,9 @@ from functools import cached_property
 
 from ...common import words
 from ...semantic.owl.ontology import Ontology
-from ...semantic.rdf.names import OWL, RDF, RDFS, SH, XSD
+from ...semantic.rdf.names import OWL, RDF, STANDARD_NAMESPACES
 from ...semantic.rdf.terms import Term, Triple, is_iri, local_name, namespace
 
-_STANDARD = frozenset(space.address for space in (RDF, RDFS, OWL, XSD, SH))
 _ALIKE = 0.8
 
 
@@ -43,7 +42,7 @@ class Speller:
         if not is_iri(term):
             return "Name a class, not a value."
         space, name = namespace(term), local_name(term)
-        if space in _STANDARD:
+        if space in STANDARD_NAMESPACES:
             return None
         neighbours = [local_name(other) for other in known if namespace(other) == space]
         namesakes = [namespace(other) for other in known if local_name(other) == name]

@@ -8,11 +8,10 @@ from datetime import date
 from fractions import Fraction
 
 from ...common.arithmetic import digits
-from ...semantic.rdf.names import CFP, EMO, OM, RDF, XSD, Namespace
+from ...semantic.rdf.names import CFP, EMO, GECAD, OM, RDF, XSD, Namespace
 from ...semantic.rdf.terms import Term, Triple, internal_iri, literal
 from ..formats.documents import RdfDocument, Row, Table
 
-_GECAD = "http://www.mascem.gecad.isep.ipp.pt/ontologies/"
 _REQUIRED = {
     "bids": ("player", "period", "side", "energy", "price"),
     "constraints": ("player", "constraint"),
@@ -33,7 +32,7 @@ class CallMarket:
 
     @property
     def terms(self) -> Namespace:
-        return Namespace(f"{_GECAD}{self.prefix}.owl#")
+        return Namespace(f"{GECAD}{self.prefix}.owl#")
 
 
 DAY_AHEAD = CallMarket("MIBEL", "mibel", "MIBEL", "Day-Ahead", "DayAheadSession")

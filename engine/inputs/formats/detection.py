@@ -10,26 +10,25 @@ from .delimited import faulty_header, find_layout, foreign_header, read_delimite
 from .documents import Document, RdfDocument
 from .header_reader import HeaderReader
 from .headers import wanted
-from .owl_syntaxes import owl_syntax, read_owl
+from .owl_syntaxes import COMMENTS, owl_syntax, read_owl
 from .read_options import ReadOptions
 from .triples import read_detected, read_triples
 
 Reader = Callable[[str, str, ReadOptions], Sequence[Document] | None]
 """Takes a file's text and name. Gives None if the text is not in its format."""
 
-_COMMENTS = r"(?:\s++|#[^\r\n]*+)*+"
 _NODE = r"(?:<[^<>\s]*+>|_:\S++)"
 _LITERAL = r'"(?:[^"\\\n]++|\\.)*+"(?:\^\^<[^<>\s]*+>|@[\w-]++)?'
 _QUAD = re.compile(rf"^{_NODE} ++{_NODE} ++(?:{_NODE}|{_LITERAL}) ++{_NODE} *+\.", re.MULTILINE)
-_STATEMENT = re.compile(rf"{_COMMENTS}{_NODE}\s*+(?:{_NODE}|a\s|\{{)")
-_DIRECTIVE = re.compile(rf"{_COMMENTS}(?:@(?:prefix|base|version)\b|(?i:prefix\s++[\w.-]*+:\s*+<|base\s*+<))")
+_STATEMENT = re.compile(rf"{COMMENTS}{_NODE}\s*+(?:{_NODE}|a\s|\{{)")
+_DIRECTIVE = re.compile(rf"{COMMENTS}(?:@(?:prefix|base|version)\b|(?i:prefix\s++[\w.-]*+:\s*+<|base\s*+<))")
 _LIKE_TURTLE = re.compile(
-    rf"{_COMMENTS}(?:[<\[({{@]|[\w.-]*+:\S*+\s++(?:a\s|<|[\w.-]*+:)|(?i:graph|version)\s++[<\"])"
+    rf"{COMMENTS}(?:[<\[({{@]|[\w.-]*+:\S*+\s++(?:a\s|<|[\w.-]*+:)|(?i:graph|version)\s++[<\"])"
 )
 _XML = re.compile(r"\s*+<(?:[?!]|[\w.:-]++\s++[\w.:-]++\s*+=|(?i:html|table)>|rdf:RDF)")
 _JSON = re.compile(r'\s*+(?:\[\s*+)*+\{\s*+(?:["}]|\Z)|\s*+\[\s*+\]\s*+\Z')
 _KEYWORD = re.compile(r'"@(?:context|id|graph|type)"')
-_NOTHING = re.compile(rf"{_COMMENTS}\Z")
+_NOTHING = re.compile(rf"{COMMENTS}\Z")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": (
         "an old Office file or an encrypted workbook",

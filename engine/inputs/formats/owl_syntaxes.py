@@ -46,22 +46,20 @@ class OwlSyntax(NamedTuple):
     prefix: str
 
 
-_COMMENTS = r"(?:\s++|#[^\r\n]*+)*+"
+COMMENTS = r"(?:\s++|#[^\r\n]*+)*+"
 _PROLOGUE = r"(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[[^\]]*+\])?\s*+>)*+"
 _ROOT = rf"<(?:\w++:)?Ontology\s(?![^>]*rdf:about)(?=[^>]*{re.escape(OWL.address)})[^>]*+>"
 _XML = OwlSyntax("OWL/XML", "owx", re.compile(_PROLOGUE + _ROOT, re.DOTALL), '<Prefix name="{}" IRI="{}"/>')
 _FUNCTIONAL = OwlSyntax(
     "OWL functional syntax",
     "ofn",
-    re.compile(
-        rf"{_COMMENTS}(?:Prefix\s*+\(\s*+[\w.-]*+:\s*+=|Ontology\s*+\({_COMMENTS}(?:[<)]|\w++\s*+\())"
-    ),
+    re.compile(rf"{COMMENTS}(?:Prefix\s*+\(\s*+[\w.-]*+:\s*+=|Ontology\s*+\({COMMENTS}(?:[<)]|\w++\s*+\())"),
     "Prefix({}:=<{}>) ",
 )
 _MANCHESTER = OwlSyntax(
     "Manchester syntax",
     "omn",
-    re.compile(rf"{_COMMENTS}(?:Prefix:\s*+[\w.-]*+:\s*+<|Ontology:{_COMMENTS}(?:<|\w++:\s|\Z))"),
+    re.compile(rf"{COMMENTS}(?:Prefix:\s*+[\w.-]*+:\s*+<|Ontology:{COMMENTS}(?:<|\w++:\s|\Z))"),
     "Prefix: {}: <{}> ",
 )
 

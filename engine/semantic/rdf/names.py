@@ -26,16 +26,16 @@ class Namespace:
         return term.startswith(self.address, 1) and is_iri(term)
 
 
-_GECAD = "http://www.mascem.gecad.isep.ipp.pt/ontologies/"
+GECAD = "http://www.mascem.gecad.isep.ipp.pt/ontologies/"
 
 RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#")
 RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#")
 OWL = Namespace("http://www.w3.org/2002/07/owl#")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
 SH = Namespace("http://www.w3.org/ns/shacl#")
-EMO = Namespace(_GECAD + "electricity-markets.owl#")
-CFP = Namespace(_GECAD + "call-for-proposal.owl#")
-EMR = Namespace(_GECAD + "electricity-markets-results.owl#")
+EMO = Namespace(GECAD + "electricity-markets.owl#")
+CFP = Namespace(GECAD + "call-for-proposal.owl#")
+EMR = Namespace(GECAD + "electricity-markets-results.owl#")
 LMO = Namespace("http://www.gecad.isep.ipp.pt/ieso/local-market/")
 OM = Namespace("https://w3id.org/ontomarket#")
 
@@ -51,6 +51,7 @@ PREFIXES: Mapping[str, str] = {
     "lmo": LMO.address,
     "om": OM.address,
 }
+STANDARD_NAMESPACES = frozenset(space.address for space in (RDF, RDFS, OWL, XSD, SH))
 
 
 def short(term: Term, prefixes: Mapping[str, str] = PREFIXES) -> str:

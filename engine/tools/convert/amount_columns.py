@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ...common import words
 from ...errors import UsageError
-from ...outputs.sheets import Cell
+from ...outputs.columns import Cell
 
 ENERGY, MONEY = "unit", "currency"
 """The columns that give a row's own units."""

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from functools import cache
 
 from ...inputs.formats.documents import column_key
-from ...outputs.sheets import Cell
+from ...outputs.columns import Cell
 from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, LMO, OWL, RDF, XSD
 from ...semantic.rdf.numbers import NUMERIC, number
 from ...semantic.rdf.terms import Term, datatype, is_literal, local_name, text

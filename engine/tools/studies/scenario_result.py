@@ -10,7 +10,7 @@ from fractions import Fraction
 from ...common import words
 from ...errors import InfeasibleError, OntomarketError
 from ...faults import UNREADABLE, InvalidInputError
-from ...outputs.sheets import Cell
+from ...outputs.columns import Cell
 
 OK, INVALID, FAILED = "ok", "invalid", "failed"
 EXIT_STATUS = {OK: 0, INVALID: 1, FAILED: 2}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ...common import words
 from ...faults import Report
 from ...outputs import result_json, sheets, tables
-from ...outputs.sheets import Cell
+from ...outputs.columns import Cell
 from ...results import Result
 from .scenario_result import EXIT_STATUS, ScenarioResult
 from .scenarios import Scenario
