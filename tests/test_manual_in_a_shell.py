@@ -43,7 +43,7 @@ def output_of(page, folder):
             command, cwd=folder, env=environment, stdout=file, stderr=file, process_group=0
         )
     try:
-        assert shell.wait(900) == 0, log.read_text()
+        assert shell.wait(500) == 0, log.read_text()
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(shell.pid, signal.SIGKILL)

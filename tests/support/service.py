@@ -73,7 +73,7 @@ class Service:
         return Path(self._log.name).read_text()
 
     def wait_for(self, pattern):
-        deadline = time.monotonic() + 600
+        deadline = time.monotonic() + 300
         while not (found := re.search(pattern, self.log)):
             assert self.process.poll() is None and time.monotonic() < deadline, self.log
             time.sleep(0.02)
@@ -87,7 +87,7 @@ class Service:
 
     def ask(self, holder, method, path, body=None, headers=()):
         headers = {**({"Authorization": f"Bearer {self.token(holder)}"} if holder else {}), **dict(headers)}
-        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=900)) as connection:
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=300)) as connection:
             connection.request(method, path, body.encode() if isinstance(body, str) else body, headers)
             response = connection.getresponse()
             return Reply(response.status, response.read(), response.headers)

@@ -4,6 +4,7 @@ import csv
 import io
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 from support.commands import ontomarket
@@ -25,9 +26,15 @@ def batch(words, *more):
     return ontomarket("batch", *words.split(), *QUICK, *more)
 
 
+@contextmanager
 def started(words):
+    """A study in a process of its own, which is killed if it outlasts the block."""
     command = [sys.executable, "-m", "ontomarket", "batch", *words.split(), *QUICK]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def columns(text, *names):

@@ -7,6 +7,7 @@ import concurrent.futures
 import logging
 import pickle
 import queue
+import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from functools import partial
@@ -56,24 +57,37 @@ def _results(
 ) -> Iterator[tuple[str, str]]:
     """Submit the tasks and yield their results. Only a few are submitted at a time, since each carries its
     files.
+
+    Each result is fetched in a thread of its own. Even a finished task's result is lost with its worker, and
+    Dask then waits for another worker without limit, so this thread must stay free to watch the cluster.
     """
-    waiting, keys, finished = iter(tasks.items()), dict[str, str](), queue.SimpleQueue[Any]()
-    futures = {}  # Dask cancels a task once nothing refers to its future.
+    waiting, running = iter(tasks.items()), 0
+    finished = queue.SimpleQueue[tuple[str, str] | BaseException]()
+
+    def fetch(key: str, future: Any) -> None:
+        try:
+            finished.put((key, _result_of(future)))
+        except BaseException as error:
+            finished.put(error)
+
     await_worker()
     while True:
-        room = max(_LEAST_IN_FLIGHT, _IN_FLIGHT_A_WORKER * len(client.nthreads())) - len(keys)
+        room = max(_LEAST_IN_FLIGHT, _IN_FLIGHT_A_WORKER * len(client.nthreads())) - running
         for key, task in islice(waiting, max(room, 0)):
             future = client.submit(_remote_function(), release(), pickle.dumps(task), pure=False)
-            keys[future.key], futures[future.key] = key, future
-            future.add_done_callback(finished.put)
-        if not keys:
+            threading.Thread(target=fetch, args=(key, future), daemon=True).start()
+            running += 1
+        if not running:
             return
         try:
-            future = finished.get(timeout=_LOOK_SECONDS)
+            outcome = finished.get(timeout=_LOOK_SECONDS)
         except queue.Empty:
             await_worker()
-        else:
-            yield keys.pop(future.key), _result_of(futures.pop(future.key))
+            continue
+        if isinstance(outcome, BaseException):
+            raise outcome
+        running -= 1
+        yield outcome
 
 
 def _await_worker(client: Any, seconds: float, say: Callable[[str], None]) -> None:
@@ -90,12 +104,14 @@ def _await_worker(client: Any, seconds: float, say: Callable[[str], None]) -> No
 
 
 def _result_of(future: Any) -> str:
-    if future.status == "error":
-        error = future.exception()
-        return (
-            STOPPED if isinstance(error, distributed.KilledWorker) else ScenarioResult.of_error(error)
-        ).written()
-    found, result = future.result()
+    try:
+        found, result = future.result()
+    except distributed.KilledWorker:
+        return STOPPED.written()
+    except Exception as error:
+        if future.status != "error":
+            raise
+        return ScenarioResult.of_error(error).written()
     _require_release(found, "A worker that joined")
     return str(result)
 

@@ -75,7 +75,7 @@ def test_java_ends_with_its_parent(tmp_path, sent):
     ) as run:
         started = soon(lambda: "java" in working_in(tmp_path))
         run.send_signal(sent)
-        run.communicate()
+        run.communicate(timeout=120)
     assert started
     assert soon(lambda: not working_in(tmp_path))
     assert list(tmp_path.iterdir()) == []

@@ -71,6 +71,21 @@ def test_a_cluster_with_no_workers_is_told_and_given_up(expected, tmp_path):
     assert process.returncode == 2 and "had no workers" in said and "Traceback" not in said
 
 
+def test_a_result_that_is_lost_with_the_last_worker_is_not_waited_for(expected, tmp_path, monkeypatch):
+    class EndsItsWorkerWhenSent:
+        def __reduce__(self):
+            os._exit(1)
+
+    def scenario(version, task):
+        return version, task and EndsItsWorkerWhenSent()
+
+    monkeypatch.setattr("ontomarket.engine.tools.studies.cluster._remote_function", lambda: scenario)
+    with Cluster(tmp_path) as small:
+        small.add_workers(1)
+        done = batch(f"tied.csv --cluster {small.address} --cluster-wait 0.1")
+    assert done.exit_code == 2 and "had no workers" in done.stderr
+
+
 def test_a_cluster_gives_the_same_table(expected, cluster):
     done = batch(f"{STUDY} --cluster {cluster.address}")
     assert (done.exit_code, done.stdout) == (1, expected)
