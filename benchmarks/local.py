@@ -1,4 +1,4 @@
-"""The local market as a whole process, from 100 to 10,000 players, and against ASSUME's pay-as-clear.
+"""The local market as a whole process, from 100 to 10,000 players, against ASSUME's pay-as-clear and 81f903e.
 
 Each run has a user's extension loaded, and writes JSON. Name `small`, `day`, `large` or `rdf` to run one case.
 The cache is warm unless said. A market has four periods and a tenth of its players constrained unless said.
@@ -16,7 +16,7 @@ from pathlib import Path
 
 import communities
 from peer import run_peer
-from processes import EXTENSION, Run, median, ours, run_cases, show
+from processes import EXTENSION, median, ours, run_cases, show
 
 from ontomarket.engine import Options, render
 from ontomarket.engine.pipeline import prepare
@@ -25,17 +25,22 @@ from ontomarket.engine.pricing import PRICINGS
 from ontomarket.engine.solvers.book import Side, Step
 
 POOL = Path(__file__).with_name("assume_pool.py")
+RELEASED = "  the same at 81f903e"
 
 
-def against_peer(folder: Path, repeats: int) -> tuple[Run, float, dict[str, float]]:
-    """The medians of alternate runs, and ASSUME's own account of its median clearing."""
-    runs, walls, answers = [], [], []
-    for _ in range(repeats):
+def against_peer(name: str, folder: Path, target: float) -> dict[str, float]:
+    """Show the medians of five alternate runs, and return ASSUME's own account of its median clearing."""
+    runs, earlier, walls, answers = [], [], [], []
+    for _ in range(6):  # The first round installs ASSUME and fills the caches, and is not counted.
         runs.append(ours(folder, folder.parent))
+        earlier.append(ours(folder, folder.parent, released=True))
         start = time.perf_counter()
         answers.append(run_peer(POOL, str(folder / "bids.csv")))
         walls.append(time.perf_counter() - start)
-    return median(runs), sorted(walls)[repeats // 2], sorted(answers, key=itemgetter("seconds"))[repeats // 2]
+    run, before, peer = median(runs[1:]), median(earlier[1:]), sorted(walls[1:])[2]
+    show(name, run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target {target}")
+    show(RELEASED, before, f"{before.wall / peer:.2f} of ASSUME's")
+    return sorted(answers[1:], key=itemgetter("seconds"))[2]
 
 
 def clearing_alone(players: int, periods: int) -> tuple[float, float]:
@@ -76,20 +81,14 @@ def stages(source: Path) -> str:
 
 def small(scratch: Path) -> None:
     market = communities.write_tables(scratch / "small", 100, 4)
-    run_peer(POOL, str(market / "bids.csv"))  # installs it, and warms its imports
     with tempfile.TemporaryDirectory() as empty:
         show("100 players, cold", ours(market, Path(empty)))
-    ours(market, scratch)
-    run, peer, _ = against_peer(market, 5)
-    show("100 players", run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target 0.5")
+    against_peer("100 players", market, 0.5)
 
 
 def day(scratch: Path) -> None:
     market = communities.write_tables(scratch / "day", 2500, 24, constrained=False)
-    run_peer(POOL, str(market / "bids.csv"))
-    ours(market, scratch)
-    run, peer, answer = against_peer(market, 5)
-    show("2,500 x 24, simple offers", run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target 2")
+    answer = against_peer("2,500 x 24, simple offers", market, 2)
     seconds, energy = sorted(clearing_alone(2500, 24) for _ in range(5))[2]
     print(f"  clearing alone {seconds:.3f} s, {answer['seconds'] / seconds:.1f} times as fast; target 10")
     print(f"  energy {energy:.4f}, ASSUME's {answer['energy']:.4f}\n  {stages(market)}")
@@ -102,8 +101,11 @@ def large(scratch: Path) -> None:
     base, run = (ours(markets[n], scratch, "--set", "firing=AllAtOnce") for n in (1000, 10_000))
     show("1,000 players, AllAtOnce", base)
     show("10,000 players, AllAtOnce", run, f"{run.wall / base.wall:.1f} times 1,000; target 12")
+    ours(markets[1000], scratch, released=True)
+    show(RELEASED, ours(markets[10_000], scratch, "--set", "firing=AllAtOnce", released=True))
     base, run = (ours(markets[n], scratch) for n in (100, 10_000))
     show("10,000 players, OneAtATime", run, f"{run.wall / base.wall:.1f} times 100; target 100")
+    show(RELEASED, ours(markets[10_000], scratch, released=True))
     print(f"  {stages(markets[10_000])}")
 
 
@@ -113,6 +115,8 @@ def rdf(scratch: Path) -> None:
     base, run = ours(tenth, scratch), ours(whole, scratch)
     show("RDF, 83 x 24 x 25", base)
     show("RDF, 826 x 24 x 25", run, f"{run.wall / base.wall:.1f} times a tenth; targets 12 and 4,096 MB")
+    ours(tenth, scratch, released=True)
+    show(RELEASED, ours(whole, scratch, released=True))
 
 
 if __name__ == "__main__":

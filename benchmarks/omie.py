@@ -1,6 +1,7 @@
 """OMIE's two whole days against a bare HiGHS welfare model of 21 June 2025, from the files to the result.
 
-Each is a process of its own. Time and memory include its children: the store, and the reasoner if it runs.
+Each is a process of its own, and today's code and release 81f903e each load a user's extension.
+Time and memory include its children: the store, and the reasoner if it runs.
 A first run of each day fills the reasoner's cache; `--cold` times that run instead.
 ONTOMARKET_DATA names the folder that holds omie/.
 """
@@ -13,16 +14,15 @@ import os
 import tempfile
 from pathlib import Path
 
-from processes import Run, measured
+from processes import Run, measured, ours
 
 DAYS = ("2025-06-21", "2025-03-18")
 MOST_MEGABYTES, MOST_RATIO = 2048, 3
 
 
-def _day(folder: Path, output: Path, cold: bool) -> Run:
-    arguments = ["-m", "ontomarket", "run", str(folder), "--format", "json", "--quiet"]
-    first = measured(arguments, output)
-    return first if cold else measured(arguments, output)
+def _day(folder: Path, output: Path, cold: bool, released: bool = False) -> Run:
+    first = ours(folder, output.parent, released=released)
+    return first if cold else ours(folder, output.parent, released=released)
 
 
 def _agreement(folder: Path, prices: dict[str, float]) -> str:
@@ -62,7 +62,9 @@ def main() -> None:
         )
         _show("bare model", bare, bare)
         for day in DAYS:
+            before = _day(days / day, outputs[day], cold, released=True)
             _show(day, _day(days / day, outputs[day], cold), bare)
+            _show("  at 81f903e", before, bare)
         periods = json.loads(outputs[DAYS[0]].read_text())["sessions"][0]["periods"]
         print("bare model:", _agreement(days / DAYS[0], json.loads(outputs["bare"].read_text())))
         print(

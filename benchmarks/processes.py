@@ -13,10 +13,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import release
+
 SAMPLE_SECONDS = 0.25
-EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
-EXTENSION = EXAMPLES / "active-periods"
-"""A user's extension, with an ontology, shapes and a rule."""
+EXAMPLES = release.ROOT / "examples"
+EXTENSION = release.EXTENSION.with_name("active-periods")
+"""A user's extension, with an ontology, shapes and a rule. It is the release's copy, so that both run it."""
 
 
 class Run(NamedTuple):
@@ -25,10 +27,18 @@ class Run(NamedTuple):
     megabytes: float
 
 
-def measured(arguments: list[str], output: Path, statuses: tuple[int, ...] = (0,)) -> Run:
-    """Run Python with a cache beside `output`. Memory is the greatest sum over the process's group, sampled."""
-    _compile()
-    environment = {**os.environ, "ONTOMARKET_CACHE": str(output.parent / "cache")}
+def measured(
+    arguments: list[str], output: Path, statuses: tuple[int, ...] = (0,), *, released: bool = False
+) -> Run:
+    """Run Python with a cache beside `output`. Memory is the greatest sum over the process's group, sampled.
+
+    If `released`, Python imports release 81f903e in place of today's code.
+    """
+    _prepare()
+    environment = {
+        **(release.environment() if released else os.environ),
+        "ONTOMARKET_CACHE": str(output.parent / "cache"),
+    }
     start, samples, ended = time.perf_counter(), [0], threading.Event()
     with output.open("wb") as file:
         child = subprocess.Popen([sys.executable, *arguments], stdout=file, env=environment, process_group=0)
@@ -46,10 +56,10 @@ def measured(arguments: list[str], output: Path, statuses: tuple[int, ...] = (0,
     return Run(wall, usage.ru_utime + usage.ru_stime, max(samples) / 1024)
 
 
-def ours(source: Path, scratch: Path, *flags: str) -> Run:
+def ours(source: Path, scratch: Path, *flags: str, released: bool = False) -> Run:
     """Run the command from an input to JSON, with a user's extension loaded."""
     command = ["run", str(source), "--extend", str(EXTENSION), "--format", "json", "--quiet", *flags]
-    return measured(["-m", "ontomarket", *command], scratch / "output.json")
+    return measured(["-m", "ontomarket", *command], scratch / "output.json", released=released)
 
 
 def show(name: str, run: Run, remark: str = "") -> None:
@@ -69,9 +79,10 @@ def run_cases(cases: Sequence[Callable[[Path], None]], scratch: Path) -> None:
 
 
 @cache
-def _compile() -> None:
-    """As pip does for the peer and for an installed copy. Python may be set not to keep bytecode itself."""
-    compileall.compile_dir(Path(__file__).resolve().parent.parent / "engine", quiet=1)
+def _prepare() -> None:
+    """Install the release, and compile our code as pip does for the baselines."""
+    release.install()
+    compileall.compile_dir(release.ROOT / "engine", quiet=1)
 
 
 def median(runs: list[Run]) -> Run:

@@ -182,14 +182,14 @@ class _Extraction:
                     "offers", f"gives the negative energy {text(stated)}", "State it by its side."
                 )
             if amount and details.get("period", period) == period:
-                own = self._order.of_offer(
-                    node, arrival, *self._stated(details.get("instant"), details.get("rank"))
-                )
+                when = self._stated(details.get("instant"), details.get("rank")) if details else ()
+                own = self._order.of_offer(node, arrival, *when)
                 cost = queries.optional("offers", details.get("exactPrice", price))
                 found.append(
                     Offer(self._own_node(node, period), -1 if number is None else number, energy, cost, own)
                 )
-        if len({offer.number for offer in found} - {-1}) < len(found):
+        numbers = {offer.number for offer in found}
+        if -1 in numbers or len(numbers) < len(found):
             for number, offer in enumerate(found, 1):
                 offer.number = number
         return tuple(found)

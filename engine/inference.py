@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import repeat
 
 from .common import words
 from .faults import WARNING, Fault
@@ -50,16 +49,13 @@ def clashes(merged: MergedGraph, inference: Inference) -> Iterator[Fault]:
 
 def add_types(graph: Graph, inference: Inference) -> dict[Term, list[Term]]:
     """Add the inferred classes to the graph, and return the new members of each class that gained any."""
-    alike: dict[frozenset[Term], list[Term]] = defaultdict(list)
-    for node, inferred in inference.types.items():
-        alike[inferred].append(node)
+    alike: dict[tuple[tuple[Term, ...], frozenset[Term]], list[Term]] = defaultdict(list)
+    for node in dict.fromkeys(inference.reclassified):
+        alike[graph.objects(node, RDF.type), inference.types[node]].append(node)
     gained: dict[Term, list[Term]] = defaultdict(list)
-    stated = {kind: set(nodes) for kind, nodes in graph.inverse(RDF.type).items()}
-    for inferred, nodes in alike.items():
-        for kind in sorted(inferred):
-            members = stated.get(kind, set())
-            if not members.issuperset(nodes):
-                gained[kind] += [node for node in nodes if node not in members]
-    for kind, nodes in gained.items():
-        graph.update(zip(nodes, repeat(RDF.type), repeat(kind)))
+    for (stated, inferred), nodes in alike.items():
+        if new := sorted(inferred.difference(stated)):
+            graph.replace_all(nodes, RDF.type, [*stated, *new])
+            for kind in new:
+                gained[kind] += nodes
     return dict(gained)

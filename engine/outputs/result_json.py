@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from json.encoder import encode_basestring_ascii
 from operator import attrgetter
 from typing import Any
@@ -17,6 +17,7 @@ from ..semantic.rdf import numbers
 from . import fields
 
 FORMAT = 1
+_RECORDS_A_PIECE = 1000
 _TABLES = (
     "periods",
     "players",
@@ -55,11 +56,10 @@ class _JsonWriter:
     """Writes values as JSON text, with each record of a result on one line."""
 
     def __init__(self) -> None:
-        self._figures: dict[tuple[int, int], str] = {}
-        self._lines = {
-            kind: "{{" + ", ".join(f'"{key}": {{}}' for key in fields.keys(kind)) + "}}"
-            for kind in fields.KINDS.values()
-        }
+        self._written: dict[int, str] = {}
+        """The text of each value by its identity, since equal figures are mostly one object."""
+        self._held: list[Any] = []
+        """Those values, so that no other object can take their identities."""
 
     def pieces(self, value: Any, indent: str) -> Iterator[str]:
         """Yield a value's text in pieces, so that a large result is held in memory only once."""
@@ -76,8 +76,9 @@ class _JsonWriter:
                 yield f"{',' * bool(index)}{inner}{json.dumps(key)}: "
                 yield from self.pieces(each, inner)
         elif value and type(value[0]) in kinds:
-            yield inner
-            yield f",{inner}".join(self._records(value))
+            for start in range(0, len(value), _RECORDS_A_PIECE):
+                yield "," * bool(start) + inner
+                yield f",{inner}".join(self._records(value[start : start + _RECORDS_A_PIECE]))
         else:
             for index, each in enumerate(value):
                 yield "," * bool(index) + inner
@@ -87,28 +88,30 @@ class _JsonWriter:
     def _records(self, rows: Sequence[Any]) -> list[str]:
         """Return a line for each record. They are built column by column, which is far quicker than by row."""
         kind: type = type(rows[0])
-        columns = [self._column(list(map(attrgetter(name), rows))) for name in fields.attributes(kind)]
-        return list(map(self._lines[kind].format, *columns))
+        columns: list[Iterable[str]] = []
+        for key, name in zip(fields.keys(kind), fields.attributes(kind), strict=True):
+            label = f'{", " if columns else "{"}"{key}": '
+            columns += repeat(label), self._column(list(map(attrgetter(name), rows)))
+        return list(map("".join, zip(*columns, repeat("}"), strict=False)))
 
     def _column(self, values: Sequence[Any]) -> Iterable[str]:
         if type(values[0]) is tuple:
             inner = list(chain.from_iterable(values))
             lines = iter(self._records(inner) if inner else ())
             return [f"[{', '.join(islice(lines, len(each)))}]" for each in values]
-        if set(map(type, values)) == {str}:
+        kinds = set(map(type, values))
+        if kinds == {str}:
             return map(encode_basestring_ascii, values)
+        if kinds == {int}:
+            return map(str, values)
         identities = list(map(id, values))
-        written = {
-            key: self._scalar(value) for key, value in dict(zip(identities, values, strict=True)).items()
-        }
-        return map(written.__getitem__, identities)
+        for key, value in dict(zip(identities, values, strict=True)).items():
+            if key not in self._written:
+                self._written[key] = self._scalar(value)
+                self._held.append(value)
+        return map(self._written.__getitem__, identities)
 
     def _scalar(self, value: Any) -> str:
         if type(value) is Fraction:
-            ratio = value.as_integer_ratio()
-            if ratio not in self._figures:
-                self._figures[ratio] = (
-                    numbers.digits(value) if numbers.terminates(value) else repr(float(value))
-                )
-            return self._figures[ratio]
+            return numbers.digits(value) if numbers.terminates(value) else repr(float(value))
         return encode_basestring_ascii(value) if type(value) is str else json.dumps(value)

@@ -50,13 +50,7 @@ def rule_warnings(knowledge: Knowledge, documents: Sequence[object]) -> Iterator
 
 def _warnings(knowledge: Knowledge, documents: Sequence[object]) -> Iterator[Fault]:
     lints = RuleLints(knowledge)
-    in_input = {
-        term
-        for document in documents
-        if isinstance(document, RdfDocument)
-        for triple in document.triples
-        for term in triple
-    }
+    in_input = {term for each in documents if isinstance(each, RdfDocument) for term in each.iris}
     terms = KnownTerms(knowledge, in_input | lints.graphs.own_marks.keys())
     for rule in knowledge.own_rules:
         with contextlib.suppress(RuleError):

@@ -22,7 +22,7 @@ def bearing_on_rules(knowledge: Knowledge, documents: Sequence[object]) -> Hasha
     return tuple(
         (
             each in trusted,
-            frozenset(term for triple in each.triples for term in triple if term in used),
+            each.iris.intersection(used),
             frozenset((s, p) for s, p, _ in each.triples if s in used or s in known),
         )
         for each in documents

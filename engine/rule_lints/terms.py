@@ -35,7 +35,9 @@ class KnownTerms:
     def __init__(self, knowledge: Knowledge, undeclared_allowed: Collection[Term]) -> None:
         self._ontology, self._speller = knowledge.ontology, Speller(knowledge.ontology)
         bundled = {s for document in knowledge.bundled.documents for s, _, _ in document.triples if is_iri(s)}
-        added = [triple for document, _ in knowledge.facts for triple in document.triples]
+        self._in_data = {term for document, _ in knowledge.facts for term in document.iris}
+        defining = {term for term in self._in_data if term in _DEFINING or term in SH}
+        added = (triple for document, _ in knowledge.facts for triple in document.mentioning(*defining))
         self.declared = bundled | {s for s, p, _ in added if p in _DEFINING or (p in SH and s not in SH)}
         classes = filter(is_iri, self._ontology.builtin.subjects(RDF.type, OWL.Class))
         self._closed = set(map(namespace, classes))
@@ -44,7 +46,6 @@ class KnownTerms:
         self._undeclared_allowed = {
             term for term in undeclared_allowed if namespace(term) not in self._closed
         }
-        self._in_data = {term for triple in added for term in triple}
 
     def of_sparql(self, request: tree.Node, file: str) -> Iterator[Fault]:
         for line, found in self._of_request(request):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from itertools import repeat
+from itertools import chain
 
 from ...faults import RESULT, VIOLATION, Fault
 from ...semantic.owl.ontology import Ontology
@@ -98,6 +98,7 @@ def close(graph: Graph, ontology: Ontology) -> None:
         )
     for kind, predicates in _TYPED_SUBJECTS.items():
         graph.update([(subject, RDF.type, kind) for each in predicates for subject in graph.subjects(each)])
-    for kind, nodes in graph.inverse(RDF.type).items():
-        for ancestor in ontology.ancestors(kind)[1:]:
-            graph.update(zip(nodes, repeat(RDF.type), repeat(ancestor)))
+    for kinds, nodes in graph.alike(RDF.type).items():
+        wider = dict.fromkeys(chain(kinds, *map(ontology.ancestors, kinds)))
+        if len(wider) > len(kinds):
+            graph.replace_all(nodes, RDF.type, list(wider))

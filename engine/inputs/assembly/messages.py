@@ -26,9 +26,9 @@ _PARTS = frozenset({*SUBMISSIONS, EMO.hasOffer, EMO.placedByPlayer, EMR.fromPlay
 
 def is_message(document: RdfDocument) -> bool:
     """Whether a file holds exactly one proposal and no call."""
-    typed = {(subject, kind) for subject, predicate, kind in document.triples if predicate == RDF.type}
-    kinds = [kind for _, kind in typed if kind in CFP]
-    return kinds.count(CFP.Proposal) == 1 and not {CFP.CallForProposal, CFP.CallforProposal} & {*kinds}
+    classes = (CFP.Proposal, CFP.CallForProposal, CFP.CallforProposal)
+    typed = {(s, kind) for s, p, kind in document.mentioning(*classes) if p == RDF.type and kind in classes}
+    return [kind for _, kind in typed] == [CFP.Proposal]
 
 
 def stated_classes(document: RdfDocument) -> list[Term]:

@@ -43,9 +43,8 @@ def _misfits(merged: MergedGraph) -> Iterator[tuple[Term, Term, Term, tuple[str,
         if _is_own(ontology, predicate):
             wanted = ((value, _wanted(ontology, predicate, value)) for value in graph.values(predicate))
             demands |= {value: demand for value, demand in wanted if demand}
-        for node, value in graph.pairs(predicate) if demands else ():
-            if value in demands:
-                yield node, predicate, value, demands[value]
+        for node, value in graph.pairs_with(predicate, demands):
+            yield node, predicate, value, demands[value]
 
 
 def _is_own(ontology: Ontology, predicate: Term) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import repeat
 
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
@@ -99,20 +100,19 @@ class Converter:
 
     def convert(self) -> None:
         graph, sums = self._graph, self._type_amounts()
-        settled = {self._own[kind]: set(graph.subjects(RDF.type, kind)) for kind in self._own}
-        for node, unit in [(n, unit) for n, unit in graph.pairs(EMO.unit) if n not in settled.get(unit, ())]:
+        other_units = set(graph.values(EMO.unit)).difference(self._own.values())
+        for node, unit in graph.pairs_with(EMO.unit, other_units):
             kinds = graph.objects(node, RDF.type)
             kind = EMO.Power if EMO.Power in kinds else EMO.Price if EMO.Price in kinds else None
-            if kind is not None and unit != self._own[kind] and len(graph.objects(node, EMO.unit)) == 1:
+            if kind is not None and len(graph.objects(node, EMO.unit)) == 1:
                 factor, by_hour = self._factor(kind, unit, node in sums)
                 hours = self._hours(node) if by_hour else 1
                 if factor is not None and hours is not None:
                     self._scale(node, factor * hours)
                     replace_value(graph, self._ontology, node, EMO.unit, self._own[kind])
-        for node, value in list(graph.pairs(EMO.value)):
-            if (len(value) > _SHORT or "e-" in value.lower()) and (
-                exact := numbers.number(value)
-            ) is not None:
+        long = {value for value in graph.values(EMO.value) if len(value) > _SHORT or "e-" in value.lower()}
+        for node, value in graph.pairs_with(EMO.value, long):
+            if (exact := numbers.number(value)) is not None:
                 self._keep_exact(node, exact)
 
     def _type_amounts(self) -> set[Term]:
@@ -129,7 +129,7 @@ class Converter:
             kind = kind or value_ranges.get(predicate) or ontology.range(predicate)
             if kind in (EMO.Power, EMO.Price):
                 nodes = [node for node in graph.values(predicate) if node[0] != '"']
-                graph.update([(node, RDF.type, kind) for node in nodes])
+                graph.update(zip(nodes, repeat(RDF.type), repeat(kind)))
                 sums.update(nodes if dimension == OM.Money else ())
         return sums
 

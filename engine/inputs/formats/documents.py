@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import NamedTuple
 
 from ...common.words import canonical_name
 from ...errors import ReadError
-from ...semantic.rdf.terms import Term, Triple
+from ...semantic.rdf.terms import Term, Triple, is_iri
 from .decimals import plain
 from .headers import column_key
 from .instants import TimeFormat
@@ -48,6 +48,16 @@ class RdfDocument:
     triples: list[Triple] = field(repr=False)
     prefixes: dict[str, str] = field(default_factory=dict, repr=False)
     locate: Callable[[Term, Term | None, Term | None], int | None] | None = field(default=None, repr=False)
+
+    @cached_property
+    def iris(self) -> frozenset[Term]:
+        """Every IRI that the file mentions."""
+        return frozenset(filter(is_iri, set(chain.from_iterable(self.triples))))
+
+    def mentioning(self, *iris: Term) -> list[Triple]:
+        """Return the triples that hold one of these IRIs in any place. This costs nothing if there are none."""
+        wanted = self.iris.intersection(iris)
+        return list(filterfalse(wanted.isdisjoint, self.triples)) if wanted else []
 
     def line(self, subject: Term, predicate: Term | None = None, value: Term | None = None) -> int | None:
         """The line of the first triple that matches, or else of the subject. The first call parses again."""

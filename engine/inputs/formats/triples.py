@@ -202,7 +202,7 @@ class _Lines:
     def __init__(
         self, source: _RdfText, triples: list[Triple], prefixes: dict[str, str], blanks: dict[str, Term]
     ):
-        self._source, self._triples, self._prefixes = source, tuple(triples), prefixes
+        self._source, self._triples, self._prefixes = source, triples, prefixes
         self._blanks = blanks if source.syntax == "jsonld" else {}
         self._indexes: dict[tuple[int, ...], dict[object, int | None]] = {}
 
@@ -236,7 +236,7 @@ class _Lines:
         with contextlib.suppress(SyntaxError, MemoryError, ReadError):
             parser = self._source.parser(feed, RdfFormat.STREAMING_JSON_LD)
             found = [(triple, feed.line) for triple in self._source.terms().triples(parser)]
-            if tuple(triple for triple, _ in found) == self._triples:
+            if [triple for triple, _ in found] == self._triples:
                 return dict(reversed(found))
         return {}
 

@@ -26,7 +26,7 @@ _BEFORE_DRIVE = re.compile(r"^/(?=[A-Za-z]:[/\\])")
 
 def imports(document: RdfDocument) -> list[str]:
     """Return the addresses that a file imports."""
-    return [_address(text(value)) for _, predicate, value in document.triples if predicate == OWL.imports]
+    return [_address(text(o)) for _, p, o in document.mentioning(OWL.imports) if p == OWL.imports]
 
 
 def ontologies(documents: Iterable[RdfDocument]) -> set[str]:
@@ -34,7 +34,7 @@ def ontologies(documents: Iterable[RdfDocument]) -> set[str]:
     return {
         _address(text(value if predicate == OWL.versionIRI else subject))
         for document in documents
-        for subject, predicate, value in document.triples
+        for subject, predicate, value in document.mentioning(OWL.versionIRI, OWL.Ontology)
         if predicate == OWL.versionIRI or (predicate, value) == (RDF.type, OWL.Ontology)
     }
 
@@ -44,7 +44,7 @@ def unknown_imports(documents: Iterable[RdfDocument], known: Collection[str]) ->
     standard = {_address(space.address) for space in (RDF, RDFS, OWL, XSD, SH)}
     mend = "Nothing is fetched: put its file in the extension, or list it in catalog-v001.xml."
     for document in documents:
-        for triple in (each for each in document.triples if each[1] == OWL.imports):
+        for triple in (each for each in document.mentioning(OWL.imports) if each[1] == OWL.imports):
             address = _address(text(triple[2]))
             if address not in known and address not in standard:
                 problem = f"The import <{address}> was not found."

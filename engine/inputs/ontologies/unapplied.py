@@ -23,7 +23,7 @@ def warning(code: str, problem: str, mend: str, document: RdfDocument, triple: T
 def keys(document: RdfDocument) -> Iterator[Fault]:
     """Yield a warning for each key. A sample of the individuals cannot show which two share one."""
     mend = "Join two names with owl:sameAs, or demand a unique value in a shape."
-    for triple in document.triples:
+    for triple in document.mentioning(OWL.hasKey):
         if triple[1] == OWL.hasKey:
             problem = "This owl:hasKey is not applied, so individuals that share the key stay apart."
             yield warning("NotApplied", problem, mend, document, triple)
@@ -31,8 +31,10 @@ def keys(document: RdfDocument) -> Iterator[Fault]:
 
 def empty_groups(document: RdfDocument) -> Iterator[Fault]:
     """Yield a warning for each group of disjoint classes or properties that lists no members."""
-    filled = {subject for subject, predicate, _ in document.triples if predicate == OWL.members}
-    for triple in document.triples:
+    filled = {
+        subject for subject, predicate, _ in document.mentioning(OWL.members) if predicate == OWL.members
+    }
+    for triple in document.mentioning(*_GROUPS):
         if triple[1] == RDF.type and triple[2] in _GROUPS and triple[0] not in filled:
             problem = f"This {short(triple[2])} is not applied, since it has no owl:members."
             yield warning("NotApplied", problem, "List them with owl:members.", document, triple)
@@ -40,16 +42,14 @@ def empty_groups(document: RdfDocument) -> Iterator[Fault]:
 
 def misspelt_terms(document: RdfDocument, known: Container[Term]) -> Iterator[Fault]:
     """Yield a warning for each term that RDF, RDFS, OWL and XSD lack. Those in `known` are not looked up."""
-    used = {term for triple in document.triples for term in triple if term[0] == "<"}
-    unknown = sorted(term for term in used if term not in known and is_reserved(term))
+    unknown = sorted(term for term in document.iris if term not in known and is_reserved(term))
     for term in unknown:
         real, name = _vocabulary(namespace(term)), local_name(term)
         if real and name and term not in real and not name.startswith("_"):
             close = words.nearest(name, map(local_name, real))
             mend = f"Did you mean {short(iri(namespace(term) + close))}?" if close else "Check its prefix."
             problem = f"{short(term)} is not a term of its standard, so it has no effect."
-            triple = next(each for each in document.triples if term in each)
-            yield warning("UnknownTerm", problem, mend, document, triple)
+            yield warning("UnknownTerm", problem, mend, document, document.mentioning(term)[0])
 
 
 def mentions_of_aliases(requests: Mapping[str, str], aliases: Mapping[Term, Term]) -> Iterator[Fault]:

@@ -96,7 +96,7 @@ class UserStatements:
         addresses = ontologies([document])
         if not addresses or not addresses.isdisjoint(self._addresses):
             return bool(addresses)
-        terms = {term for triple in document.triples for term in triple if is_iri(term)}
+        terms = document.iris
         spaces = {namespace(term).rstrip("#/") for term in terms} | {
             term[1:-1].rstrip("#/") for term in terms
         }

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 
-from ..rdf.terms import Term
+from ..rdf.terms import Term, is_literal
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,24 @@ class Inference:
     unsatisfiable: Mapping[Term, tuple[str, ...]]
     """Each class that can have no member, with the statements that clash."""
     clashes: tuple[Clash, ...]
+    reclassified: Sequence[Term] = ()
+    """The individuals that may have a class which the data do not state. No others have one."""
 
 
-class Types(dict[Term, frozenset[Term]]):
-    """Classes by individual, with none for an unknown one."""
+class Types(Mapping[Term, frozenset[Term]]):
+    """Classes by individual, with none for an unknown one. They are held once for each kind of individual."""
 
-    def __missing__(self, individual: Term) -> frozenset[Term]:
-        return frozenset()
+    def __init__(self, kinds: Mapping[Term, int], classes: Mapping[int, frozenset[Term]]) -> None:
+        self._kinds, self._classes = kinds, classes
+
+    def __getitem__(self, individual: Term) -> frozenset[Term]:
+        return self._classes.get(self._kinds.get(individual, -1), frozenset())
+
+    def __contains__(self, individual: object) -> bool:
+        return isinstance(individual, str) and individual in self._kinds and not is_literal(individual)
+
+    def __iter__(self) -> Iterator[Term]:
+        return filterfalse(is_literal, self._kinds)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)

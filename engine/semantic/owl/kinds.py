@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from functools import cache
+from itertools import chain, filterfalse, repeat
 
 from ..rdf.graph import Graph
 from ..rdf.names import RDF
@@ -54,9 +55,6 @@ class Kinds:
     def needs(self, node: Term) -> tuple[Need, ...]:
         """A node's neighbours by kind, counted no further than makes a difference."""
         links, kind = self.links.get(node, {}), self.kind
-        if len(links) == 1:
-            ((other, roles),) = links.items()
-            return ((roles, kind[other], 1),)
         found = list(zip(links.values(), map(kind.__getitem__, links), repeat(1)))
         distinct = set(found)
         if len(distinct) == len(found):
@@ -109,21 +107,31 @@ class Kinds:
     def _first_kinds(self) -> dict[Term, int]:
         """Kinds by traits alone. Each class and noticed role is a bit while they are gathered."""
         noticed = self._relevant.noticed
-        held = dict.fromkeys((*self.links, *self._signatures), 0)
-        for place, (name, forward) in enumerate(noticed):
-            bit = 1 << place
-            for node in self._holders(name, forward):
-                held[node] = held.get(node, 0) | bit
+        kinds: dict[Term, int] = {}
+        keys: list[tuple[int, str]] = []
+
+        @cache
+        def number(mask: int, signature: str) -> int:
+            keys.append((mask, signature))
+            return len(keys) - 1
+
+        def mark(nodes: Sequence[Term], mask: int) -> None:
+            known = {
+                node: number(keys[kinds[node]][0] | mask, "") for node in filter(kinds.__contains__, nodes)
+            }
+            kinds.update(zip(nodes, repeat(number(mask, ""))))
+            kinds.update(known)
+
         bits: dict[Term, int] = {}
-        for node, name in self._pairs(RDF.type):
-            bit = bits.get(name) or bits.setdefault(name, 1 << (len(noticed) + len(bits)))
-            held[node] = held.get(node, 0) | bit
-        numbers: dict[tuple[int, str], int] = {}
-        plain = {mask: numbers.setdefault((mask, ""), len(numbers)) for mask in set(held.values())}
-        kinds = dict(zip(held, map(plain.__getitem__, held.values()), strict=True))
+        for graph in self._graphs:
+            for names, nodes in graph.alike(RDF.type).items():
+                mark(nodes, sum(bits.setdefault(name, 1 << (len(noticed) + len(bits))) for name in names))
+        for place, (name, forward) in enumerate(noticed):
+            mark(self._holders(name, forward), 1 << place)
+        mark(list(filterfalse(kinds.__contains__, chain(self.links, self._signatures))), 0)
         for node, signature in self._signatures.items():
-            kinds[node] = numbers.setdefault((held[node], signature), len(numbers))
-        for mask, signature in numbers:
+            kinds[node] = number(keys[kinds[node]][0], signature)
+        for mask, signature in keys:
             classes = sorted(name for name, bit in bits.items() if mask & bit)
             roles = (each for place, each in enumerate(noticed) if mask >> place & 1)
             self.traits.append(Traits(tuple(classes), tuple(roles), signature))
@@ -136,13 +144,17 @@ class Kinds:
 
     def _refine(self) -> None:
         """Split kinds until all of a kind have the same needs, looking only where a neighbour changed."""
-        kind, links = self.kind, self.links
+        kind, kind_of, links = self.kind, self.kind.__getitem__, self.links
         sizes = Counter(kind.values())
-        unsure: Iterable[Term] = links
+        unsure = links
         while unsure:
+            # Nodes whose neighbours are alike one by one have the same needs, so one of them is asked.
+            twins: dict[tuple[int, ...], list[Term]] = defaultdict(list)
+            for node, row in unsure.items():
+                twins[kind[node], *row.values(), *map(kind_of, row)].append(node)
             groups: dict[tuple[int, tuple[Need, ...]], list[Term]] = defaultdict(list)
-            for node in unsure:
-                groups[kind[node], self.needs(node)].append(node)
+            for key, nodes in twins.items():
+                groups[key[0], self.needs(nodes[0])] += nodes
             moved: list[Term] = []
             for (old, _), nodes in sorted(groups.items(), key=lambda group: len(group[1])):
                 if len(nodes) < sizes[old]:
@@ -151,4 +163,4 @@ class Kinds:
                     kind.update(dict.fromkeys(nodes, len(self.traits)))
                     self.traits.append(self.traits[old])
                     moved += nodes
-            unsure = {other for node in moved for other in links[node] if other[0] != '"'}
+            unsure = {other: links[other] for node in moved for other in links[node] if other[0] != '"'}

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 from ...common import cache
 from ...common.memo import Memo
 from ..rdf.graph import Graph
-from ..rdf.names import short
+from ..rdf.names import RDF, short
 from ..rdf.terms import Term, iri, is_literal
 from .axiom_sentences import AxiomWording
 from .cached_answers import ClashReason, FamilyAnswer, Taxonomy
@@ -77,11 +78,15 @@ class Reasoner:
         clashes = [Clash((), self._sentences(reason), self._terms(reason))] if reason else []
         if any(family_answer["clashes"] for family_answer in family_answers):
             clashes += self._clashes(data, kinds, zip(found, family_answers, strict=True), describe)
+        classes = _classes(kinds, zip(found, family_answers, strict=True), ancestors)
+        gaining = {kind for kind, own in classes.items() if not own.issubset(kinds.traits[kind].classes)}
+        gainers = compress(kinds.kind, map(gaining.__contains__, kinds.kind.values()))
         return Inference(
             ancestors,
-            _types(kinds, zip(found, family_answers, strict=True), ancestors),
+            Types(kinds.kind, classes),
             {name: self._sentences(reason) for name, reason in taxonomy["unsatisfiable"].items()},
             tuple(clashes),
+            [*gainers, *self._tbox.facts.subjects(RDF.type)],
         )
 
     def _answers(
@@ -170,12 +175,15 @@ class Reasoner:
         return TermCodes(self._tbox).decoded(complaint, name), terms
 
 
-def _types(
+def _classes(
     kinds: Kinds,
     family_answers: Iterator[tuple[Family, FamilyAnswer]],
     ancestors: Mapping[Term, frozenset[Term]],
-) -> Types:
-    """Stated classes are added for those that Pellet was not given: unknown ones, and a clash's."""
+) -> dict[int, frozenset[Term]]:
+    """Return the classes of each kind of individual.
+
+    Stated classes are added for those that Pellet was not given: unknown ones, and a clash's.
+    """
     by_kind = {}
     for family, family_answer in family_answers:
         for kind, inferred in zip(family.kinds, family_answer["types"], strict=True):
@@ -183,4 +191,4 @@ def _types(
                 ancestors.get(name, (name,)) for name in kinds.traits[kind].classes if not is_reserved(name)
             )
             by_kind[kind] = frozenset(inferred).union(*stated)
-    return Types({node: by_kind[kind] for node, kind in kinds.kind.items() if node[0] != '"'})
+    return {kind: own for kind, own in by_kind.items() if not is_literal(kinds.example[kind])}

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
 from typing import cast
 
 from .names import RDF
 from .terms import Term, Triple
 
+_Held = Term | tuple[Term, ...] | dict[Term, None]
+"""A subject's objects. To save memory, one has no container, and a few have a tuple that subjects can share."""
+_FEW = 8
+
 
 class Graph:
-    """Triples indexed by predicate, then subject. A single object is stored without a container, to save memory."""
+    """Triples indexed by predicate, then subject."""
 
     def __init__(self, triples: Iterable[Triple] = ()) -> None:
-        self._index: dict[Term, dict[Term, Term | dict[Term, None]]] = {}
+        self._index: dict[Term, dict[Term, _Held]] = {}
         self._several: set[Term] = set()
         """The predicates of which some subject has had more than one object."""
         self.update(triples)
@@ -33,8 +38,8 @@ class Graph:
                 continue
             if isinstance(held, dict):
                 held[value] = None
-            elif held != value:
-                rows[subject] = {held: None, value: None}
+            elif value not in (old := (held,) if isinstance(held, str) else held):
+                rows[subject] = (*old, value) if len(old) < _FEW else dict.fromkeys((*old, value))
                 self._several.add(predicate)
 
     def discard(self, subject: Term, predicate: Term, value: Term | None = None) -> None:
@@ -45,12 +50,21 @@ class Graph:
             held.pop(value, None)
             if not held:
                 del rows[subject]
-        elif held is not None and value in (None, held):
+        elif isinstance(held, tuple) and value is not None and held != (value,):
+            rows[subject] = tuple(each for each in held if each != value)
+        elif held is not None and (isinstance(held, tuple) or value in (None, held)):
             del rows[subject]
 
     def replace(self, subject: Term, predicate: Term, value: Term) -> None:
         """Make this the subject's only value of the predicate."""
         self._index.setdefault(predicate, {})[subject] = value
+
+    def replace_all(self, subjects: Iterable[Term], predicate: Term, values: Sequence[Term]) -> None:
+        """Make these distinct values, of which there is at least one, the only ones of each subject."""
+        if len(values) > 1:
+            self._several.add(predicate)
+        held = tuple(values) if len(values) > 1 else values[0]
+        self._index.setdefault(predicate, {}).update(zip(subjects, repeat(held)))
 
     def objects(self, subject: Term, predicate: Term) -> tuple[Term, ...]:
         rows = self._index.get(predicate)
@@ -63,7 +77,7 @@ class Graph:
         """The first object, if there is one."""
         rows = self._index.get(predicate)
         held = None if rows is None else rows.get(subject)
-        return next(iter(held)) if isinstance(held, dict) else held
+        return held if held is None or isinstance(held, str) else next(iter(held))
 
     def pairs(self, predicate: Term) -> Iterator[tuple[Term, Term]]:
         """Each subject and object that the predicate joins."""
@@ -75,6 +89,10 @@ class Graph:
             for value in ((held,) if isinstance(held, str) else held)
         )
 
+    def pairs_with(self, predicate: Term, values: Collection[Term]) -> list[tuple[Term, Term]]:
+        """Each subject and object that the predicate joins, where the object is one of these."""
+        return [pair for pair in self.pairs(predicate) if pair[1] in values] if values else []
+
     def lone(self, predicate: Term) -> Mapping[Term, Term] | None:
         """Each subject's object, for quick work on them all; None if a subject may have several."""
         return (
@@ -85,13 +103,9 @@ class Graph:
         """The predicate's distinct objects."""
         if (lone := self.lone(predicate)) is not None:
             return dict.fromkeys(lone.values())
-        found: dict[Term, None] = {}
-        for held in self._index[predicate].values():
-            if isinstance(held, str):
-                found[held] = None
-            else:
-                found.update(held)
-        return found
+        rows = self._index[predicate].values()
+        distinct = dict(zip(map(id, rows), rows, strict=True)).values()
+        return dict.fromkeys(chain.from_iterable(map(_each, distinct)))
 
     def subjects(self, predicate: Term, value: Term | None = None) -> list[Term]:
         """Scans the predicate's triples: use `inverse` for many look-ups."""
@@ -99,7 +113,9 @@ class Graph:
         if value is None:
             return list(rows)
         return [
-            key for key, held in rows.items() if held == value or (held.__class__ is dict and value in held)
+            key
+            for key, held in rows.items()
+            if held == value or (held.__class__ is not str and value in held)
         ]
 
     def inverse(self, predicate: Term) -> dict[Term, list[Term]]:
@@ -111,6 +127,16 @@ class Graph:
             else:
                 for value in held:
                     found[value].append(subject)
+        return dict(found)
+
+    def alike(self, predicate: Term) -> dict[tuple[Term, ...], list[Term]]:
+        """The predicate's subjects, grouped by all the objects that they have."""
+        groups: dict[Term | tuple[Term, ...], list[Term]] = defaultdict(list)
+        for subject, held in self._index.get(predicate, {}).items():
+            groups[tuple(held) if isinstance(held, dict) else held].append(subject)
+        found: dict[tuple[Term, ...], list[Term]] = defaultdict(list)
+        for held, subjects in groups.items():
+            found[tuple(_each(held))] += subjects
         return dict(found)
 
     def exceeds(self, count: int) -> bool:
@@ -152,7 +178,7 @@ class Graph:
 
     def __contains__(self, triple: Triple) -> bool:
         held = self._index.get(triple[1], {}).get(triple[0])
-        return triple[2] in held if isinstance(held, dict) else held == triple[2]
+        return held == triple[2] if held is None or isinstance(held, str) else triple[2] in held
 
     def __iter__(self) -> Iterator[Triple]:
         for predicate in self._index:
@@ -165,6 +191,10 @@ class Graph:
             for rows in self._index.values()
             for held in rows.values()
         )
+
+
+def _each(held: _Held) -> Collection[Term]:
+    return (held,) if isinstance(held, str) else held
 
 
 def ntriples(triples: Iterable[Triple]) -> str:

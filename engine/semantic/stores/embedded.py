@@ -21,7 +21,8 @@ from ..rdf.terms import Term, Triple, literal
 from . import oxigraph_worker
 from .base import Solutions
 
-_BATCH = 2_000
+_BATCH = 20_000
+"""Enough triples to keep the store busy while the thread that sends them waits for its turn in Python."""
 _PIPE_BYTES = 1 << 20
 """Room for a few batches or a long reply, so that the store need not wait while the engine is busy."""
 _MOST_KEPT_BYTES = 8 << 20
