@@ -20,12 +20,13 @@ _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 """As the engine writes an exact value, which may be longer than any number that it reads."""
 
 
-def as_sent(queries: Iterable[tuple[str, str]]) -> list[str]:
-    """Return each query's text as the store gets it. A faulty one is left out, and reported when it is run."""
+def as_sent(queries: Iterable[tuple[str, str]], terms: DataTerms) -> list[str]:
+    """Return the text that the store gets for each query that can match. A faulty one is reported when it is run."""
     found = []
     for query, file in queries:
         with contextlib.suppress(KnowledgeError):
-            found.append(vet_query(query, file))
+            if not unmatched_variables(query, file, terms):
+                found.append(vet_query(query, file))
     return found
 
 

@@ -143,7 +143,8 @@ def check_market(
     background = Graph(knowledge.ontology.background())
     store.hold(background)
     store.hold(merged.graph)
-    extraction = as_sent(knowledge.queries[name] for name in knowledge.bundled.queries)
+    terms = DataTerms.of(merged.graph, background)
+    extraction = as_sent((knowledge.queries[name] for name in knowledge.bundled.queries), terms)
     store.load_ahead(extraction)
     shapes = _ShapeChecks(knowledge, merged, store, validator)
 
@@ -168,7 +169,7 @@ def check_market(
         return Attempt(faults, has_reasoned=True)
 
     # 5. Read the sessions from the store, and find each constraint's rules.
-    queries = MarketQueries(knowledge.queries, store, DataTerms.of(merged.graph, background))
+    queries = MarketQueries(knowledge.queries, store, terms._replace(classes=terms.classes.union(gained)))
     sessions = extract(queries, settings, merged.provenance)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from ...errors import StoreError
 from ..rdf.terms import Term, Triple
 
 
@@ -37,6 +38,9 @@ class Store(Protocol):
 
     def select(self, query: str, seconds: float | None = None) -> Solutions:
         """Run a SELECT."""
+
+    def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterable[Solutions | StoreError]:
+        """Run SELECTs ahead of their turn, and give each one's answer or failure. The last or all may be left out."""
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""

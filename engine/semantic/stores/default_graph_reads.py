@@ -24,16 +24,20 @@ class Read(NamedTuple):
 
     part: Part
     subjects: frozenset[Term] | None = None
-    is_needed: bool = True
-    """False if the answer is the same without the part as it now is, though new triples could change it."""
 
     def covers(self, part: Part, subjects: Collection[Term]) -> bool:
         """Return whether this takes in a triple of a part that has these subjects."""
-        is_named = self.part in (part, (part[0], ""), ("", ""))
-        return is_named and (self.subjects is None or not self.subjects.isdisjoint(subjects))
+        return self.part in including(part) and (
+            self.subjects is None or not self.subjects.isdisjoint(subjects)
+        )
 
 
 EVERYTHING = Read(("", ""))
+
+
+def including(part: Part) -> tuple[Part, ...]:
+    """Return a part, and the wider ones that include it."""
+    return part, (part[0], ""), EVERYTHING.part
 
 
 def reads(node: tree.Node, contents: Contents) -> Iterator[Read]:
@@ -57,18 +61,17 @@ def reads(node: tree.Node, contents: Contents) -> Iterator[Read]:
 
 
 def _of_group(group: tree.Group, contents: Contents) -> Iterator[Read]:
-    """A group's own triples are all joined. So one that matches nothing ends it, and each bounds its subject."""
+    """A group's own triples are all joined. So one that matches nothing ends it, and each bounds its terms."""
     bounds: dict[tree.Node, Sequence[Term]] = {}
     known = {}
     for each in group.elements:
         if isinstance(each, tree.Triple) and (part := _part(each)) and (columns := contents(part)):
             if not columns[0]:
-                yield Read(part)
                 return
             known[each] = columns
-            bounds[each.subject] = min(columns[0], bounds.get(each.subject, columns[0]), key=len)
+            for node, terms in zip((each.subject, each.object), columns, strict=True):
+                bounds[node] = min(terms, bounds.get(node, terms), key=len)
     if any(_cannot_differ(pair, known) for pair in _inequalities(group)):
-        yield from (Read(part, is_needed=False) for part in filter(None, map(_part, known)))
         return
     for each in group.elements:
         if not isinstance(each, tree.Triple):

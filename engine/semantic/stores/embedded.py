@@ -9,7 +9,7 @@ import re
 import subprocess
 import sys
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
@@ -65,27 +65,30 @@ class EmbeddedStore:
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         remaining = iter(triples)
         while batch := ntriples(islice(remaining, _BATCH)):
-            self._send("load", batch, graph, None)
+            self._send("load", [batch], graph, None)
 
     def update(self, request: str, seconds: float | None = None) -> None:
-        self._send("update", request, None, seconds)
+        self._send("update", [request], None, seconds)
         self._receive(seconds)
 
     def edit(self, request: str) -> None:
-        self._send("update", request, None, None)
+        self._send("update", [request], None, None)
 
     def select(self, query: str, seconds: float | None = None) -> Solutions:
-        header, _, body = self.answer(query, seconds).partition("\n")
-        variables = tuple(name[1:] for name in header.split("\t") if name)
-        if not variables or not body:
-            return Solutions(variables, [()] * body.count("\n"))
-        cells, width = body[:-1].replace("\n", "\t").split("\t"), len(variables)
-        columns = [_terms(cells[start::width]) for start in range(width)]
-        return Solutions(variables, list(zip(*columns, strict=True)))
+        return _solutions(self.answer(query, seconds))
+
+    def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterator[Solutions | StoreError]:
+        """The queries are sent together, so that the store need not wait for the engine between them."""
+        self._send("query", queries, None, seconds)
+        for later in reversed(range(len(queries))):
+            try:
+                yield _solutions(self._receive(seconds, later).decode())
+            except StoreError as error:
+                yield error
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""
-        self._send("query", query, None, seconds)
+        self._send("query", [query], None, seconds)
         return self._receive(seconds).decode()
 
     def close(self) -> None:
@@ -98,31 +101,31 @@ class EmbeddedStore:
         if self._owner != os.getpid() or not self.end.alive:
             return False
         try:
-            self._send("clear", "", None, None)
+            self._send("clear", [""], None, None)
             self._receive(None)
         except StoreError:
             return False
         self._sent_bytes = 0
         return True
 
-    def _send(self, verb: str, body: str, graph: Term | None, seconds: float | None) -> None:
+    def _send(self, verb: str, bodies: Sequence[str], graph: Term | None, seconds: float | None) -> None:
         if self._unanswered > 100:  # or the replies could fill their pipe
             self._receive(None)
-        request = marshal.dumps((verb, body, graph, seconds))
+        request = marshal.dumps((verb, list(bodies), graph, seconds))
         self._is_in_step = False
         try:
             self._requests.write(len(request).to_bytes(8) + request)
             self._requests.flush()
         except OSError as error:
             raise self._ended(seconds) from error
-        self._unanswered += 1
+        self._unanswered += len(bodies)
         self._sent_bytes += len(request)
         self._is_in_step = True
 
-    def _receive(self, seconds: float | None) -> bytes:
-        """The reply to the last request, once all before it have succeeded."""
+    def _receive(self, seconds: float | None, later: int = 0) -> bytes:
+        """The reply to the last request but `later`, once all before it have succeeded."""
         reply, self._is_in_step = b"", False
-        while self._unanswered:
+        while self._unanswered > later:
             size = self._replies.read(8)
             if not size:
                 raise self._ended(seconds)
@@ -131,7 +134,7 @@ class EmbeddedStore:
             if not succeeded:
                 raise StoreError(f"The store refused the request: {content}.")
             reply = content or b""
-        self._is_in_step = True
+        self._is_in_step = not later
         return reply
 
     def _ended(self, seconds: float | None) -> StoreError:
@@ -190,6 +193,17 @@ def _end(process: subprocess.Popen[bytes], owner: int) -> None:
     for pipe in filter(None, (process.stdout, process.stdin)):
         with contextlib.suppress(OSError):
             pipe.close()
+
+
+def _solutions(table: str) -> Solutions:
+    """Read an answer in SPARQL TSV."""
+    header, _, body = table.partition("\n")
+    variables = tuple(name[1:] for name in header.split("\t") if name)
+    if not variables or not body:
+        return Solutions(variables, [()] * body.count("\n"))
+    cells, width = body[:-1].replace("\n", "\t").split("\t"), len(variables)
+    columns = [_terms(cells[start::width]) for start in range(width)]
+    return Solutions(variables, list(zip(*columns, strict=True)))
 
 
 def _terms(column: list[str]) -> Iterable[Term]:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, repeat
 
@@ -16,7 +15,7 @@ from ..rdf.terms import Term, Triple
 from ..sparql import tree
 from ..sparql.parser import parse_query, parse_update
 from .base import Solutions, Store
-from .default_graph_reads import EVERYTHING, Columns, Part, Read, reads
+from .default_graph_reads import EVERYTHING, Columns, Contents, Part, Read, including, reads
 
 _FEW = 5_000
 """A part with fewer triples than this is loaded at once, which is cheaper than finding out whether it is read."""
@@ -39,9 +38,8 @@ class LazyStore:
         self._known: dict[Part, Columns | None] | None = {}
         """The triples of each part, or None once a large one is loaded. An update makes them all unknown."""
         self._parsed_characters = 0
-        self._answers: dict[str, Solutions] = {}
-        self._read: dict[str, frozenset[Read]] = {}
-        """What each query reads that has been asked ahead."""
+        self._asked: dict[str, dict[str, Solutions | StoreError]] = {}
+        """Each query that has been asked ahead, with the place where its answer will be."""
         self._worker: threading.Thread | None = None
         self._failure: BaseException | None = None
         self._is_closed = False
@@ -64,26 +62,24 @@ class LazyStore:
     def load_ahead(self, queries: Iterable[str]) -> None:
         """Start loading what these queries can read, and return at once."""
         if self._held:
-            triples = self._take(frozenset().union(*(self._reads(parse_query, each) for each in queries)))
+            triples = self._take(
+                frozenset().union(*(_reads(parse_query, each, self._contents) for each in queries))
+            )
             self._start(lambda: self._store.load(triples))
 
-    def ask_ahead(self, queries: Iterable[str], seconds: float) -> None:
-        """Start answering these queries, and return at once. An answer is dropped if what it read changes."""
-        if not self._held:
-            return
-        self._wait()
-        self._answers.clear()
-        self._read = {each: self._reads(parse_query, each) for each in queries}
-        asked, triples = list(self._read), self._take(frozenset().union(*self._read.values()))
+    def ask_ahead(self, queries: Iterable[str], seconds: float | None) -> None:
+        """Start answering these queries, and return at once. An answer is dropped if what it may read changes."""
+        asked, answers = list(dict.fromkeys(queries)), dict[str, Solutions | StoreError]()
+        triples = chain(*(self._needed_for(parse_query, each) for each in asked))
+        self._asked.update(dict.fromkeys(asked, answers))
 
         def ask() -> None:
             self._store.load(triples)
-            for query in (each for each in asked if not self._is_closed):
-                # A query that fails is asked again in its turn, so that the caller can say which it was.
-                with contextlib.suppress(StoreError):
-                    self._answers[query] = self._store.select(query, seconds)
+            if not self._is_closed:
+                answers.update(zip(asked, self._store.select_each(asked, seconds), strict=False))
 
-        self._start(ask)
+        if asked:
+            self._start(ask)
 
     def loaded_for(self, requests: Iterable[tree.Node]) -> Store:
         """Load what these requests can read, and return the store within, which parses nothing.
@@ -91,7 +87,7 @@ class LazyStore:
         That store may be sent these requests with variables bound, and any that touch only named graphs.
         """
         self._wait()
-        self._read.clear()
+        self._asked.clear()
         if self._held:
             read = frozenset(each for request in requests for each in reads(request, lambda _: None))
             self._store.load(self._take(read))
@@ -99,7 +95,7 @@ class LazyStore:
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         self._wait()
-        self._read.clear()
+        self._asked.clear()
         if graph is None:
             triples = list(triples)
             for part, subjects, values in _parts(Graph(triples)):
@@ -108,24 +104,28 @@ class LazyStore:
 
     def update(self, request: str, seconds: float | None = None) -> None:
         self._load_for(parse_update, request)
-        self._read.clear()
+        self._asked.clear()
         self._known = None
         self._store.update(request, seconds)
 
     def edit(self, request: str) -> None:
         """The engine's own updates touch only named graphs, so nothing is loaded for them."""
         self._wait()
-        self._read.clear()
+        self._asked.clear()
         self._store.edit(request)
 
     def select(self, query: str, seconds: float | None = None) -> Solutions:
-        if self._read.pop(query, None) is not None:
-            if query not in self._answers:
-                self._wait()
-            if query in self._answers:
-                return self._answers.pop(query)
+        self._wait()
+        if answer := self._asked.pop(query, {}).pop(query, None):
+            if isinstance(answer, StoreError):
+                raise answer
+            return answer
         self._load_for(parse_query, query)
         return self._store.select(query, seconds)
+
+    def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterable[Solutions]:
+        """This store has `ask_ahead` instead."""
+        return ()
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         self._load_for(parse_query, query)
@@ -136,13 +136,14 @@ class LazyStore:
         self._is_closed = True
         try:
             if self._worker is not None:
-                self._worker.join(_CLOSING_SECONDS if self._read else None)
+                self._worker.join(_CLOSING_SECONDS if self._asked else None)
         finally:
             self._store.close()
 
     def _note(self, part: Part, subjects: Sequence[Term], values: Sequence[Term]) -> None:
         """Note new triples of a part, and drop the answers that they may change."""
-        self._read = {query: read for query, read in self._read.items() if not _covers(read, part, subjects)}
+        for query in [each for each in self._asked if not _parts_read(each).isdisjoint(including(part))]:
+            del self._asked[query]
         if self._known is not None and (old := self._contents(part)):
             self._known[part] = ([*old[0], *subjects], [*old[1], *values]) if old[0] else (subjects, values)
 
@@ -151,39 +152,38 @@ class LazyStore:
 
     def _load_for(self, parse: Callable[[str], tree.Node], request: str) -> None:
         self._wait()
-        if self._held:
-            self._parsed_characters += len(request)
-            is_worth_parsing = self._parsed_characters * _TRIPLES_A_CHARACTER < sum(
-                len(each) for each, _ in self._held.values()
-            )
-            read = self._reads(parse, request) if is_worth_parsing else frozenset([EVERYTHING])
-            self._store.load(self._take(read))
+        self._store.load(self._needed_for(parse, request))
 
-    def _reads(self, parse: Callable[[str], tree.Node], request: str) -> frozenset[Read]:
-        """A request that our parser refuses may read anything. The store says what is wrong with it."""
-        try:
-            parsed = _parsed(parse, request)
-        except OntomarketError:
-            return frozenset([EVERYTHING])
-        return frozenset(reads(parsed, self._contents))
+    def _needed_for(self, parse: Callable[[str], tree.Node], request: str) -> Iterable[Triple]:
+        """Return the held triples that the caller must load before this request."""
+        if not self._held:
+            return ()
+        self._parsed_characters += len(request)
+        held = sum(len(subjects) for subjects, _ in self._held.values())
+        is_worth_parsing = self._parsed_characters * _TRIPLES_A_CHARACTER < held
+        return self._take(_reads(parse, request, self._contents) if is_worth_parsing else [EVERYTHING])
 
-    def _take(self, read: frozenset[Read]) -> Iterator[Triple]:
+    def _take(self, read: Collection[Read]) -> Iterator[Triple]:
         """Return the held triples of these parts, which the caller must load."""
-        needed = [each for each in read if each.is_needed]
-        parts = [part for part, (subjects, _) in self._held.items() if _covers(needed, part, subjects)]
+        parts = [part for part, (subjects, _) in self._held.items() if _covers(read, part, subjects)]
         if self._known is not None:
             self._known.update(dict.fromkeys(parts))
         taken = [(part, *self._held.pop(part)) for part in parts]
         return chain.from_iterable(_triples(*each) for each in taken if not self._is_closed)
 
     def _start(self, work: Callable[[], None]) -> None:
+        """Do some work in a thread, after the work that was started before it."""
+        before = self._worker
+
         def run() -> None:
             try:
-                work()
+                if before is not None:
+                    before.join()
+                if self._failure is None:
+                    work()
             except BaseException as error:
                 self._failure = error
 
-        self._wait()
         self._worker = threading.Thread(target=run, daemon=True)
         self._worker.start()
 
@@ -203,6 +203,27 @@ def _covers(read: Iterable[Read], part: Part, subjects: Sequence[Term]) -> bool:
 def loaded_for(store: Store, requests: Iterable[tree.Node]) -> Store:
     """Return a store that is ready for these requests. See `LazyStore.loaded_for`; any other store is ready."""
     return store.loaded_for(requests) if isinstance(store, LazyStore) else store
+
+
+def ask_ahead(store: Store, queries: Iterable[str], seconds: float | None) -> None:
+    """Let a store start on these queries, if it can. See `LazyStore.ask_ahead`."""
+    if isinstance(store, LazyStore):
+        store.ask_ahead(queries, seconds)
+
+
+def _reads(parse: Callable[[str], tree.Node], request: str, contents: Contents) -> frozenset[Read]:
+    """A request that our parser refuses may read anything. The store says what is wrong with it."""
+    try:
+        parsed = _parsed(parse, request)
+    except OntomarketError:
+        return frozenset([EVERYTHING])
+    return frozenset(reads(parsed, contents))
+
+
+@lru_cache(maxsize=256)
+def _parts_read(query: str) -> frozenset[Part]:
+    """Return the parts that a query can read, whatever the graph holds."""
+    return frozenset(each.part for each in _reads(parse_query, query, lambda _: None))
 
 
 @lru_cache(maxsize=256)

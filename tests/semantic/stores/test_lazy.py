@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ontomarket.engine import Options, run
-from ontomarket.engine.errors import StoreError
+from ontomarket.engine.errors import StoreError, StoreTimeoutError
 from ontomarket.engine.semantic.rdf.graph import Graph
 from ontomarket.engine.semantic.rdf.names import RDF, XSD
 from ontomarket.engine.semantic.rdf.numbers import storable
@@ -74,6 +74,8 @@ def stores(monkeypatch):
         ("?n a ?class", 2),
         ("?n a ?class, <urn:First>", 1),
         ("?n a <urn:First> ; ?p ?o", 4),
+        ("?top <urn:has> ?n . ?n a ?class", 1),
+        ("<urn:top> <urn:has> ?n . <urn:m3> a ?class", 2),
         ("?top <urn:has> ?n ; ?p ?o", 0),
         ("?top <urn:has> ?n OPTIONAL { ?n ?p ?o }", 6),
         ("?m <urn:of>/<urn:size> ?v", 2),
@@ -137,8 +139,9 @@ def test_an_answer_asked_ahead_is_used_unless_what_it_read_has_changed(stores):
     store.ask_ahead([sizes, late], 10)
     store.hold(Graph([("<urn:n3>", RDF.type, "<urn:Late>")]))
     assert len(store.select(sizes).rows) == COUNT
-    assert inner.asked == 2
+    assert inner.asked == 0
     assert len(store.select(late).rows) == 1
+    assert inner.asked == 1
 
 
 def test_a_query_that_fails_ahead_fails_in_its_turn(stores):
@@ -147,3 +150,13 @@ def test_a_query_that_fails_ahead_fails_in_its_turn(stores):
     assert len(store.select("SELECT * { ?n <urn:size> ?v }").rows) == COUNT
     with pytest.raises(StoreError):
         store.select("SELECT nothing")
+
+
+def test_a_query_that_overstays_ahead_is_the_one_that_fails(stores):
+    store, _ = stores
+    quick = "SELECT * { ?n <urn:size> ?v }"
+    endless = "SELECT (COUNT(*) AS ?all) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
+    store.ask_ahead([quick, endless], 2)
+    assert len(store.select(quick).rows) == COUNT
+    with pytest.raises(StoreTimeoutError):
+        store.select(endless)
