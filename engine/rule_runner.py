@@ -55,7 +55,7 @@ class RuleRunner:
         if rule.conditions and not check.requests:
             order = f"ORDER BY DESC(?{rule.first}) " if rule.first else ""
             check.requests = [
-                f"{rule.bound(each, check.constraint)} {order}LIMIT 1" for each in rule.conditions
+                f"{rule.bound(each, check.constraint)} {order}LIMIT 1" for each in rule.questions
             ]
         with rule_errors(check.rule, check.constraint):
             self._write_inputs(check)

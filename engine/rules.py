@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .common import words
@@ -17,7 +17,7 @@ from .semantic.rdf.terms import Term, iri, text
 from .semantic.sparql import tree
 from .semantic.sparql.parser import parse_iri, read_prologue
 from .semantic.sparql.scanner import comment_lines
-from .semantic.sparql.screening import for_each, necessary_test
+from .semantic.sparql.screening import for_each, necessary_test, without_unread_binds
 from .semantic.sparql.template import Template
 from .semantic.sparql.vetting import vet_update
 from .semantic.sparql.writer import write
@@ -117,6 +117,17 @@ class Rule:
                 return None
             found.append(Template(tree.Query("SELECT", operation.where, base=self.update.base)))
         return tuple(found)
+
+    @cached_property
+    def questions(self) -> tuple[Template, ...]:
+        """The `conditions` as the loop asks them, without the figures that only a firing needs."""
+        wanted = [tree.Variable(self.first)] if self.first else []
+        asked = (each.request for each in self.conditions or ())
+        return tuple(
+            Template(replace(each, where=without_unread_binds(each.where, wanted)))
+            for each in asked
+            if isinstance(each, tree.Query)
+        )
 
     @cached_property
     def screens(self) -> tuple[Template, ...] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from ..rdf.numbers import NUMERIC
@@ -29,6 +30,15 @@ def in_scope(pattern: Node) -> set[Variable]:
             parts = pattern.projection or (pattern.where, pattern.values or tree.Group())
             return set().union(*map(in_scope, parts))
     return set().union(*map(in_scope, tree.children(pattern)))
+
+
+def only_assigned(pattern: Node) -> set[Variable]:
+    """Return the variables that one BIND or AS binds, and nothing else does."""
+    counts = Counter(each.variable for each in tree.find(pattern, tree.Bind))
+    others = [each for each in tree.walk(pattern) if isinstance(each, tree.Triple | tree.Values)]
+    matching = [*others, *(each.name for each in tree.find(pattern, tree.Graph))]
+    matched = {variable for each in matching for variable in tree.find(each, Variable)}
+    return {variable for variable, times in counts.items() if times == 1} - matched
 
 
 def is_aggregate(node: Node) -> bool:

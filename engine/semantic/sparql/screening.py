@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
 from . import tree
-from .scope import is_grouped
+from .scope import is_grouped, only_assigned
 from .tree import Node, Variable
 from .writer import write
 
@@ -43,6 +43,23 @@ def necessary_test(where: tree.Group, bound: Sequence[str], graph: tree.Iri) -> 
     return tree.Group(tuple(reversed(kept))) if kept else None
 
 
+def without_unread_binds(where: tree.Group, wanted: Collection[Variable]) -> tree.Group:
+    """Drop the BINDs whose variables are neither `wanted` nor used elsewhere. The solutions stay as many.
+
+    >>> from .parser import parse_query
+    >>> where = parse_query("ASK { BIND (1 AS ?a) BIND (?a AS ?b) BIND (2 AS ?c) FILTER (?c) }").where
+    >>> write(without_unread_binds(where, []))
+    '{ BIND (2 AS ?c) FILTER (?c) }'
+    """
+    uses, kept = Counter([*tree.find(where, Variable), *wanted]), list[Node]()
+    for element in reversed(where.elements):
+        if isinstance(element, tree.Bind) and uses[element.variable] == 1:
+            uses.subtract(tree.find(element, Variable))
+        else:
+            kept.append(element)
+    return tree.Group(tuple(reversed(kept)))
+
+
 def for_each(test: tree.Group, names: Sequence[str]) -> tree.Query:
     """Return a query for the bindings that pass a test. `with_rows` puts the bindings into its text."""
     variables = tuple(map(Variable, names))
@@ -61,7 +78,7 @@ class _Relaxation:
 
     def __init__(self, where: tree.Group, given: Collection[Variable], graph: tree.Iri) -> None:
         self._given, self._graph, self._numbers = given, graph, count()
-        self._assigned = _only_assigned(where)
+        self._assigned = only_assigned(where)
 
     def of_group(
         self, group: tree.Group, graph: Node | None, reached: set[Variable]
@@ -113,23 +130,12 @@ class _Relaxation:
             )
 
         renamed = tree.transform(group, rename)
-        self._assigned |= _only_assigned(renamed)
+        self._assigned |= only_assigned(renamed)
         return renamed
 
 
 def _variables(node: Node) -> set[Variable]:
     return set(tree.find(node, Variable))
-
-
-def _only_assigned(group: tree.Group) -> set[Variable]:
-    """Return the variables that one BIND binds, and nothing else does."""
-    counts = Counter(each.variable for each in tree.find(group, tree.Bind))
-    for node in tree.walk(group):
-        if isinstance(node, tree.Triple | tree.Values):
-            counts.update(2 * list(_variables(node)))
-        elif isinstance(node, tree.Graph):
-            counts.update(2 * list(_variables(node.name)))
-    return {variable for variable, times in counts.items() if times == 1}
 
 
 def _is_plain(node: Node) -> bool:

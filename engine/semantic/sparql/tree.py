@@ -244,8 +244,13 @@ class Update(Node):
 AnyNode = TypeVar("AnyNode", bound=Node)
 
 
+_LEAVES = (Variable, Iri, BlankNode, Slot)
+
+
 def children(node: Node) -> list[Node]:
     """Return the nodes directly below a node."""
+    if isinstance(node, _LEAVES):
+        return []
     found, pending = [], list(vars(node).values())
     while pending:
         value = pending.pop()
@@ -262,7 +267,8 @@ def walk(root: Node) -> Iterator[Node]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(children(node)))
+        if not isinstance(node, _LEAVES):
+            pending += children(node)[::-1]
 
 
 def find(root: Node, kind: type[AnyNode]) -> list[AnyNode]:
@@ -289,7 +295,7 @@ def transform(root: AnyNode, rewrite: Callable[[Node], Node]) -> AnyNode:
     done: dict[int, Node] = {}
 
     for node in reversed(list(walk(root))):
-        if all(done[id(child)] is child for child in children(node)):
+        if isinstance(node, _LEAVES) or all(done[id(child)] is child for child in children(node)):
             done[id(node)] = rewrite(node)
         else:
             done[id(node)] = rewrite(map_children(node, lambda child: done[id(child)]))

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from operator import itemgetter
 
@@ -80,11 +80,8 @@ class EmbeddedStore:
     def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterator[Solutions | StoreError]:
         """The queries are sent together, so that the store need not wait for the engine between them."""
         self._send("query", queries, None, seconds)
-        for later in reversed(range(len(queries))):
-            try:
-                yield _solutions(self._receive(seconds, later).decode())
-            except StoreError as error:
-                yield error
+        self._is_in_step = False
+        return map(partial(self._outcome, seconds), reversed(range(len(queries))))
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""
@@ -92,21 +89,29 @@ class EmbeddedStore:
         return self._receive(seconds).decode()
 
     def close(self) -> None:
-        is_worth_keeping = self._is_in_step and self._sent_bytes <= _MOST_KEPT_BYTES
-        if not (is_worth_keeping and self._keep and self._keep(self)):
+        """A store that is kept empties itself meanwhile, without the engine waiting for it."""
+        if self._is_in_step and self._sent_bytes <= _MOST_KEPT_BYTES and self._keep and self._keep(self):
+            with contextlib.suppress(StoreError):
+                self._send("clear", [""], None, None)
+            self._sent_bytes = 0
+        else:
             self.end()
 
-    def clear(self) -> bool:
-        """Empty the store for another run. Return False if its process has ended, or belongs to another."""
-        if self._owner != os.getpid() or not self.end.alive:
+    def is_ready(self) -> bool:
+        """Whether a kept store is empty and can serve. It cannot if its process has ended, or is another's."""
+        if self._owner != os.getpid() or not (self.end.alive and self._is_in_step):
             return False
         try:
-            self._send("clear", [""], None, None)
             self._receive(None)
         except StoreError:
             return False
-        self._sent_bytes = 0
-        return True
+        return self._process.poll() is None
+
+    def _outcome(self, seconds: float | None, later: int) -> Solutions | StoreError:
+        try:
+            return _solutions(self._receive(seconds, later).decode())
+        except StoreError as error:
+            return error
 
     def _send(self, verb: str, bodies: Sequence[str], graph: Term | None, seconds: float | None) -> None:
         if self._unanswered > 100:  # or the replies could fill their pipe
@@ -157,12 +162,12 @@ class StoreKeeper:
     def open(self) -> EmbeddedStore:
         while self._idle:
             store = self._idle.pop()
-            is_clear = False
+            is_ready = False
             try:
-                if is_clear := store.clear():
+                if is_ready := store.is_ready():
                     return store
             finally:
-                if not is_clear:
+                if not is_ready:
                     store.end()
         # A store refers to its keeper only weakly, so that a forgotten keeper's process ends at once.
         keeper = weakref.ref(self)

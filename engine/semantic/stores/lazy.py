@@ -41,13 +41,14 @@ class LazyStore:
         self._asked: dict[str, dict[str, Solutions | StoreError]] = {}
         """Each query that has been asked ahead, with the place where its answer will be."""
         self._worker: threading.Thread | None = None
+        self._read_replies: Callable[[], None] | None = None
         self._failure: BaseException | None = None
         self._is_closed = False
 
     def hold(self, graph: Graph) -> None:
         """Add a graph's triples to the default graph, with each figure as a decimal that a store computes with."""
-        at_once = []
-        for part, subjects, values in _parts(graph):
+        at_once, parts = [], list(_parts(graph))
+        for part, subjects, values in parts:
             self._note(part, subjects, values)
             if len(subjects) < _FEW:
                 at_once.append(_triples(part, subjects, values))
@@ -55,6 +56,7 @@ class LazyStore:
                 held = self._held.setdefault(part, ([], []))
                 held[0].extend(subjects)
                 held[1].extend(values)
+        self._drop_answers_reading(part for part, _, _ in parts)
         if at_once:
             self._wait()
             self._store.load(chain.from_iterable(at_once))
@@ -68,18 +70,25 @@ class LazyStore:
             self._start(lambda: self._store.load(triples))
 
     def ask_ahead(self, queries: Iterable[str], seconds: float | None) -> None:
-        """Start answering these queries, and return at once. An answer is dropped if what it may read changes."""
+        """Start answering these queries, and return at once. An answer is dropped if what it may read changes.
+
+        For a large graph a thread loads the triples and reads the replies, which would otherwise fill their pipe.
+        """
         asked, answers = list(dict.fromkeys(queries)), dict[str, Solutions | StoreError]()
+        is_large = bool(self._held) or self._worker is not None
         triples = chain(*(self._needed_for(parse_query, each) for each in asked))
         self._asked.update(dict.fromkeys(asked, answers))
 
-        def ask() -> None:
+        def ask() -> Callable[[], None]:
             self._store.load(triples)
-            if not self._is_closed:
-                answers.update(zip(asked, self._store.select_each(asked, seconds), strict=False))
+            replies = () if self._is_closed else self._store.select_each(asked, seconds)
+            return lambda: answers.update(zip(asked, replies, strict=False))
 
-        if asked:
-            self._start(ask)
+        if asked and is_large:
+            self._start(lambda: ask()())
+        elif asked:
+            self._wait()
+            self._read_replies = ask()
 
     def loaded_for(self, requests: Iterable[tree.Node]) -> Store:
         """Load what these requests can read, and return the store within, which parses nothing.
@@ -141,11 +150,19 @@ class LazyStore:
             self._store.close()
 
     def _note(self, part: Part, subjects: Sequence[Term], values: Sequence[Term]) -> None:
-        """Note new triples of a part, and drop the answers that they may change."""
-        for query in [each for each in self._asked if not _parts_read(each).isdisjoint(including(part))]:
-            del self._asked[query]
+        """Note new triples of a part."""
         if self._known is not None and (old := self._contents(part)):
             self._known[part] = ([*old[0], *subjects], [*old[1], *values]) if old[0] else (subjects, values)
+
+    def _drop_answers_reading(self, parts: Iterable[Part]) -> None:
+        """Drop the answers that the triples just added to these parts may change."""
+        changed = {wider for part in parts for wider in including(part)}
+        present = None if self._known is None else frozenset(self._known)
+        self._asked = {
+            query: answers
+            for query, answers in self._asked.items()
+            if changed.isdisjoint(_parts_read(query, present))
+        }
 
     def _contents(self, part: Part) -> Columns | None:
         return None if self._known is None else self._known.get(part, ((), ()))
@@ -173,6 +190,8 @@ class LazyStore:
 
     def _start(self, work: Callable[[], None]) -> None:
         """Do some work in a thread, after the work that was started before it."""
+        if self._read_replies is not None:
+            self._wait()
         before = self._worker
 
         def run() -> None:
@@ -192,6 +211,9 @@ class LazyStore:
         if self._worker is not None:
             self._worker.join()
             self._worker = None
+        read_replies, self._read_replies = self._read_replies, None
+        if read_replies is not None:
+            read_replies()
         if self._failure is not None:
             raise self._failure
 
@@ -221,9 +243,10 @@ def _reads(parse: Callable[[str], tree.Node], request: str, contents: Contents) 
 
 
 @lru_cache(maxsize=256)
-def _parts_read(query: str) -> frozenset[Part]:
-    """Return the parts that a query can read, whatever the graph holds."""
-    return frozenset(each.part for each in _reads(parse_query, query, lambda _: None))
+def _parts_read(query: str, present: frozenset[Part] | None) -> frozenset[Part]:
+    """Return the parts that a query can read in any graph that has only the parts `present`, if those are known."""
+    found = _reads(parse_query, query, lambda part: None if present is None or part in present else ((), ()))
+    return frozenset(each.part for each in found)
 
 
 @lru_cache(maxsize=256)

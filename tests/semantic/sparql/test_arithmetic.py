@@ -85,6 +85,11 @@ def value(stores, expression, pattern=""):
         ("xsd:integer('10000000000000000001')", 10**19 + 1),
         ("IF(0 = 0, 7, 1 / 0)", 7),
         ("COALESCE(1 / 0, 7)", 7),
+        ("FLOOR(10.5) * 0.166666666666666667", "1.66666666666666667"),
+        ("FLOOR(3.5) * (1 / 3)", 1),
+        ("ROUND(1.2) / CEIL(2.5) * ROUND(2.9)", 1),
+        ("FLOOR(0.5) * 0.25", 0),
+        ("FLOOR(10000000000.5) * CEIL(100000000000.5)", "1.00000000001e21"),
     ],
 )
 def test_known_values(stores, expression, expected):
@@ -100,6 +105,20 @@ def test_known_values(stores, expression, expected):
 )
 def test_real_errors_stay_errors(stores, expression):
     assert select(stores, f"SELECT ({expression} AS ?result) {{ }}").rows == [("",)]
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        f"{{ BIND (FLOOR(1.5) AS ?x) FILTER (false) }} UNION {{ BIND ({THIRD} AS ?x) }}",
+        f"{{ BIND (FLOOR(1.5) AS ?x) FILTER (false) }} UNION {{ VALUES ?x {{ {THIRD} }} }}",
+        f"BIND (FLOOR('no number') AS ?x) VALUES ?x {{ {THIRD} }}",
+        "BIND (FLOOR(1.5) AS ?one) BIND (?one / 3 AS ?x)",
+    ],
+)
+def test_a_variable_is_not_taken_for_whole_if_anything_else_can_bind_it(stores, pattern):
+    assert value(stores, "?x * 3", pattern) == 1
+    assert value(stores, "?x * 1.21", pattern) == Fraction("0.403333333333333333")
 
 
 @pytest.mark.parametrize(
