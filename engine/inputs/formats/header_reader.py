@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import shlex
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from ...common import words
 from ...errors import ReadError
@@ -34,7 +35,7 @@ class HeaderReader:
         self._renamed = {column_key(theirs): ours.strip() for theirs, ours in options.columns.items()}
         self._leading_keys = frozenset().union(*(self.words.of(kind.required[0]) for kind in KINDS))
         self._found = options.found_columns
-        self._leading: dict[str, bool] = {}
+        self._may_lead = cache(self._could_lead)
 
     def renamed(self, cell: str) -> str | None:
         """Return what `--column` calls a header or a sheet, with or without the unit that it states."""
@@ -99,12 +100,10 @@ class HeaderReader:
             mend = f"{mend} {_ADD_CLASS}"
         return ReadError(problem, mend, name, line)
 
-    def _may_lead(self, cell: str) -> bool:
+    def _could_lead(self, cell: str) -> bool:
         """Whether a cell could be the first column of a kind: a quick test that spares most rows the full one."""
-        if cell not in self._leading:
-            is_word = len(cell) <= _MOST_HEADER_LENGTH and (self._renamed or not cell[:1].isdigit())
-            self._leading[cell] = bool(is_word) and self.named(cell)[0] in self._leading_keys
-        return self._leading[cell]
+        is_word = len(cell) <= _MOST_HEADER_LENGTH and (self._renamed or not cell[:1].isdigit())
+        return bool(is_word) and self.named(cell)[0] in self._leading_keys
 
     def _keys(self, kind: TableKind, written: tuple[str, ...]) -> tuple[str, ...]:
         """Read the usual words as the required columns that are missing. Two words for one give a doubled column."""
