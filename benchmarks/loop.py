@@ -26,7 +26,6 @@ from ontomarket.engine.rule_effects import read_changes, take_flags
 from ontomarket.engine.rule_runner import RuleRunner
 from ontomarket.engine.rule_schedule import RuleCheck, RuleSchedule
 from ontomarket.engine.rules import LOOP
-from ontomarket.engine.sessions import rules_of
 from ontomarket.engine.validation import ValidMarket
 from ontomarket.engine.working_graphs import WorkingGraphs
 
@@ -42,7 +41,7 @@ def opened(market: ValidMarket) -> OrderBook:
 def our_loop(market: ValidMarket) -> Fired:
     order_book = opened(market)
     graphs = WorkingGraphs(order_book, market.store, {})
-    rules = rules_of(market, order_book.session, LOOP)
+    rules = market.rules.in_session(order_book.session, LOOP)
     graphs.narrow_to(rule for _, rule in rules)
     loop = Loop(graphs, RuleSchedule(order_book, rules), RuleRunner(graphs, str, False), Observer())
     loop.run()
@@ -53,7 +52,7 @@ def papers_loop(market: ValidMarket) -> Fired:
     order_book = opened(market)
     graphs, schedule, fired, run = (
         WorkingGraphs(order_book, market.store, {}),
-        RuleSchedule(order_book, rules_of(market, order_book.session, LOOP)),
+        RuleSchedule(order_book, market.rules.in_session(order_book.session, LOOP)),
         [],
         1,
     )

@@ -19,6 +19,7 @@ from .rule_dispatch import RuleSet
 from .rules import Rule
 from .semantic.owl.ontology import Ontology
 from .semantic.owl.statements import relabelled
+from .semantic.owl.value_types import value_types
 from .semantic.rdf.graph import Graph
 from .semantic.rdf.names import PREFIXES
 from .semantic.shacl import Shapes
@@ -102,7 +103,7 @@ def _schema(
         merged = Graph(triple for graph in stated.shapes.values() for triple in graph)
         extended = base.extended(stated.axioms, merged, PREFIXES)
         for graph in stated.shapes.values():
-            respell(graph, extended.datatypes)
+            respell(graph, value_types(extended).datatypes)
         shapes = Shapes(
             bundled_shapes | stated.shapes,
             documents,

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 from .common import words
 from .faults import WARNING, Fault
 from .inputs.assembly.merged_graph import MergedGraph
 from .inputs.assembly.naming import capital
-from .model import OPERATOR, Session
+from .model import OPERATOR, Constraint, Session
 from .rule_dispatch import RuleSet
 from .rules import SETTLEMENT, Rule
 from .semantic.owl.entailments import Inference
@@ -18,32 +18,50 @@ from .semantic.rdf.names import LMO, OM
 from .semantic.rdf.terms import Term, local_name
 
 
+class AssignedRules:
+    """Gives each constraint the rules of the classes that the reasoner found for it."""
+
+    def __init__(self, rule_set: RuleSet, inference: Inference) -> None:
+        self._types = inference.types
+        self._dispatch = cache(partial(rule_set.dispatch, ancestors=inference.ancestors))
+
+    def of(self, session: Session, constraint: Constraint, search: str | None = None) -> tuple[Rule, ...]:
+        """Return a constraint's rules under its session's `search`. A session constraint may have settlement rules.
+
+        `Best` first runs the loop, for which it asks with that `search`. A constraint that has no plain rule then
+        takes its rule for `Best`.
+        """
+        classes, scope, own = self._types[constraint.node], constraint.scope, session.settings["search"]
+        rules = self._dispatch(classes, scope, search=search or own) or self._dispatch(
+            classes, scope, search=own
+        )
+        return rules + (self._dispatch(classes, SETTLEMENT) if scope == "session" else ())
+
+    def in_session(self, session: Session, search: str) -> list[tuple[Constraint, Rule]]:
+        """Return each constraint of a session with each of its rules."""
+        return [(each, rule) for each in session.constraints for rule in self.of(session, each, search)]
+
+
 def assign_rules(
     rule_set: RuleSet, merged: MergedGraph, inference: Inference, sessions: Sequence[Session]
-) -> tuple[dict[tuple[Term, str], tuple[Rule, ...]], list[Fault]]:
-    """Return the rules of each constraint, by its node and scope, and the faults found on the way."""
-    dispatch = cache(
-        lambda kinds, scope, search: rule_set.dispatch(kinds, scope, inference.ancestors, search)
-    )
+) -> tuple[AssignedRules, list[Fault]]:
+    """Return the constraints' rules, and a fault for each constraint or rule that finds no partner."""
+    assigned, faults = AssignedRules(rule_set, inference), []
     uses = dict.fromkeys(
-        (each.node, each.scope, each.player is not OPERATOR, session.settings["search"])
+        (each.node, each.scope, each.player is not OPERATOR, assigned.of(session, each))
         for session in sessions
         for each in session.constraints
     )
-    found, faults = {}, []
-    for node, scope, has_player, search in uses:
-        rules = found[node, scope] = dispatch(inference.types[node], scope, search)
-        if scope == "session":
-            rules += found.setdefault((node, SETTLEMENT), dispatch(inference.types[node], SETTLEMENT, search))
+    for node, scope, has_player, rules in uses:
         if not rules:
             faults.append(_no_rule(rule_set, merged, inference, node, scope))
         elif not has_player and (rule := next((each for each in rules if each.needs_player), None)):
             problem = f"This constraint has no player, but the rule of {merged.ontology.short(rule.kind)} needs one."
             mend = "Name its player, or write * for every player (om:forEach emo:Player in RDF)."
             faults.append(merged.fault("NoPlayer", problem, mend, node))
-    faults += _covering_nobody(merged, {node for node, _ in found})
+    faults += _covering_nobody(merged, {node for node, *_ in uses})
     faults += _of_undeclared_classes(rule_set, merged.ontology, inference)
-    return found, faults
+    return assigned, faults
 
 
 def _no_rule(rule_set: RuleSet, merged: MergedGraph, inference: Inference, node: Term, scope: str) -> Fault:

@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
 
 from .common.progress import ProgressCallback
 from .errors import RuleError
 from .inputs.assembly.units import Units
 from .loop import Observer
-from .model import Constraint, Session
+from .model import Session
 from .order_book import Account
 from .results import OutputDetails, SessionResult
-from .rules import BEST, LOOP, SETTLEMENT, Rule
+from .rules import BEST, LOOP
 from .semantic.rdf.names import OM
-from .semantic.rdf.terms import Term, text
+from .semantic.rdf.terms import text
 from .session_run import SessionContext, SessionRun, before_clearing
 from .validation import ValidMarket
 
@@ -40,11 +39,14 @@ def run_sessions(
             from .search.best import best_run
 
             run, result = best_run(
-                context, rules_of(market, session, LOOP), rules_of(market, session, BEST), observer
+                context,
+                market.rules.in_session(session, LOOP),
+                market.rules.in_session(session, BEST),
+                observer,
             )
         else:
             run = SessionRun(
-                context, before_clearing(context, rules_of(market, session, LOOP), observer), observer
+                context, before_clearing(context, market.rules.in_session(session, LOOP), observer), observer
             )
             run.loop.run()
             result = run.result()
@@ -61,28 +63,13 @@ def run_sessions(
         yield replace(result, _details=details)
 
 
-def rules_of(market: ValidMarket, session: Session, search: str) -> list[tuple[Constraint, Rule]]:
-    """Return each constraint of a session with each of its rules. One with no plain rule takes that for `Best`."""
-
-    @cache
-    def dispatch(classes: frozenset[Term], scope: str) -> tuple[Rule, ...]:
-        of = partial(market.knowledge.rule_set.dispatch, classes, ancestors=market.inference.ancestors)
-        rules = of(scope, search=search) or (
-            of(scope, search=BEST) if session.settings["search"] == BEST else ()
-        )
-        return rules + (of(SETTLEMENT) if scope == "session" else ())
-
-    types = market.inference.types
-    return [(each, rule) for each in session.constraints for rule in dispatch(types[each.node], each.scope)]
-
-
 def _vet_rules(market: ValidMarket) -> None:
     """Refuse a faulty rule before anything is cleared. A user's rule is checked even if no constraint has it."""
     first_players = {
         rule: each.player.name
         for session in reversed(market.sessions)
         for each in reversed(session.constraints)
-        for rule in market.rules[each.node, each.scope]
+        for rule in market.rules.of(session, each)
     }
     for rule, name in first_players.items():
         try:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from .common import words
 from .errors import UsageError
 from .semantic.owl.ontology import Ontology
+from .semantic.owl.value_types import value_types
 from .semantic.rdf import numbers
 from .semantic.rdf.graph import Graph
 from .semantic.rdf.names import EMO, OM, OWL, RDF, RDFS, XSD
@@ -119,6 +120,6 @@ def _setting(ontology: Ontology, facts: Graph, predicate: Term) -> Setting:
     choices = graph.members(graph.value(value_range, OWL.oneOf))
     if is_iri(value_range) and value_range not in XSD:
         choices += ontology.instances(graph, value_range) + ontology.instances(facts, value_range)
-    datatype = ontology.range(predicate) or XSD.string
+    datatype = value_types(ontology).range(predicate) or XSD.string
     may_be_zero = (predicate, OM.mayBeZero, literal("true", XSD.boolean)) in graph
     return Setting(predicate, tuple(choices), datatype if datatype in XSD else XSD.string, may_be_zero)

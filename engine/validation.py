@@ -7,7 +7,7 @@ until what remains is valid or only the operator can mend it.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -27,10 +27,9 @@ from .knowledge import Knowledge
 from .market_queries import QUERY_SECONDS, MarketQueries, as_sent
 from .model import Session
 from .results import Refusal
-from .rule_assignment import assign_rules
+from .rule_assignment import AssignedRules, assign_rules
 from .rule_lints import rule_warnings
 from .rule_lints.unread_parameters import unread_parameters
-from .rules import Rule
 from .semantic.owl.entailments import Inference
 from .semantic.rdf.graph import Graph
 from .semantic.rdf.names import RDF, SH
@@ -54,8 +53,7 @@ class ValidMarket:
     store: Store
     inference: Inference
     sessions: tuple[Session, ...]
-    rules: Mapping[tuple[Term, str], tuple[Rule, ...]]
-    """The rules of each constraint, by its node and its scope."""
+    rules: AssignedRules
 
 
 @dataclass(frozen=True)
@@ -173,7 +171,8 @@ def check_market(
     sessions = extract(queries, settings, merged.provenance)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults
-    faults += unread_parameters(knowledge, merged, inference.types, {node for node, _ in rules})
+    constraints = {each.node for session in sessions for each in session.constraints}
+    faults += unread_parameters(knowledge, merged, inference.types, constraints)
     if _violations(faults):
         return Attempt(faults, has_reasoned=True)
     return Attempt(faults, True, ValidMarket(knowledge, merged, structure, store, inference, sessions, rules))

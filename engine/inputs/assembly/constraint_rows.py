@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 from ...common import words
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, EMR, LMO, OM, XSD
 from ...semantic.rdf.terms import Term, literal, local_name, namespace
@@ -105,7 +106,10 @@ class ConstraintRows(PropertyRows):
             takes = words.listing([local_name(predicate) for predicate, _ in own.values()]) or "no parameter"
             problem = f"{self.whose(row)} fills {header}, but {short(kind)} takes {takes}."
             raise RowError("UnknownParameter", problem, "Empty that cell, or correct the class.")
-        predicate, value_range = own.get(key) or (self._added[key], self._ontology.range(self._added[key]))
+        predicate, value_range = own.get(key) or (
+            self._added[key],
+            value_types(self._ontology).range(self._added[key]),
+        )
         if amount := self.amount_class(value_range):
             self.cell_amount(row, key, node, predicate, amount)
             return
@@ -123,5 +127,5 @@ class ConstraintRows(PropertyRows):
         return list(filter(None, (self.table.units.get(key), *own)))
 
     def _find_parameters(self, kind: Term) -> dict[str, tuple[Term, Term | None]]:
-        stated = self._ontology.settable(kind)
+        stated = value_types(self._ontology).settable(kind)
         return {key: (predicate, stated[predicate]) for key, predicate in by_column(list(stated)).items()}

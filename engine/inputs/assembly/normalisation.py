@@ -8,6 +8,7 @@ from functools import cache
 
 from ...common.words import canonical_name
 from ...semantic.owl.ontology import Ontology
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
@@ -26,12 +27,13 @@ class Normaliser:
     """Normalises triples. A value that does not fit its property is left as it is, to be refused later."""
 
     def __init__(self, ontology: Ontology) -> None:
-        self._ontology = ontology
-        self._datatypes = {**ontology.datatypes, EMO.unit: XSD.string, **dict.fromkeys(_DATES, XSD.date)}
+        self._ontology, types = ontology, value_types(ontology)
+        self._datatypes = {**types.datatypes, EMO.unit: XSD.string, **dict.fromkeys(_DATES, XSD.date)}
+        self._listed_numbers = types.listed_numbers
         # A shape alone retypes the numbers of an undeclared property only to a general type, never to xsd:byte.
         self._numeric_types = {
             predicate: kind
-            for predicate, kind in ontology.numeric_types.items()
+            for predicate, kind in types.numeric_types.items()
             if kind in _GENERAL_NUMBERS or ontology.graph.about(predicate)
         }
         self._values: dict[tuple[Term, Term], Term] = {}
@@ -67,7 +69,7 @@ class Normaliser:
                 tidy = self._bundled_value(bundled, term)
             elif predicate in self._numeric_types and numbers.number(term) is not None:
                 tidy = _in_datatype(term, self._numeric_types[predicate])
-            elif predicate in self._datatypes or numbers.number(term) in self._ontology.listed_numbers:
+            elif predicate in self._datatypes or numbers.number(term) in self._listed_numbers:
                 tidy = _in_datatype(term, self._datatypes.get(predicate))
             else:
                 tidy = term
@@ -106,7 +108,7 @@ def is_well_formed(term: Term) -> bool:
 def retype_parameters(graph: Graph, ontology: Ontology) -> None:
     """Give each constraint's values the datatypes of its class, since one property may have another in each."""
     kinds = ontology.descendants(LMO.Constraint).intersection(graph.values(RDF.type))
-    datatypes = {kind: ontology.class_datatypes(kind) for kind in kinds}
+    datatypes = {kind: value_types(ontology).class_datatypes(kind) for kind in kinds}
     for node in graph.subjects(RDF.type, LMO.Constraint):
         for kind in graph.objects(node, RDF.type):
             for predicate, wanted in datatypes.get(kind, {}).items():

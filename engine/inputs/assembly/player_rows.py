@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, OWL, RDF, XSD
 from ...semantic.rdf.terms import Term
@@ -29,11 +30,12 @@ class PlayerRows(PropertyRows):
         super().__init__(merged, structure, timetable, index, table)
         ontology = merged.ontology
         # What every player has, such as its bids and its totals, is not for this table to state.
-        elsewhere = {*SUBMISSIONS, *filter(ontology.builtin.about, ontology.parameters(EMO.Player))}
+        types = value_types(ontology)
+        elsewhere = {*SUBMISSIONS, *filter(ontology.builtin.about, types.parameters(EMO.Player))}
         self._ranges = {
             predicate: value_range
             for kind in sorted(ontology.descendants(EMO.Player))
-            for predicate, value_range in ontology.parameters(kind).items()
+            for predicate, value_range in types.parameters(kind).items()
             if predicate not in elsewhere
         }
         added = sorted(each for each in ontology.properties if not ontology.builtin.about(each))
@@ -77,7 +79,7 @@ class PlayerRows(PropertyRows):
         ontology, hint = self.merged.ontology, self._ranges.get(predicate)
         if hint and (hint in XSD or not _READ_APART.isdisjoint(ontology.ancestors(hint))):
             return hint
-        return ontology.range(predicate) or (hint and OWL.Thing)
+        return value_types(ontology).range(predicate) or (hint and OWL.Thing)
 
     def _property(self, row: Row, key: str, player: Term) -> None:
         predicate = self._properties[key]

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from ...faults import Fault
 from ...semantic.owl.ontology import Ontology
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, OWL, RDF, RDFS, XSD, short
 from ...semantic.rdf.retyping import retyped
@@ -27,7 +28,7 @@ def range_faults(merged: MergedGraph) -> Iterator[tuple[tuple[Term, Term], Fault
         found = describe(value)
         problem = f"The {local_name(predicate)} of {describe(node)} is {found}, which is not {wanted}."
         fault = merged.fault("Datatype", problem, mend, node, predicate)
-        if not ontology.is_shaped(merged.graph.objects(node, RDF.type), predicate):
+        if not value_types(ontology).is_shaped(merged.graph.objects(node, RDF.type), predicate):
             yield (node, predicate), replace(fault, found=found.strip('"'), limit=wanted)
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import repeat
 
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
@@ -121,12 +122,12 @@ class Converter:
         value_ranges = {
             predicate: value_range
             for kind in ontology.descendants(LMO.Constraint) & {*graph.values(RDF.type)}
-            for predicate, value_range in ontology.parameters(kind).items()
+            for predicate, value_range in value_types(ontology).parameters(kind).items()
         }
         for predicate in graph.predicates():
             dimension = ontology.graph.value(predicate, OM.measures)
             kind = ontology.graph.value(dimension or "", OM.amountClass)
-            kind = kind or value_ranges.get(predicate) or ontology.range(predicate)
+            kind = kind or value_ranges.get(predicate) or value_types(ontology).range(predicate)
             if kind in (EMO.Power, EMO.Price):
                 nodes = [node for node in graph.values(predicate) if node[0] != '"']
                 graph.update(zip(nodes, repeat(RDF.type), repeat(kind)))

@@ -12,6 +12,7 @@ from ...semantic.owl.expressions import is_reserved
 from ...semantic.owl.ontology import Ontology
 from ...semantic.owl.origins import Origins
 from ...semantic.owl.statements import Statements, relabelled, sort_statements, without_repeats
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import OWL, RDF
 from ...semantic.rdf.terms import Term, Triple, internal_iri, is_blank, is_iri, is_literal, namespace
@@ -162,4 +163,6 @@ def _without_header(axioms: Sequence[Triple]) -> list[Triple]:
 @cache
 def _terms_used(bundled: Ontology) -> frozenset[Term]:
     """Return every term in the bundled ontologies, and the datatypes of their properties."""
-    return frozenset(term for triple in bundled.builtin for term in triple).union(bundled.datatypes.values())
+    return frozenset(term for triple in bundled.builtin for term in triple).union(
+        value_types(bundled).datatypes.values()
+    )

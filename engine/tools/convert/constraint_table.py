@@ -9,6 +9,7 @@ from functools import cache
 
 from ...inputs.formats.documents import column_key
 from ...outputs.columns import Cell
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, LMO, OWL, RDF, XSD
 from ...semantic.rdf.numbers import NUMERIC, number
 from ...semantic.rdf.terms import Term, datatype, is_literal, local_name, text
@@ -73,7 +74,8 @@ class ConstraintTable:
             "priority": reader.figure(node, LMO.priority),
         }
         said = dict.fromkeys(predicate for predicate, _ in graph.about(node))
-        owning = self._ontology.parameters(kind).keys() - self._ontology.settable(kind).keys()
+        types = value_types(self._ontology)
+        owning = types.parameters(kind).keys() - types.settable(kind).keys()
         for predicate in (each for each in said if each not in {RDF.type, *_PLACING, *owning}):
             if predicate not in self._parameters(kind):
                 raise _NoRowError
@@ -98,8 +100,9 @@ class ConstraintTable:
         """The properties to which a column's name leads back, each with its range."""
         ontology = self._ontology
         added = sorted(each for each in ontology.properties if not ontology.builtin.about(each))
-        spans = {each: ontology.range(each) for each in added} | ontology.settable(kind)
-        by_key = {column_key(local_name(each)): each for each in (*added, *ontology.settable(kind))}
+        types = value_types(ontology)
+        spans = {each: types.range(each) for each in added} | types.settable(kind)
+        by_key = {column_key(local_name(each)): each for each in (*added, *types.settable(kind))}
         return {each: spans[each] for key, each in by_key.items() if key not in _FIXED}
 
     def _cell(self, node: Term, predicate: Term, span: Term | None) -> Cell | Amount:

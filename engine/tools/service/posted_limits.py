@@ -9,6 +9,7 @@ from fractions import Fraction
 from ...faults import WARNING, Fault
 from ...inputs.assembly.merged_graph import MergedGraph
 from ...outputs.shares import KnownSources
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import ATTACHMENTS, EMO, EMR, LMO, OM, RDF
@@ -73,7 +74,7 @@ def _daily(merged: MergedGraph) -> Iterator[Term]:
     graph, ontology = merged.graph, merged.ontology
     nodes = [node for _, node in graph.pairs(LMO.setSessionConstraint)]
     kinds = {kind for node in nodes for kind in graph.objects(node, RDF.type)}
-    daily = {kind for kind in kinds if OM.restOfDay in ontology.parameters(kind)}
+    daily = {kind for kind in kinds if OM.restOfDay in value_types(ontology).parameters(kind)}
     return (node for node in nodes if not daily.isdisjoint(graph.objects(node, RDF.type)))
 
 

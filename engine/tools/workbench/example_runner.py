@@ -104,10 +104,9 @@ def _probes_after(error: RuleError, market: ValidMarket) -> Iterator[RuleProbe]:
     for session in market.sessions:
         probes = list(pricing_probes(market.store, session, market.knowledge.rule_set).values())
         for each in session.constraints:
-            rules = (*market.rules[each.node, each.scope], *market.rules.get((each.node, SETTLEMENT), ()))
             probes += (
                 RuleProbe(market.store, session, rule, partial(rule.bound, constraint=each))
-                for rule in rules
+                for rule in market.rules.of(session, each)
                 if rule.states_limits or rule.scope == SETTLEMENT
             )
         yield from (probe for probe in probes if probe.rule.file == error.file)

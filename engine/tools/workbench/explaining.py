@@ -12,7 +12,7 @@ from ...options import Files, Options
 from ...outputs.result_json import FORMAT, dumps
 from ...pipeline import prepare
 from ...results import SessionResult
-from ...rules import BEST, SETTLEMENT, Rule
+from ...rules import BEST, Rule
 from ...semantic.rdf.names import OWL
 from ...semantic.rdf.terms import Term
 from ...validation import Validation, ValidMarket
@@ -58,12 +58,12 @@ def _session(
 ) -> Record:
     name, player = subject.name, next(filter(subject.matches, session.players), None)
     periods: dict[tuple[Term, str], list[int]] = {}
+    rules: dict[tuple[Term, str], tuple[Rule, ...]] = {}
     for each in (each for each in session.constraints if subject.matches(each.player)):
+        rules[each.node, each.scope] = market.rules.of(session, each)
         periods.setdefault((each.node, each.scope), []).extend([each.period.number] if each.period else [])
     is_searched = session.settings["search"] == BEST
-    session_rules = (
-        rule for node, scope in periods if scope == "session" for rule in market.rules[node, scope]
-    )
+    session_rules = (rule for own in rules.values() for rule in own if rule.scope == "session")
     has_turns = not is_searched and any(not (rule.runs_once or rule.states_limits) for rule in session_rules)
     return {
         "session": result.session,
@@ -77,7 +77,7 @@ def _session(
                 "scope": scope,
                 "periods": numbers,
                 "classes": _classes(market, node),
-                "rules": [shown_file(rule.file) for rule in _rules(market, node, scope)],
+                "rules": [shown_file(rule.file) for rule in rules[node, scope]],
             }
             for (node, scope), numbers in periods.items()
         ],
@@ -95,13 +95,6 @@ def _session(
         "totals": next((each for each in result.players if each.player == name), None),
         "notes": result.notes,
     }
-
-
-def _rules(market: ValidMarket, node: Term, scope: str) -> tuple[Rule, ...]:
-    """Return a constraint's rules. A session constraint may have settlement rules too."""
-    return market.rules[node, scope] + (
-        market.rules.get((node, SETTLEMENT), ()) if scope == "session" else ()
-    )
 
 
 def _best(subject: Subject, result: SessionResult, trace: SessionTrace) -> Record:

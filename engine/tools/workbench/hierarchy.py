@@ -8,6 +8,7 @@ from ...pipeline import Job
 from ...rules import BEST, LOOP, Rule
 from ...semantic.owl.reasoner import Reasoner
 from ...semantic.owl.statements import relabelled
+from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
 from ...semantic.rdf.names import LMO, OM, OWL
@@ -97,6 +98,6 @@ class Hierarchy:
         """Return a class's parameters with their ranges, those of the most general classes first."""
         found: dict[Term, Term | None] = {}
         for each in sorted(self.above[kind], key=lambda each: (len(self.above.get(each, ())), each)):
-            for predicate, span in self.knowledge.ontology.settable(each).items():
+            for predicate, span in value_types(self.knowledge.ontology).settable(each).items():
                 found[predicate] = span or found.get(predicate)
         return found
