@@ -25,7 +25,7 @@ from .options import Files, Options, Source
 from .results import Result
 from .reuse.workspace import Workspace
 from .semantic.rdf.graph import Graph
-from .semantic.stores.base import Store
+from .semantic.stores.base import BackingStore
 from .semantic.stores.embedded import EmbeddedStore
 from .sessions import run_sessions
 from .settings import SettingCatalog
@@ -42,9 +42,9 @@ class Job:
     options: Options
     store: str | tuple[str, str] | None
     reading: ReadOptions = field(default_factory=ReadOptions)
-    open_embedded: Callable[[], Store] = EmbeddedStore
+    open_embedded: Callable[[], BackingStore] = EmbeddedStore
 
-    def open_store(self) -> Store:
+    def open_store(self) -> BackingStore:
         """Start an empty store: the embedded one, or private graphs on the user's server."""
         if self.store is None:
             return self.open_embedded()

@@ -36,7 +36,7 @@ from .semantic.rdf.names import RDF, SH
 from .semantic.rdf.terms import Term
 from .semantic.shacl import BlankNodes, Validator, Violation
 from .semantic.sparql.unmatched_queries import DataTerms
-from .semantic.stores.base import Store
+from .semantic.stores.base import BackingStore, Store
 from .semantic.stores.lazy import LazyStore
 from .settings import SettingCatalog
 
@@ -78,7 +78,7 @@ def validate_market(
     inputs: Inputs,
     knowledge: Knowledge,
     settings: SettingCatalog,
-    open_store: Callable[[], Store],
+    open_store: Callable[[], BackingStore],
     validator: Validator,
     skip_invalid: bool,
 ) -> Iterator[Validation]:

@@ -39,11 +39,15 @@ class Store(Protocol):
     def select(self, query: str, seconds: float | None = None) -> Solutions:
         """Run a SELECT."""
 
-    def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterable[Solutions | StoreError]:
-        """Run SELECTs ahead of their turn, and give each one's answer or failure. The last or all may be left out."""
-
     def answer(self, query: str, seconds: float | None = None) -> str:
         """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""
 
     def close(self) -> None:
         """Remove all that was stored."""
+
+
+class BackingStore(Store, Protocol):
+    """A store that holds the triples itself, as the embedded one and a server do."""
+
+    def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterable[Solutions | StoreError]:
+        """Run SELECTs ahead of their turn, and give each one's answer or failure. The last or all may be left out."""

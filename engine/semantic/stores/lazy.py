@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, repeat
@@ -14,8 +13,9 @@ from ..rdf.numbers import storable
 from ..rdf.terms import Term, Triple
 from ..sparql import tree
 from ..sparql.parser import parse_query, parse_update
-from .base import Solutions, Store
+from .base import BackingStore, Solutions, Store
 from .default_graph_reads import EVERYTHING, Columns, Contents, Part, Read, including, reads
+from .work_ahead import Work, WorkAhead
 
 _FEW = 5_000
 """A part with fewer triples than this is loaded at once, which is cheaper than finding out whether it is read."""
@@ -31,7 +31,7 @@ class LazyStore:
     cost as much as loading it would.
     """
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: BackingStore) -> None:
         self._store = store
         self._held: dict[Part, tuple[list[Term], list[Term]]] = {}
         """The subjects and the objects of each part that is not loaded yet."""
@@ -40,9 +40,7 @@ class LazyStore:
         self._parsed_characters = 0
         self._asked: dict[str, dict[str, Solutions | StoreError]] = {}
         """Each query that has been asked ahead, with the place where its answer will be."""
-        self._worker: threading.Thread | None = None
-        self._read_replies: Callable[[], None] | None = None
-        self._failure: BaseException | None = None
+        self._ahead = WorkAhead()
         self._is_closed = False
 
     def hold(self, graph: Graph) -> None:
@@ -58,7 +56,7 @@ class LazyStore:
                 held[1].extend(values)
         self._drop_answers_reading(part for part, _, _ in parts)
         if at_once:
-            self._wait()
+            self._ahead.wait()
             self._store.load(chain.from_iterable(at_once))
 
     def load_ahead(self, queries: Iterable[str]) -> None:
@@ -67,7 +65,7 @@ class LazyStore:
             triples = self._take(
                 frozenset().union(*(_reads(parse_query, each, self._contents) for each in queries))
             )
-            self._start(lambda: self._store.load(triples))
+            self._ahead.start(lambda: self._store.load(triples))
 
     def ask_ahead(self, queries: Iterable[str], seconds: float | None) -> None:
         """Start answering these queries, and return at once. An answer is dropped if what it may read changes.
@@ -75,27 +73,27 @@ class LazyStore:
         For a large graph a thread loads the triples and reads the replies, which would otherwise fill their pipe.
         """
         asked, answers = list(dict.fromkeys(queries)), dict[str, Solutions | StoreError]()
-        is_large = bool(self._held) or self._worker is not None
+        is_large = bool(self._held) or self._ahead.has_thread
         triples = chain(*(self._needed_for(parse_query, each) for each in asked))
         self._asked.update(dict.fromkeys(asked, answers))
 
-        def ask() -> Callable[[], None]:
+        def ask() -> Work:
+            """Send the queries, and return the work of reading the replies."""
             self._store.load(triples)
             replies = () if self._is_closed else self._store.select_each(asked, seconds)
             return lambda: answers.update(zip(asked, replies, strict=False))
 
         if asked and is_large:
-            self._start(lambda: ask()())
+            self._ahead.start(lambda: ask()())
         elif asked:
-            self._wait()
-            self._read_replies = ask()
+            self._ahead.defer(ask)
 
     def loaded_for(self, requests: Iterable[tree.Node]) -> Store:
         """Load what these requests can read, and return the store within, which parses nothing.
 
         That store may be sent these requests with variables bound, and any that touch only named graphs.
         """
-        self._wait()
+        self._ahead.wait()
         self._asked.clear()
         if self._held:
             read = frozenset(each for request in requests for each in reads(request, lambda _: None))
@@ -103,7 +101,7 @@ class LazyStore:
         return self._store
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
-        self._wait()
+        self._ahead.wait()
         self._asked.clear()
         if graph is None:
             triples = list(triples)
@@ -119,22 +117,18 @@ class LazyStore:
 
     def edit(self, request: str) -> None:
         """The engine's own updates touch only named graphs, so nothing is loaded for them."""
-        self._wait()
+        self._ahead.wait()
         self._asked.clear()
         self._store.edit(request)
 
     def select(self, query: str, seconds: float | None = None) -> Solutions:
-        self._wait()
+        self._ahead.wait()
         if answer := self._asked.pop(query, {}).pop(query, None):
             if isinstance(answer, StoreError):
                 raise answer
             return answer
         self._load_for(parse_query, query)
         return self._store.select(query, seconds)
-
-    def select_each(self, queries: Sequence[str], seconds: float | None) -> Iterable[Solutions]:
-        """This store has `ask_ahead` instead."""
-        return ()
 
     def answer(self, query: str, seconds: float | None = None) -> str:
         self._load_for(parse_query, query)
@@ -144,8 +138,7 @@ class LazyStore:
         """Work that was started ahead stops after its present request. A long query is not waited for."""
         self._is_closed = True
         try:
-            if self._worker is not None:
-                self._worker.join(_CLOSING_SECONDS if self._asked else None)
+            self._ahead.join(_CLOSING_SECONDS if self._asked else None)
         finally:
             self._store.close()
 
@@ -168,7 +161,7 @@ class LazyStore:
         return None if self._known is None else self._known.get(part, ((), ()))
 
     def _load_for(self, parse: Callable[[str], tree.Node], request: str) -> None:
-        self._wait()
+        self._ahead.wait()
         self._store.load(self._needed_for(parse, request))
 
     def _needed_for(self, parse: Callable[[str], tree.Node], request: str) -> Iterable[Triple]:
@@ -187,35 +180,6 @@ class LazyStore:
             self._known.update(dict.fromkeys(parts))
         taken = [(part, *self._held.pop(part)) for part in parts]
         return chain.from_iterable(_triples(*each) for each in taken if not self._is_closed)
-
-    def _start(self, work: Callable[[], None]) -> None:
-        """Do some work in a thread, after the work that was started before it."""
-        if self._read_replies is not None:
-            self._wait()
-        before = self._worker
-
-        def run() -> None:
-            try:
-                if before is not None:
-                    before.join()
-                if self._failure is None:
-                    work()
-            except BaseException as error:
-                self._failure = error
-
-        self._worker = threading.Thread(target=run, daemon=True)
-        self._worker.start()
-
-    def _wait(self) -> None:
-        """Wait for the work that was started ahead, since only one thread at a time may use the store."""
-        if self._worker is not None:
-            self._worker.join()
-            self._worker = None
-        read_replies, self._read_replies = self._read_replies, None
-        if read_replies is not None:
-            read_replies()
-        if self._failure is not None:
-            raise self._failure
 
 
 def _covers(read: Iterable[Read], part: Part, subjects: Sequence[Term]) -> bool:
