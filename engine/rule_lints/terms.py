@@ -37,8 +37,8 @@ class KnownTerms:
         bundled = {s for document in knowledge.bundled.documents for s, _, _ in document.triples if is_iri(s)}
         self._in_data = {term for document, _ in knowledge.facts for term in document.iris}
         defining = {term for term in self._in_data if term in _DEFINING or term in SH}
-        added = (triple for document, _ in knowledge.facts for triple in document.mentioning(*defining))
-        self.declared = bundled | {s for s, p, _ in added if p in _DEFINING or (p in SH and s not in SH)}
+        added = (triple for document, _ in knowledge.facts for triple in document.stating(*defining))
+        self.declared = bundled | {s for s, p, _ in added if p in _DEFINING or s not in SH}
         classes = filter(is_iri, self._ontology.builtin.subjects(RDF.type, OWL.Class))
         self._closed = set(map(namespace, classes))
         self._real = sorted(filter(is_iri, self.declared & self._ontology.terms))

@@ -26,9 +26,8 @@ _PARTS = frozenset({*SUBMISSIONS, EMO.hasOffer, EMO.placedByPlayer, EMR.fromPlay
 
 def is_message(document: RdfDocument) -> bool:
     """Whether a file holds exactly one proposal and no call."""
-    classes = (CFP.Proposal, CFP.CallForProposal, CFP.CallforProposal)
-    typed = {(s, kind) for s, p, kind in document.mentioning(*classes) if p == RDF.type and kind in classes}
-    return [kind for _, kind in typed] == [CFP.Proposal]
+    typed = set(document.typing(CFP.Proposal, CFP.CallForProposal, CFP.CallforProposal))
+    return [kind for _, _, kind in typed] == [CFP.Proposal]
 
 
 def stated_classes(document: RdfDocument) -> list[Term]:

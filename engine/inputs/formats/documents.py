@@ -7,11 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from itertools import chain, filterfalse
+from itertools import chain
 from typing import NamedTuple
 
 from ...common.words import canonical_name
 from ...errors import ReadError
+from ...semantic.rdf.names import RDF
 from ...semantic.rdf.terms import Term, Triple, is_iri
 from .decimals import plain
 from .headers import column_key
@@ -54,10 +55,15 @@ class RdfDocument:
         """Every IRI that the file mentions."""
         return frozenset(filter(is_iri, set(chain.from_iterable(self.triples))))
 
-    def mentioning(self, *iris: Term) -> list[Triple]:
-        """Return the triples that hold one of these IRIs in any place. This costs nothing if there are none."""
-        wanted = self.iris.intersection(iris)
-        return list(filterfalse(wanted.isdisjoint, self.triples)) if wanted else []
+    def stating(self, *predicates: Term) -> list[Triple]:
+        """Return the triples with one of these predicates. A file that mentions none of them is not scanned."""
+        wanted = self.iris.intersection(predicates)
+        return [triple for triple in self.triples if triple[1] in wanted] if wanted else []
+
+    def typing(self, *classes: Term) -> list[Triple]:
+        """Return the triples that give a node one of these classes. Likewise, a file may need no scan."""
+        wanted = self.iris.intersection(classes)
+        return [each for each in self.triples if each[2] in wanted and each[1] == RDF.type] if wanted else []
 
     def line(self, subject: Term, predicate: Term | None = None, value: Term | None = None) -> int | None:
         """The line of the first triple that matches, or else of the subject. The first call parses again."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from ...faults import WARNING, Fault
-from ...semantic.rdf.names import OWL, RDF, RDFS, SH, XSD
+from ...semantic.rdf.names import OWL, STANDARD_NAMESPACES
 from ...semantic.rdf.terms import text
 from ..formats.documents import RdfDocument
 from ..sources import read_text
@@ -26,7 +26,7 @@ _BEFORE_DRIVE = re.compile(r"^/(?=[A-Za-z]:[/\\])")
 
 def imports(document: RdfDocument) -> list[str]:
     """Return the addresses that a file imports."""
-    return [_address(text(o)) for _, p, o in document.mentioning(OWL.imports) if p == OWL.imports]
+    return [_address(text(value)) for _, _, value in document.stating(OWL.imports)]
 
 
 def ontologies(documents: Iterable[RdfDocument]) -> set[str]:
@@ -34,17 +34,16 @@ def ontologies(documents: Iterable[RdfDocument]) -> set[str]:
     return {
         _address(text(value if predicate == OWL.versionIRI else subject))
         for document in documents
-        for subject, predicate, value in document.mentioning(OWL.versionIRI, OWL.Ontology)
-        if predicate == OWL.versionIRI or (predicate, value) == (RDF.type, OWL.Ontology)
+        for subject, predicate, value in (*document.stating(OWL.versionIRI), *document.typing(OWL.Ontology))
     }
 
 
 def unknown_imports(documents: Iterable[RdfDocument], known: Collection[str]) -> Iterator[Fault]:
     """Yield a warning for each import that is neither in `known` nor one of the W3C's own vocabularies."""
-    standard = {_address(space.address) for space in (RDF, RDFS, OWL, XSD, SH)}
+    standard = set(map(_address, STANDARD_NAMESPACES))
     mend = "Nothing is fetched: put its file in the extension, or list it in catalog-v001.xml."
     for document in documents:
-        for triple in (each for each in document.mentioning(OWL.imports) if each[1] == OWL.imports):
+        for triple in document.stating(OWL.imports):
             address = _address(text(triple[2]))
             if address not in known and address not in standard:
                 problem = f"The import <{address}> was not found."

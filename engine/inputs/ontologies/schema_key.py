@@ -13,7 +13,7 @@ def schema_key(stated: UserStatements, operator: RdfDocument | None) -> Hashable
     """Return all that the operator's file adds to the axioms and the shapes, with the lines that errors name."""
     if operator is None:
         return None
-    imports = tuple(operator.mentioning(OWL.imports, OWL.versionIRI))
+    imports = tuple(operator.stating(OWL.imports, OWL.versionIRI))
     _, axioms = stated.origins.files[-1]
     statements: list[Hashable] = []
     if axioms or operator.name in stated.shapes:

@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator, Mapping
 from ...common import words
 from ...faults import WARNING, Fault
 from ...semantic.owl.expressions import is_reserved
-from ...semantic.rdf.names import OWL, RDF, short
+from ...semantic.rdf.names import OWL, short
 from ...semantic.rdf.terms import Term, Triple, iri, local_name, namespace
 from ..formats.documents import RdfDocument
 from ..formats.excerpts import line_at
@@ -23,19 +23,16 @@ def warning(code: str, problem: str, mend: str, document: RdfDocument, triple: T
 def keys(document: RdfDocument) -> Iterator[Fault]:
     """Yield a warning for each key. A sample of the individuals cannot show which two share one."""
     mend = "Join two names with owl:sameAs, or demand a unique value in a shape."
-    for triple in document.mentioning(OWL.hasKey):
-        if triple[1] == OWL.hasKey:
-            problem = "This owl:hasKey is not applied, so individuals that share the key stay apart."
-            yield warning("NotApplied", problem, mend, document, triple)
+    for triple in document.stating(OWL.hasKey):
+        problem = "This owl:hasKey is not applied, so individuals that share the key stay apart."
+        yield warning("NotApplied", problem, mend, document, triple)
 
 
 def empty_groups(document: RdfDocument) -> Iterator[Fault]:
     """Yield a warning for each group of disjoint classes or properties that lists no members."""
-    filled = {
-        subject for subject, predicate, _ in document.mentioning(OWL.members) if predicate == OWL.members
-    }
-    for triple in document.mentioning(*_GROUPS):
-        if triple[1] == RDF.type and triple[2] in _GROUPS and triple[0] not in filled:
+    filled = {subject for subject, _, _ in document.stating(OWL.members)}
+    for triple in document.typing(*_GROUPS):
+        if triple[0] not in filled:
             problem = f"This {short(triple[2])} is not applied, since it has no owl:members."
             yield warning("NotApplied", problem, "List them with owl:members.", document, triple)
 
@@ -49,7 +46,8 @@ def misspelt_terms(document: RdfDocument, known: Container[Term]) -> Iterator[Fa
             close = words.nearest(name, map(local_name, real))
             mend = f"Did you mean {short(iri(namespace(term) + close))}?" if close else "Check its prefix."
             problem = f"{short(term)} is not a term of its standard, so it has no effect."
-            yield warning("UnknownTerm", problem, mend, document, document.mentioning(term)[0])
+            triple = next(each for each in document.triples if term in each)
+            yield warning("UnknownTerm", problem, mend, document, triple)
 
 
 def mentions_of_aliases(requests: Mapping[str, str], aliases: Mapping[Term, Term]) -> Iterator[Fault]:

@@ -99,7 +99,7 @@ class ConstraintTable:
     def _find_parameters(self, kind: Term) -> dict[Term, Term | None]:
         """The properties to which a column's name leads back, each with its range."""
         ontology = self._ontology
-        added = sorted(each for each in ontology.properties if not ontology.builtin.about(each))
+        added = ontology.added_properties
         types = value_types(ontology)
         spans = {each: types.range(each) for each in added} | types.settable(kind)
         by_key = {column_key(local_name(each)): each for each in (*added, *types.settable(kind))}
