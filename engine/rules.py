@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from .common import words
@@ -111,23 +111,13 @@ class Rule:
 
         This is None if some operation has no WHERE that can be asked by itself.
         """
-        found = []
-        for operation in self.update.operations:
-            if not isinstance(operation, tree.Modify) or operation.with_graph:
-                return None
-            found.append(Template(tree.Query("SELECT", operation.where, base=self.update.base)))
-        return tuple(found)
+        return None if self._wheres is None else tuple(map(self._select, self._wheres))
 
     @cached_property
     def questions(self) -> tuple[Template, ...]:
         """The `conditions` as the loop asks them, without the figures that only a firing needs."""
         wanted = [tree.Variable(self.first)] if self.first else []
-        asked = (each.request for each in self.conditions or ())
-        return tuple(
-            Template(replace(each, where=without_unread_binds(each.where, wanted)))
-            for each in asked
-            if isinstance(each, tree.Query)
-        )
+        return tuple(self._select(without_unread_binds(each, wanted)) for each in self._wheres or ())
 
     @cached_property
     def screens(self) -> tuple[Template, ...] | None:
@@ -135,13 +125,22 @@ class Rule:
 
         This is None if some condition has no such test.
         """
-        wheres = [each.where for each in tree.find(self.update, tree.Modify)] if self.conditions else []
         tests = [
-            necessary_test(each, ("player", "constraint"), tree.Iri(text(SESSION_GRAPH))) for each in wheres
+            necessary_test(each, ("player", "constraint"), tree.Iri(text(SESSION_GRAPH)))
+            for each in self._wheres or ()
         ]
         if not tests or None in tests or self.scope != "session":
             return None
         return tuple(Template(for_each(test, ("player", "constraint"))) for test in tests if test)
+
+    @cached_property
+    def _wheres(self) -> list[tree.Group] | None:
+        operations = self.update.operations
+        found = [each.where for each in operations if isinstance(each, tree.Modify) and not each.with_graph]
+        return found if len(found) == len(operations) else None
+
+    def _select(self, where: tree.Group) -> Template:
+        return Template(tree.Query("SELECT", where, base=self.update.base))
 
     def bound(self, template: Template, constraint: Constraint) -> str:
         """Return the text to run for one constraint. `template` is the `body` or one of the `conditions`."""

@@ -31,7 +31,7 @@ class Inference:
     unsatisfiable: Mapping[Term, tuple[str, ...]]
     """Each class that can have no member, with the statements that clash."""
     clashes: tuple[Clash, ...]
-    reclassified: Sequence[Term] = ()
+    reclassified: Sequence[Term]
     """The individuals that may have a class which the data do not state. No others have one."""
 
 

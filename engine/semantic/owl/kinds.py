@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import chain, filterfalse, repeat
 
 from ..rdf.graph import Graph
@@ -107,31 +106,21 @@ class Kinds:
     def _first_kinds(self) -> dict[Term, int]:
         """Kinds by traits alone. Each class and noticed role is a bit while they are gathered."""
         noticed = self._relevant.noticed
-        kinds: dict[Term, int] = {}
-        keys: list[tuple[int, str]] = []
-
-        @cache
-        def number(mask: int, signature: str) -> int:
-            keys.append((mask, signature))
-            return len(keys) - 1
-
-        def mark(nodes: Sequence[Term], mask: int) -> None:
-            known = {
-                node: number(keys[kinds[node]][0] | mask, "") for node in filter(kinds.__contains__, nodes)
-            }
-            kinds.update(zip(nodes, repeat(number(mask, ""))))
-            kinds.update(known)
-
+        held: dict[Term, int] = {}
         bits: dict[Term, int] = {}
         for graph in self._graphs:
             for names, nodes in graph.alike(RDF.type).items():
-                mark(nodes, sum(bits.setdefault(name, 1 << (len(noticed) + len(bits))) for name in names))
+                mask = sum(bits.setdefault(name, 1 << (len(noticed) + len(bits))) for name in names)
+                _add_bits(held, nodes, mask)
         for place, (name, forward) in enumerate(noticed):
-            mark(self._holders(name, forward), 1 << place)
-        mark(list(filterfalse(kinds.__contains__, chain(self.links, self._signatures))), 0)
+            _add_bits(held, self._holders(name, forward), 1 << place)
+        _add_bits(held, list(filterfalse(held.__contains__, chain(self.links, self._signatures))), 0)
+        numbers: dict[tuple[int, str], int] = {}
+        plain = {mask: numbers.setdefault((mask, ""), len(numbers)) for mask in set(held.values())}
+        kinds = dict(zip(held, map(plain.__getitem__, held.values()), strict=True))
         for node, signature in self._signatures.items():
-            kinds[node] = number(keys[kinds[node]][0], signature)
-        for mask, signature in keys:
+            kinds[node] = numbers.setdefault((held[node], signature), len(numbers))
+        for mask, signature in numbers:
             classes = sorted(name for name, bit in bits.items() if mask & bit)
             roles = (each for place, each in enumerate(noticed) if mask >> place & 1)
             self.traits.append(Traits(tuple(classes), tuple(roles), signature))
@@ -164,3 +153,10 @@ class Kinds:
                     self.traits.append(self.traits[old])
                     moved += nodes
             unsure = {other: links[other] for node in moved for other in links[node] if other[0] != '"'}
+
+
+def _add_bits(held: dict[Term, int], nodes: Sequence[Term], bits: int) -> None:
+    """Add these bits to those of each node. Most nodes are new, and are entered all at once."""
+    earlier = {node: held[node] | bits for node in filter(held.__contains__, nodes)}
+    held.update(zip(nodes, repeat(bits)))
+    held.update(earlier)

@@ -50,10 +50,11 @@ class Graph:
             held.pop(value, None)
             if not held:
                 del rows[subject]
-        elif isinstance(held, tuple) and value is not None and held != (value,):
-            rows[subject] = tuple(each for each in held if each != value)
-        elif held is not None and (isinstance(held, tuple) or value in (None, held)):
-            del rows[subject]
+        elif held is not None:
+            if rest := () if value is None else tuple(each for each in _each(held) if each != value):
+                rows[subject] = rest if len(rest) > 1 else rest[0]
+            else:
+                del rows[subject]
 
     def replace(self, subject: Term, predicate: Term, value: Term) -> None:
         """Make this the subject's only value of the predicate."""
@@ -131,12 +132,9 @@ class Graph:
 
     def alike(self, predicate: Term) -> dict[tuple[Term, ...], list[Term]]:
         """The predicate's subjects, grouped by all the objects that they have."""
-        groups: dict[Term | tuple[Term, ...], list[Term]] = defaultdict(list)
-        for subject, held in self._index.get(predicate, {}).items():
-            groups[tuple(held) if isinstance(held, dict) else held].append(subject)
         found: dict[tuple[Term, ...], list[Term]] = defaultdict(list)
-        for held, subjects in groups.items():
-            found[tuple(_each(held))] += subjects
+        for subject, held in self._index.get(predicate, {}).items():
+            found[(held,) if isinstance(held, str) else tuple(held)].append(subject)
         return dict(found)
 
     def exceeds(self, count: int) -> bool:

@@ -267,8 +267,7 @@ def walk(root: Node) -> Iterator[Node]:
     while pending:
         node = pending.pop()
         yield node
-        if not isinstance(node, _LEAVES):
-            pending += children(node)[::-1]
+        pending.extend(reversed(children(node)))
 
 
 def find(root: Node, kind: type[AnyNode]) -> list[AnyNode]:
@@ -295,7 +294,7 @@ def transform(root: AnyNode, rewrite: Callable[[Node], Node]) -> AnyNode:
     done: dict[int, Node] = {}
 
     for node in reversed(list(walk(root))):
-        if isinstance(node, _LEAVES) or all(done[id(child)] is child for child in children(node)):
+        if all(done[id(child)] is child for child in children(node)):
             done[id(node)] = rewrite(node)
         else:
             done[id(node)] = rewrite(map_children(node, lambda child: done[id(child)]))
