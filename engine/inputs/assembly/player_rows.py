@@ -38,7 +38,7 @@ class PlayerRows(PropertyRows):
             for predicate, value_range in types.parameters(kind).items()
             if predicate not in elsewhere
         }
-        added = sorted(each for each in ontology.properties if not ontology.builtin.about(each))
+        added = ontology.added_properties
         self._properties = by_column([EMO.aggregatedBy, *added, *self._ranges])
         self._properties |= {column_key(ontology.short(each)): each for each in (*added, *self._ranges)}
         self.columns = _FIXED.union(self._properties)
