@@ -77,7 +77,8 @@ class _Reference:
         ontology = graph.value(predicate=RDF.type, object=OWL.Ontology)
         yield f"## {_escaped(graph.value(ontology, RDFS.label))}\n"
         yield f"{_escaped(graph.value(ontology, RDFS.comment))} The file is `onto/{name}`.\n"
-        for term in sorted((term for term, home in self.home.items() if home == name), key=self._short):
+        terms = sorted((term for term, home in self.home.items() if home == name), key=self._short)
+        for term in sorted(terms, key=lambda each: self._short(each).startswith("dcterms:")):
             yield f"```{{iri}} {self._short(term)}"
             yield from (f"{_escaped(text)}\n" for text in sorted(self.graph.objects(term, RDFS.comment)))
             yield from (

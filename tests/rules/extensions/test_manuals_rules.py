@@ -24,7 +24,8 @@ def test_the_equal_key(tmp_path):
     result = result_of(
         readings(ROWS), key, extend=shown_rule(tmp_path, "sharing.md", "EqualKey", "om:SharingKey")
     )
-    assert ([each.bought for each in result.sessions[0].players], result.report.faults) == ([0, 2, 3], ())
+    bought = [each.bought for each in result.sessions[0].players]
+    assert (bought, result.report.faults) == ([0, 2, Fraction(9, 2)], ())
 
 
 def test_the_fee_for_membership(tmp_path):

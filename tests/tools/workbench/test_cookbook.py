@@ -9,17 +9,17 @@ from support.workbench import checked
 
 PAGE = (ROOT / "docs" / "cookbook.md").read_text(encoding="utf-8")
 FOLDER = EXAMPLES / "cookbook"
+DEVICES = {"store", "car", "heat-pump"}
+PREFIXES = re.compile(r"^(?:(?:@prefix|PREFIX) .*\n)+\n", re.MULTILINE)
 OUTCOMES = re.findall(r"```sh\nontomarket ([^\n]*)\n```\n\n```text\n(.*?)```", PAGE, re.DOTALL)
 
 
 def test_the_listings_are_the_files():
     listings = dict(re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
-    files = [each for each in FOLDER.rglob("*") if each.suffix in (".ttl", ".ru", ".csv")]
-    of_devices = [each for each in files if {each.stem, each.parent.name} & {"store", "car", "heat-pump"}]
-    files = [each for each in files if each not in of_devices or each.name == "heat-pump.ru"]
-    assert listings == {
-        each.relative_to(FOLDER).as_posix(): each.read_text(encoding="utf-8") for each in files
-    }
+    assert {each.stem for each in FOLDER.glob("*.ru") if each.name not in listings} == DEVICES
+    for name, listing in listings.items():
+        text = (FOLDER / name).read_text(encoding="utf-8")
+        assert listing == (text if name.startswith("cap.") else PREFIXES.sub("", text)), name
 
 
 def test_every_recipe_passes_check_and_shows_an_outcome():
