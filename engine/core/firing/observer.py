@@ -34,6 +34,9 @@ class Observer:
     ) -> None:
         """A rule ran outside the loop: for a schedule, before the first clearing, or to state charges."""
 
+    def prepared(self, check: RuleCheck, firing: Firing, changes: Sequence[Change]) -> None:
+        """The rule that has just run once changed offers. The order book still holds them as the rule saw them."""
+
     def started(self, graphs: WorkingGraphs) -> None:
         """A session has been cleared for the first time."""
 

@@ -150,6 +150,7 @@ def before_clearing(
             observer.ran_once(graphs, check, firing, ())
             if firing:
                 start.firings.append(firing)
+                observer.prepared(check, firing, changes)
             for change in changes:
                 book.set(*change, firing)
     graphs.discard()

@@ -180,6 +180,16 @@ def test_explain_tells_what_a_key_allotted():
     ]
 
 
+def test_explain_tells_that_a_key_replaced_what_a_fee_did(tmp_path):
+    (tmp_path / "fee.csv").write_text("player,constraint,fee\nAnn,NetworkFee,0.05\n")
+    text = output("explain", STATIC, tmp_path / "fee.csv", "--player", "Ann")
+    assert "fired, but a later rule replaced its figures: Ann: buy offers make room" in text
+    assert "price 0.3 -> 0.25, which om:SharingKey then replaced\n" in text
+    assert "price 0.25 -> 0.12\n" in text
+    alone = output("explain", STATIC / "readings.csv", tmp_path / "fee.csv", "--player", "Ann")
+    assert "FIRED: Ann: buy offers make room" in alone and "price 0.3 -> 0.25\n" in alone
+
+
 def test_explain_shows_the_operators_billing_charges_that_concern_a_member():
     text = output("explain", NO_LOSS, "--player", "Cy")
     assert (

@@ -35,6 +35,7 @@ from ....semantic.rdf.terms import Term, local_name
 from ....semantic.sparql import tree
 from ..expression_errors import expression_errors
 from . import meters, rule_bindings
+from .text import moved_figures
 
 Record = dict[str, Any]
 _MARGIN = (OM.lastSellPrice, OM.lastBuyPrice, OM.supply, OM.demand)
@@ -166,7 +167,7 @@ class SessionTrace:
     checks: list[Record] = field(default_factory=list)
     once: list[Record] = field(default_factory=list)
     """The rules that ran outside the loop."""
-    early_firings: dict[Firing, RuleCheck] = field(default_factory=dict)
+    early_firings: set[Firing] = field(default_factory=set)
     """Everybody's firings before the first clearing."""
     withdrawals: list[Record] = field(default_factory=list)
     """What `search=Best` decided before the final run."""
@@ -205,6 +206,8 @@ class PlayerObserver(Observer):
         self._seen: dict[RuleCheck, Record] = {}
         self._last: dict[RuleCheck, Record] = {}
         self._once: dict[RuleCheck, Record] = {}
+        self._setters: dict[tuple[LiveOffer, str], Record] = {}
+        """The change that last set an offer's energy or price before the first clearing."""
         self.traces: dict[Term, SessionTrace] = defaultdict(SessionTrace)
         """By the node of their session, which a schedule replaces with a copy."""
 
@@ -221,17 +224,27 @@ class PlayerObserver(Observer):
     def ran_once(
         self, graphs: WorkingGraphs, check: RuleCheck, firing: Firing | None, limits: Sequence[Limit]
     ) -> None:
-        trace = self.traces[graphs.order_book.session.node]
-        if firing:
-            trace.early_firings[firing] = check
+        trace = self._trace = self.traces[graphs.order_book.session.node]
         if OM.allotted in check.rule.inserts:
             trace.allotted = meters.allotted(graphs)
         if self.follows(check):
             with edits_undone(graphs) if firing else contextlib.nullcontext():
                 hindrances = self._hindrances(RuleProbe.of(graphs, check), has_run=check.rule.only_marks)
-            self._note_once(trace, check, firing).update(hindrances)
+            self._note_once(check, firing).update(hindrances)
             if check.rule.stage == LIMITS:
                 self._once[check]["limits"] = len(limits)
+
+    def prepared(self, check: RuleCheck, firing: Firing, changes: Sequence[Change]) -> None:
+        """Note each change that concerns the subject, and mark the earlier ones whose figures it replaces."""
+        self._trace.early_firings.add(firing)
+        for change in changes:
+            record = _change(change) | {"replaced_by": {}}
+            for name in moved_figures(record):
+                if earlier := self._setters.get((change.offer, name)):
+                    earlier["replaced_by"][name] = firing.constraint
+                self._setters[change.offer, name] = record
+            if self.follows(check) or self._subject.matches(change.offer.bid.player):
+                self._note_once(check, firing)["changes"].append(record)
 
     def charged(self, checks: Sequence[RuleCheck], charges: Sequence[Charge]) -> None:
         """Note the charges that concern the subject, under its own rule or under a single other's billing rule."""
@@ -241,13 +254,13 @@ class PlayerObserver(Observer):
             checks if rule.scope == BILLING and len(checks) == 1 else []
         )
         if concerning and holders:
-            record = self._note_once(self._trace, holders[0], None)
+            record = self._note_once(holders[0], None)
             record["charges"] = concerning
             if rule.writes_ledger:
                 record["obstacle"] = None  # What it has written there may be what stops it now.
 
     def started(self, graphs: WorkingGraphs) -> None:
-        """Note the edits that the first clearing starts from: those of rules that run once, and the search's."""
+        """Note the search's edits, from which the first clearing starts."""
         self._graphs, self._trace = graphs, self.traces[graphs.order_book.session.node]
         edited: dict[Firing, list[Record]] = defaultdict(list)
         for offer in graphs.order_book.all_offers():
@@ -255,9 +268,7 @@ class PlayerObserver(Observer):
             if firing and (firing.player == self._subject.name or self._subject.matches(offer.bid.player)):
                 edited[firing].append(_change_since_submission(offer))
         for firing, changes in edited.items():
-            if check := self._trace.early_firings.get(firing):
-                self._note_once(self._trace, check, firing)["changes"] = changes
-            else:
+            if firing not in self._trace.early_firings:
                 head = {"period": firing.period, "holder": firing.player or OPERATOR.name}
                 why = {"constraint": firing.constraint, "reason": firing.reason, "cause": firing._cause}
                 self._trace.withdrawals.append(head | why | {"changes": changes})
@@ -298,7 +309,7 @@ class PlayerObserver(Observer):
             for record, probe in _price_records(self._graphs, self._market.knowledge.rule_set, self._subject)
         ]
 
-    def _note_once(self, trace: SessionTrace, check: RuleCheck, firing: Firing | None) -> Record:
+    def _note_once(self, check: RuleCheck, firing: Firing | None) -> Record:
         """Return the record of a rule that ran outside the loop, and start it if there is none yet."""
         if check not in self._once:
             self._once[check] = {
@@ -313,7 +324,7 @@ class PlayerObserver(Observer):
                 "states": product_of(check.rule),
                 "charges": [],
             }
-            trace.once.append(self._once[check])
+            self._trace.once.append(self._once[check])
         return self._once[check]
 
     def _view(self, check: RuleCheck) -> Record:

@@ -124,6 +124,8 @@ def _outside_the_loop(player: str, session: _Record, when: str) -> Iterator[str]
             outcome = f"stated {words.counted(step['limits'], 'limit')}"
         elif step["states"]:
             outcome = _STATED[step["states"]][bool(step["obstacle"])]
+        elif step["changes"] and all(map(_is_replaced, step["changes"])):
+            outcome = f"fired, but a later rule replaced its figures: {step['reason']}"
         else:
             outcome = f"FIRED: {step['reason']}" if step["fired"] else "did not fire"
         yield f"  {_head(player, step)}: {outcome}"
@@ -134,6 +136,10 @@ def _outside_the_loop(player: str, session: _Record, when: str) -> Iterator[str]
             for each in step["charges"]
         ]
         yield from _first(charges, "charge") if when == "billing" else ()
+
+
+def _is_replaced(change: _Record) -> bool:
+    return all(name in change["replaced_by"] for name in moved_figures(change))
 
 
 def _device(device: _Record) -> Iterator[str]:
@@ -225,14 +231,18 @@ def _firing(player: str, step: _Record) -> Iterator[str]:
     yield from _changes(player, step["changes"])
 
 
+def moved_figures(change: _Record) -> list[str]:
+    return [name for name in ("energy", "price") if change[name] != change[f"new_{name}"]]
+
+
 def _changes(player: str, changes: Sequence[_Record]) -> Iterator[str]:
     lines = []
     for change in changes:
-        moves = [
-            f"{name} {words.figure(old, new)} -> {words.figure(new, old)}"
-            for name in ("energy", "price")
-            if (old := change[name]) != (new := change[f"new_{name}"])
-        ]
+        moves = []
+        for name in moved_figures(change):
+            old, new, later = change[name], change[f"new_{name}"], change.get("replaced_by", {}).get(name)
+            fate = f", which {later} then replaced" if later else ""
+            moves.append(f"{name} {words.figure(old, new)} -> {words.figure(new, old)}{fate}")
         lines.append(f"      {_offer_name(player, change)}: {', '.join(moves)}")
     return _first(lines, "offer")
 
