@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterator, Mapping
+from functools import cache
 
 from ...common import words
 from ...records.faults import WARNING, Fault
@@ -41,7 +42,7 @@ def misspelt_terms(document: RdfDocument, known: Container[Term]) -> Iterator[Fa
     """Yield a warning for each term that RDF, RDFS, OWL and XSD lack. Those in `known` are not looked up."""
     unknown = sorted(term for term in document.iris if term not in known and is_reserved(term))
     for term in unknown:
-        real, name = _vocabulary(namespace(term)), local_name(term)
+        real, name = standard_terms(namespace(term)), local_name(term)
         if real and name and term not in real and not name.startswith("_"):
             close = words.nearest(name, map(local_name, real))
             mend = f"Did you mean {short(iri(namespace(term) + close))}?" if close else "Check its prefix."
@@ -61,13 +62,13 @@ def mentions_of_aliases(requests: Mapping[str, str], aliases: Mapping[Term, Term
                 yield Fault("Alias", problem, "Write the second name.", WARNING, file=file, line=line)
 
 
-def _vocabulary(address: str) -> set[Term]:
+@cache
+def standard_terms(address: str) -> set[Term]:
+    """Return the terms of one of the W3C's vocabularies. rdflib lists them, but is slow to import."""
     import rdflib
 
-    spaces = (rdflib.RDF, rdflib.RDFS, rdflib.OWL, rdflib.XSD)
-    return {
-        iri(term)
-        for space in spaces
-        if str(space) == address
-        for term in (*dir(space), *(space[name] for name in space._extras))
-    }
+    spaces = {str(each): each for each in (rdflib.RDF, rdflib.RDFS, rdflib.OWL, rdflib.XSD, rdflib.SH)}
+    space = spaces.get(address)
+    if space is None:
+        return set()
+    return {iri(term) for term in (*dir(space), *(space[name] for name in space._extras))}

@@ -92,12 +92,12 @@ def owl_syntax(content: str) -> OwlSyntax | None:
 
 def read_owl(content: str, syntax: OwlSyntax, name: str) -> RdfDocument:
     """Return the triples that OWL's mapping to RDF gives for a text."""
+    declarations = "".join(syntax.prefix.format(each, PREFIXES[each]) for each in _STANDARD_PREFIXES)
     if syntax is _XML:
-        prepared = _prepared_xml(content, name)
+        prepared = _prepared_xml(content, declarations, name)
     else:
         vet_turtle(content, name)
-        declarations = (syntax.prefix.format(each, PREFIXES[each]) for each in _STANDARD_PREFIXES)
-        prepared = "".join(declarations) + content
+        prepared = declarations + content
     answer = _convert(prepared, syntax, name)
     try:
         triples = list(dict.fromkeys(read_triples(answer["rdf"], "rdfxml", name).triples))
@@ -113,7 +113,7 @@ def read_owl(content: str, syntax: OwlSyntax, name: str) -> RdfDocument:
     return RdfDocument(name, triples, dict(sorted(answer["prefixes"].items())), lines.find)
 
 
-def _prepared_xml(content: str, name: str) -> str:
+def _prepared_xml(content: str, declarations: str, name: str) -> str:
     """Return checked XML with each tag on its own original line, and with the standard prefixes declared."""
     pieces, line = [], 1
     for start, piece in plain_xml(content, name, by_tag=True, is_rdf=False):
@@ -121,7 +121,6 @@ def _prepared_xml(content: str, name: str) -> str:
             piece = piece[:-1] + "\n" * (start - line) + ">"
         pieces.append(piece)
         line += piece.count("\n")
-    declarations = "".join(_XML.prefix.format(each, PREFIXES[each]) for each in _STANDARD_PREFIXES)
     prepared = "".join([pieces[0], declarations, *pieces[1:]])
     if base := _BASE.search(pieces[0]):  # The library would resolve against the ontology's IRI instead.
         start_of = {"#": base[1].removesuffix("#"), "": base[1]}

@@ -21,9 +21,8 @@ class _ExactTurtle(TurtleSerializer):
 
 def turtle_of(graph: rdflib.Graph, name: str) -> bytes:
     """Return a graph as `graph.serialize()` would save it. A dataset gives the triples of all its graphs."""
-    copy = rdflib.Graph(
-        bind_namespaces="none"
-    )  # Writing binds prefixes, and the caller's graph must not change.
+    # Writing binds prefixes, and the caller's graph must not change.
+    copy = rdflib.Graph(bind_namespaces="none")
     stream = io.BytesIO()
     try:
         for prefix, address in graph.namespaces():

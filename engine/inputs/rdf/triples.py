@@ -160,20 +160,15 @@ class _RdfText:
         return (_JsonTerms if self.syntax == "jsonld" else _Terms)(self.name, self.content)
 
     def whole(self) -> str | _LineStream:
-        return (
-            _LineStream(plain_xml(self.content, self.name, by_tag=False))
-            if self.syntax == "rdfxml"
-            else self.content
-        )
+        if self.syntax == "rdfxml":
+            return _LineStream(plain_xml(self.content, self.name, by_tag=False))
+        return self.content
 
     def by_line(self) -> _LineStream:
         if self.syntax == "rdfxml":
             return _LineStream(plain_xml(self.content, self.name, by_tag=True))
-        return _LineStream(
-            enumerate(
-                (found[0] for found in re.finditer(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++", self.content)), 1
-            )
-        )
+        lines = re.finditer(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++", self.content)
+        return _LineStream(enumerate((found[0] for found in lines), 1))
 
     def parser(self, stream: str | _LineStream, syntax: RdfFormat | None = None) -> QuadParser:
         syntax = syntax or _FORMATS[self.syntax][0]

@@ -41,12 +41,8 @@ CHARACTERISTICS = frozenset(
         *("Symmetric", "Asymmetric", "Reflexive", "Irreflexive"),
     )
 )
-_DECLARATIONS = {
-    OWL.Class: OWL.Class,
-    RDFS.Class: OWL.Class,
-    OWL.ObjectProperty: OWL.ObjectProperty,
-    OWL.DatatypeProperty: OWL.DatatypeProperty,
-}
+DECLARED = (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty)
+"""What a term can be declared to be. `rdfs:Class` is read as the first."""
 _TAKE_LISTS = frozenset(
     {
         OWL.intersectionOf,
@@ -115,9 +111,9 @@ class AxiomReader:
             yield subject, OWL.equivalentClass, self._blank(subject, (subject,))
 
     def _typing(self, subject: Term, kind: Term) -> Iterator[Statement]:
-        if kind in _DECLARATIONS or kind in CHARACTERISTICS:
+        if kind in (*DECLARED, RDFS.Class) or kind in CHARACTERISTICS:
             if is_iri(subject) and not is_reserved(subject):
-                yield subject, RDF.type, _DECLARATIONS.get(kind, kind)
+                yield subject, RDF.type, OWL.Class if kind == RDFS.Class else kind
             elif kind in CHARACTERISTICS and (name := self._graph.value(subject, OWL.inverseOf)):
                 yield name, RDF.type, _FOR_THE_INVERSE.get(kind, kind)
         elif kind in (OWL.AllDisjointClasses, OWL.AllDisjointProperties):

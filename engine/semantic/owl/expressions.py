@@ -45,20 +45,12 @@ _DATATYPES = frozenset(
 
 
 _STANDARD_RANGES = {
-    local_name(term): term
+    local_name(term).lower(): term
     for term in (
         *_DATATYPES,
         *(OWL.Thing, OWL.Nothing, OWL.Class, OWL.Ontology, OWL.ObjectProperty, OWL.DatatypeProperty),
-        *(
-            RDFS.Resource,
-            RDFS.Datatype,
-            RDF.Property,
-            RDF.List,
-            XSD.string,
-            XSD.decimal,
-            XSD.double,
-        ),
-        *(XSD.float, XSD.integer, XSD.boolean, XSD.date, XSD.dateTime),
+        *(RDFS.Resource, RDFS.Datatype, RDF.Property, RDF.List),
+        *(XSD.string, XSD.decimal, XSD.double, XSD.float, XSD.integer, XSD.boolean, XSD.date, XSD.dateTime),
     )
 }
 
@@ -71,8 +63,7 @@ def standard_range(term: Term) -> Term:
     """
     if not is_reserved(term) or term == RDFS.Class:
         return term
-    name = local_name(term).lower()
-    return next((real for each, real in _STANDARD_RANGES.items() if each.lower() == name), term)
+    return _STANDARD_RANGES.get(local_name(term).lower(), term)
 
 
 def listed(*items: Expression) -> Expression:

@@ -34,7 +34,6 @@ class Ontology:
         self.shapes = shapes
         self.bundled = self
         self._ancestors: dict[Term, tuple[Term, ...]] = {}
-        self._sharing: dict[Term, list[Term]] = {}
 
     def extended(
         self,
@@ -137,13 +136,11 @@ class Ontology:
         """A property itself, and then those that have all its values."""
         return [other for other, backwards in self.related(predicate) if not backwards]
 
+    @memoized
     def sharing(self, predicate: Term) -> list[Term]:
         """The other properties that may hold a property's values: the narrower ones, and all that are wider."""
-        if predicate not in self._sharing:
-            families = (self.wider(each) for each in sorted(self.properties))
-            found = {other for family in families if predicate in family for other in family}
-            self._sharing[predicate] = sorted(found - {predicate})
-        return self._sharing[predicate]
+        families = (self.wider(each) for each in sorted(self.properties))
+        return sorted({other for family in families if predicate in family for other in family} - {predicate})
 
     def implied(self, facts: Graph) -> Iterator[Triple]:
         """What inverse, symmetric, equivalent and wider properties add to the facts."""

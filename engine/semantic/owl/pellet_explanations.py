@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from ..rdf.names import OWL, RDF
 from ..rdf.terms import is_literal, local_name, text
+from .axioms import DECLARED
 from .expressions import AT_LEAST, AT_MOST, COUNTS, Expression, is_reserved
 from .pellet_input import TermCodes
 from .tbox import TBox
@@ -33,7 +34,6 @@ _VERBS = {
     RDF.type: "",
     OWL.members: "",
 }
-_DECLARATIONS = (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty)
 
 
 def explanations(output: str) -> dict[str, list[str]]:
@@ -54,7 +54,7 @@ class AxiomFinder:
         self._named = frozenset({*tbox.classes, *tbox.properties, *tbox.nominals})
         self._axioms: dict[frozenset[str], list[tuple[int, list[str]]]] = {}
         for place, (subject, predicate, value) in enumerate(tbox.axioms):
-            if value not in _DECLARATIONS:
+            if value not in DECLARED:
                 verb = _VERBS.get(predicate, local_name(predicate))
                 words = [*_words(subject), verb, *_words(value)]
                 self._axioms.setdefault(self._named.intersection(words), []).append((place, words))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..rdf.names import OWL, RDF, RDFS, XSD
 from ..rdf.terms import Term, Triple, datatype, is_literal, literal
+from .axioms import BETWEEN_CLASSES, DECLARED
 from .expressions import FACETS, Axiom, Expression, filler, is_data, items, listed
 from .forms import Form
 from .kinds import Traits
@@ -134,13 +135,8 @@ class PelletInput:
             table = classes if subject == OWL.AllDisjointClasses else properties
             if len(items(value)) > 1:
                 self.triples.append((self._blank(str(subject)), predicate, self._write(value, table)))
-        elif value not in (OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty):
-            of_classes = predicate in (
-                RDFS.subClassOf,
-                OWL.equivalentClass,
-                OWL.disjointWith,
-                OWL.disjointUnionOf,
-            )
+        elif value not in DECLARED:
+            of_classes = predicate in BETWEEN_CLASSES
             left = self._write(subject, classes if of_classes else properties)
             right = self._write(
                 value, classes if of_classes or predicate in (RDFS.domain, RDFS.range) else properties

@@ -22,8 +22,7 @@ _MOST_THEORIES = 32
 def reasoner_of(ontology: Ontology) -> Reasoner:
     """Return an ontology's reasoner. Runs that share the ontology share the reasoner, and its answers."""
     return ontology.memo.get(
-        Reasoner,
-        lambda: Reasoner(ontology.builtin, ontology.added, ontology.prefixes, None, ontology.origins),
+        Reasoner, lambda: Reasoner(ontology.builtin, ontology.added, ontology.prefixes, 0, ontology.origins)
     )
 
 
@@ -39,7 +38,7 @@ class Reasoner:
         builtin: Graph,
         added: Graph,
         prefixes: Mapping[str, str],
-        seconds: float | None,
+        seconds: float,
         origins: Origins | None = None,
     ) -> None:
         self._origins, self._prefixes, self._seconds = origins or Origins(), prefixes, seconds
@@ -73,11 +72,11 @@ class Reasoner:
             module, data, passed_over = self._with_guests_facts(data, foreign, needs)
         else:
             module, passed_over = self._module({*_terms(data), *needs} if self._origins.guests else ()), None
+        seconds = seconds or self._seconds
+        reads = reads if shortcuts else Reads(any_property=True)
         try:
             with self._origins.locating():
-                inference = self._infer(
-                    module, data, describe, seconds or self._seconds or 0, reads, shortcuts
-                )
+                inference = self._infer(module, data, describe, seconds, reads, shortcuts)
         except AxiomError as error:
             terms = {term for each in module.statements for term in terms_of(each)}
             raise AxiomError(
@@ -116,7 +115,7 @@ class Reasoner:
         """Where an error lies in a guest's axioms, leave out those on its term, and try again."""
         while True:
             try:
-                theory = self._theory(module, reads if shortcuts else Reads(any_property=True), shortcuts)
+                theory = self._theory(module, reads, shortcuts)
                 return replace(theory.infer(data, describe, seconds), omissions=module.omissions)
             except AxiomError as error:
                 module = self._without_cause(module, error)

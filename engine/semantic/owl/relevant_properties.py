@@ -60,10 +60,9 @@ class RelevantProperties:
         self.has_cases = has_cases(added, self.implied, tbox.data_properties)
         """Whether the individuals on a cycle of links must stand for themselves."""
         own_counts = {
-            role(each.fields[OWL.onProperty]) for each in added if max(each.least, each.most or 0) > 1
-        }
-        own_counts |= {
-            role(each.fields[OWL.onProperty]) for each in added if each.most and not each.is_claimed
+            role(each.fields[OWL.onProperty])
+            for each in added
+            if max(each.least, each.most or 0) > 1 or (each.most and not each.is_claimed)
         }
         self.counted_in_full = sum(
             bit for each, bit in self.bits.items() if self.has_cases and self.implied[each] & own_counts

@@ -30,6 +30,7 @@ _CACHE_SECTION = "reasoner"
 _EDITION = "3"
 """Part of every key. It changes whenever the same question would get a different answer or form."""
 _MOST_ANSWERS = 512
+_Answers = Sequence[tuple[Family, FamilyAnswer]]
 
 
 class Theory:
@@ -75,13 +76,13 @@ class Theory:
     ) -> tuple[Inference, Members]:
         kinds = Kinds(graphs, self._tbox, self._relevant)
         found = families(kinds, self._relevant.entangled)
-        taxonomy, family_answers, is_complete = self._answers(kinds, found, seconds)
+        taxonomy, answers, is_complete = self._answers(kinds, found, seconds)
         ancestors = self._ancestors(taxonomy)
         reason = taxonomy["clash"]
         clashes = [Clash((), self._sentences(reason), self._terms(reason))] if reason else []
-        if any(family_answer["clashes"] for family_answer in family_answers):
-            clashes += self._clashes(graphs[0], kinds, zip(found, family_answers, strict=True), describe)
-        held = _classes(kinds, zip(found, family_answers, strict=True), ancestors)
+        if any(answer["clashes"] for _, answer in answers):
+            clashes += self._clashes(graphs[0], kinds, answers, describe)
+        held = _classes(kinds, answers, ancestors)
         classes = {kind: _visible(own) for kind, own in held.items()}
         gaining = {kind for kind, own in classes.items() if not own.issubset(kinds.traits[kind].classes)}
         gainers = compress(kinds.kind, map(gaining.__contains__, kinds.kind.values()))
@@ -103,7 +104,7 @@ class Theory:
 
     def _answers(
         self, kinds: Kinds, found: Sequence[Family], seconds: float
-    ) -> tuple[Taxonomy, list[FamilyAnswer], bool]:
+    ) -> tuple[Taxonomy, _Answers, bool]:
         forms = [family.form for family in found]
         # What is said of an individual that an axiom names can change the classes' hierarchy too.
         key = self._key("classes", *(forms if self._relevant.entangled else ()))
@@ -125,7 +126,7 @@ class Theory:
                 family_answers[family.form] = family_answer
                 if is_complete:
                     self._remember(self._key("family", family.form), family_answer)
-        return taxonomy, [family_answers[form] for form in forms], is_complete
+        return taxonomy, [(family, family_answers[family.form]) for family in found], is_complete
 
     def _ancestors(self, taxonomy: Taxonomy) -> Mapping[Term, frozenset[Term]]:
         """Return each class's ancestors as a set. Most runs have the taxonomy of the run before."""
@@ -152,25 +153,17 @@ class Theory:
         return cache.digest(_EDITION, self._tbox.key, self._links_key, *parts)
 
     def _clashes(
-        self,
-        data: Graph,
-        kinds: Kinds,
-        family_answers: Iterator[tuple[Family, FamilyAnswer]],
-        describe: Callable[[Term], str],
+        self, data: Graph, kinds: Kinds, family_answers: _Answers, describe: Callable[[Term], str]
     ) -> Iterator[Clash]:
         own = {node for subject, _, value in data for node in (subject, value) if not is_literal(node)}
 
         for family, family_answer in family_answers:
             for pattern in family_answer["clashes"]:
-                axioms = self._sentences(pattern["reason"])
+                axioms, terms = self._sentences(pattern["reason"]), self._terms(pattern["reason"])
                 for nodes in _occurrences(pattern, family.kinds, kinds):
                     words = [describe(node) if node in own else self._wording.name(node) for node in nodes]
                     facts = self._wording.facts(pattern["reason"], words)
-                    yield Clash(
-                        tuple(node for node in nodes if node in own),
-                        (*facts, *axioms),
-                        self._terms(pattern["reason"]),
-                    )
+                    yield Clash(tuple(node for node in nodes if node in own), (*facts, *axioms), terms)
 
     def _sentences(self, reason: ClashReason) -> tuple[str, ...]:
         return tuple(self._wording.axioms(reason))
@@ -198,9 +191,7 @@ def _visible(classes: Iterable[Term]) -> frozenset[Term]:
 
 
 def _classes(
-    kinds: Kinds,
-    family_answers: Iterator[tuple[Family, FamilyAnswer]],
-    ancestors: Mapping[Term, frozenset[Term]],
+    kinds: Kinds, family_answers: _Answers, ancestors: Mapping[Term, frozenset[Term]]
 ) -> dict[int, frozenset[Term]]:
     """Return the classes of each kind of individual.
 

@@ -16,6 +16,8 @@ from ..rdf.numbers import NUMERIC, number
 from ..rdf.terms import Term, is_blank, is_iri
 from .ontology import Ontology
 
+PLACING = frozenset({LMO.priority, EMO.placedInPeriod, EMR.fromSession, OM.forEach, OM.inEveryPeriod})
+"""The properties that place a constraint, and are not its parameters."""
 _FILLERS = (OWL.onClass, OWL.onDataRange, OWL.someValuesFrom, OWL.allValuesFrom)
 
 
@@ -69,11 +71,10 @@ class ValueTypes:
     @memoized
     def settable(self, kind: Term) -> dict[Term, Term | None]:
         """The parameters of a class of constraint, without those that place it or give its owner."""
-        placing = {LMO.priority, EMO.placedInPeriod, EMR.fromSession, OM.forEach, OM.inEveryPeriod}
         return {
             predicate: value_range
             for predicate, value_range in self.parameters(kind).items()
-            if predicate not in placing
+            if predicate not in PLACING
             and (LMO.setSessionConstraint, True) not in self._ontology.related(predicate)
         }
 

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from ...common.errors import OntomarketError, ReadError, RuleError, StoreError
+from ...common.reachable import reachable
 from ...core.firing.checks import RuleCheck
 from ...core.firing.effects import Change
 from ...core.firing.observer import Observer
@@ -121,10 +122,11 @@ class ExampleObserver(Observer):
 
         A rule whose answer changes by itself, through RAND or NOW, is not reported.
         """
-        answer = self._answer(check)
+        probe = RuleProbe.of(self._graphs, check)
+        answer = _answer(probe)
         with self._others_hidden(check.constraint.player.node):
-            alone = self._answer(check)
-        if alone != answer == self._answer(check):
+            alone = _answer(probe)
+        if alone != answer == _answer(probe):
             problem = (
                 f"This rule declares `reads: player`, but for {check.constraint.player.name} "
                 "its answer changes when the other players' bids and results are hidden."
@@ -132,11 +134,6 @@ class ExampleObserver(Observer):
             self.faults[check.rule.file] = Fault(
                 "ReadsOthers", problem, OWN_PLAYER_MEND, file=check.rule.file
             )
-
-    def _answer(self, check: RuleCheck) -> list[Counter[tuple[Term, ...]]]:
-        rule, seconds = check.rule, float(self._graphs.order_book.session.settings["ruleSeconds"])
-        requests = (rule.bound(each, check.constraint) for each in rule.conditions or ())
-        return [Counter(self._graphs.store.select(request, seconds).rows) for request in requests]
 
     @contextlib.contextmanager
     def _others_hidden(self, player: Term) -> Iterator[None]:
@@ -150,6 +147,10 @@ class ExampleObserver(Observer):
         store.update(f"INSERT DATA {{ {hidden} }}")
 
 
+def _answer(probe: RuleProbe) -> list[Counter[tuple[Term, ...]]]:
+    return [Counter(probe.select(each).rows) for each in probe.rule.conditions or ()]
+
+
 def _theirs(quads: Sequence[tuple[Term, ...]], players: Collection[Term]) -> list[tuple[Term, ...]]:
     """Return what the working graphs say of these players, their bids, results and readings. The ledger is public."""
     held: dict[Term, list[Term]] = defaultdict(list)
@@ -158,10 +159,7 @@ def _theirs(quads: Sequence[tuple[Term, ...]], players: Collection[Term]) -> lis
             held[value].append(subject)
         elif predicate in LINKS:
             held[subject].append(value)
-    nodes, queue = set(players), list(players)
-    for node in queue:
-        queue += [each for each in held[node] if each not in nodes]
-        nodes.update(held[node])
+    nodes = reachable(players, held)
     return [
         quad
         for quad in quads

@@ -3,7 +3,6 @@ from support.workbench import HEADER, OFFERS, SOLD, rule
 
 from ontomarket.engine.core.knowledge.knowledge import Knowledge
 from ontomarket.engine.core.knowledge.lints.header_checks import header_faults
-from ontomarket.engine.core.knowledge.lints.patterns import operations
 from ontomarket.engine.core.knowledge.rules import parse_rule
 
 ONTOLOGY = Knowledge().ontology
@@ -12,7 +11,7 @@ ONTOLOGY = Knowledge().ontology
 def codes(text):
     parsed = parse_rule(text, "cap.ru")
     parsed.vet()
-    return [fault.code for fault in header_faults(parsed, operations(parsed), ONTOLOGY)]
+    return [fault.code for fault in header_faults(parsed, ONTOLOGY)]
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,7 @@ from ....semantic.sparql import tree
 from ....semantic.sparql.template import Template
 from ....semantic.sparql.tree import Call, Group, Node, Query, Variable
 from ....semantic.sparql.writer import write
-from ....semantic.stores.base import Store
-from ...knowledge.lints.variables import given_variables
+from ....semantic.stores.base import Solutions, Store
 from ...knowledge.rule_set import RuleSet
 from ...knowledge.rules import Rule, period_graph
 from ..checks import RuleCheck
@@ -52,8 +51,10 @@ class RuleProbe:
         """Return one solution, or None. With `first_by`, it is the same one on every store."""
         order = tuple(map(tree.Order, first_by))
         query = Query("SELECT", where, order_by=order, limit="1", base=self.rule.update.base)
-        seconds = float(self.session.settings["ruleSeconds"])
-        return next(iter(self.store.select(self.bind(_template(query)), seconds).dicts()), None)
+        return next(iter(self.select(_template(query)).dicts()), None)
+
+    def select(self, query: Template) -> Solutions:
+        return self.store.select(self.bind(query), float(self.session.settings["ruleSeconds"]))
 
 
 def pricing_probes(store: Store, session: Session, rules: RuleSet) -> dict[Period, RuleProbe]:
@@ -81,14 +82,15 @@ def edits_undone(graphs: WorkingGraphs) -> Iterator[None]:
 
 def shown(node: Node, rule: Rule) -> str:
     """Write a part of a rule much as its author did, with the file's prefixes."""
-    given = given_variables(rule)
 
     def abbreviated(part: Node) -> Node:
         if isinstance(part, tree.Iri):
             return tree.Literal(short(part.term, rule.prefixes))
         if isinstance(part, tree.BlankNode):
             return tree.Literal("[]")
-        return tree.Literal(f"${part.name}") if isinstance(part, Variable) and part in given else part
+        if isinstance(part, Variable) and part.name in rule.bound_names:
+            return tree.Literal(f"${part.name}")
+        return part
 
     (plain,) = tree.transform(Group((node,)), abbreviated).elements
     written = write(plain).removesuffix(" .")
@@ -99,8 +101,7 @@ def shown(node: Node, rule: Rule) -> str:
 
 def values_of(variables: Iterable[Variable], row: Row, rule: Rule) -> str:
     """Write " for ?a 1, ?b 2", or nothing if there is no variable but those that the engine binds."""
-    given = given_variables(rule)
-    names = [each.name for each in dict.fromkeys(variables) if each not in given]
+    names = [each.name for each in dict.fromkeys(variables) if each.name not in rule.bound_names]
     figures = {name: figure for name in names if (figure := numbers.number(row.get(name))) is not None}
 
     def value(name: str) -> str:

@@ -16,6 +16,7 @@ from ....semantic.sparql import tree
 from ..knowledge import Knowledge
 from ..rules import Rule
 from .graphs import GraphContents
+from .header_checks import other_players_faults
 from .input_terms import bearing_on_rules
 from .terms import KnownTerms
 from .values import value_slips
@@ -50,8 +51,6 @@ def rule_warnings(knowledge: Knowledge, documents: Sequence[object]) -> Iterator
 
 
 def _warnings(knowledge: Knowledge, documents: Sequence[object]) -> Iterator[Fault]:
-    from .header_checks import other_players_faults
-
     lints = RuleLints(knowledge)
     in_input = {term for each in documents if isinstance(each, RdfDocument) for term in each.iris}
     terms = KnownTerms(knowledge, in_input | lints.graphs.own_marks.keys())

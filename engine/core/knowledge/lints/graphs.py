@@ -20,7 +20,6 @@ from ....semantic.sparql.tree import Node
 from ....semantic.sparql.vetting import WORKING_GRAPH
 from ..knowledge import Knowledge
 from ..rules import SESSION_GRAPH, Rule
-from .variables import given_variables
 
 _DEFAULT, _PERIOD, _SESSION, _LEDGER = "default", "period", "session", "ledger"
 _NAMES = {
@@ -69,18 +68,16 @@ class GraphContents:
 
     def _is_known(self, term: Term) -> bool:
         """A term that nothing declares or inserts is reported as misspelt, and not here."""
-        return (
-            term in self._ontology.terms and term not in self._ontology.spellings
-        ) or term in self.own_marks
+        is_declared = term in self._ontology.terms and term not in self._ontology.spellings
+        return is_declared or term in self.own_marks
 
     def _homes(self, term: Term, searched: set[str]) -> set[str]:
         """Return the graphs that hold a term. The bundled rules are parsed for their marks only if need be."""
         homes = set(map(text, self._ontology.graph.objects(term, OM.foundIn))) or {_DEFAULT}
         if term in value_types(self._ontology).parameters(OM.Reading):
             homes.add(_SESSION)
-        if (
-            term == RDFS.label
-        ):  # The ledger's charges have labels, and no ontology of ours describes this term.
+        # The ledger's charges have labels, and no ontology of ours describes this term.
+        if term == RDFS.label:
             homes.add(_LEDGER)
         homes |= self.own_marks.get(term, set()) | self.own_marks.get(_ANY, set())
         return homes if searched & homes else homes | self._bundled_marks.get(term, set())
@@ -88,7 +85,7 @@ class GraphContents:
     def _misplaced(self, step: Step, term: Term, searched: set[str], homes: set[str], rule: Rule) -> Fault:
         mends = {
             _DEFAULT: "outside any GRAPH",
-            _PERIOD: f"inside GRAPH {'$pool' if _POOL in given_variables(rule) else '?pool'} {{ }}",
+            _PERIOD: f"inside GRAPH {'$pool' if 'pool' in rule.bound_names else '?pool'} {{ }}",
             _SESSION: f"inside GRAPH {SESSION_GRAPH} {{ }}",
             _LEDGER: f"inside GRAPH {LEDGER_GRAPH} {{ }}",
         }
@@ -115,7 +112,7 @@ def _kinds(graph: Node | None, rule: Rule) -> set[str]:
         return {_PERIOD} if WORKING_GRAPH.fullmatch(graph.address) else set(_NAMES)
     if graph is None:
         return {_DEFAULT}
-    return {_PERIOD} if graph == _POOL and _POOL in given_variables(rule) else {_PERIOD, _SESSION}
+    return {_PERIOD} if graph == _POOL and "pool" in rule.bound_names else {_PERIOD, _SESSION}
 
 
 def _marks(rules: Iterable[Rule]) -> dict[Term, set[str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 from ....records.faults import Fault
 from ....semantic.owl.ontology import Ontology
@@ -44,8 +44,9 @@ _SHARED = (_FIGURES - {ANY}) | {EMR.fromSession, OM.payer, OM.payee}
 """The values of these properties do not belong to one player, since other players may have the same ones."""
 
 
-def header_faults(rule: Rule, steps: Sequence[RuleOperation], ontology: Ontology) -> Iterator[Fault]:
+def header_faults(rule: Rule, ontology: Ontology) -> Iterator[Fault]:
     """Yield a fault if the rule edits offers without the flag, or declares `reads: player` falsely."""
+    steps = operations(rule)
     if any(map(_edits, steps)) and not any(_flags(each) for step in steps for each in step.inserted):
         mend = f"Insert `{FLAG} true` on any subject, in the session's graph or the period's."
         yield Fault("SilentChange", "This rule changes offers without saying so.", mend, file=rule.file)
@@ -79,14 +80,11 @@ def _edits(step: RuleOperation) -> list[TriplePattern]:
 
     A value on a node that the rule makes itself is not an offer's, and is left out.
     """
-    read = {each.subject for each in step.where.all_patterns() if each.working}
-    read |= {
-        each.value for each in step.where.all_patterns() if each.predicate in (EMO.hasPower, EMO.hasPrice)
-    }
-    owners = {PLAYER, CONSTRAINT}
-    return [
-        e for e in (*step.deleted, *step.inserted) if e.predicate == EMO.value and e.subject in read - owners
-    ]
+    patterns = step.where.all_patterns()
+    read = {each.subject for each in patterns if each.working}
+    read |= {each.value for each in patterns if each.predicate in (EMO.hasPower, EMO.hasPrice)}
+    read -= {PLAYER, CONSTRAINT}
+    return [e for e in (*step.deleted, *step.inserted) if e.predicate == EMO.value and e.subject in read]
 
 
 def _flags(pattern: TriplePattern) -> bool:

@@ -11,6 +11,7 @@ from ....semantic.rdf.names import EMO, EMR, OM
 from ....semantic.rdf.terms import Term, internal_iri, literal, text
 from ....semantic.sparql import tree
 from ....semantic.sparql.ledger import LEDGER_GRAPH
+from ....semantic.sparql.scope import parts
 from ....semantic.sparql.tree import Node
 from ..rule_terms import TOTAL_TERMS
 from ..rules import Rule
@@ -180,22 +181,13 @@ class _PatternReader:
         self, group: PatternGroup, node: Node, target: str | None, working: bool, name: _Name
     ) -> None:
         """Add the expression that is bound to `target`, or a filter if there is no target."""
-        for part in _parts(node):
+        for part in parts(node):
             if isinstance(part, tree.Exists):
                 group.tests.append(self._group(part.group, working, name))
-            elif target:
+            elif target and isinstance(part, tree.Variable | tree.Iri):
                 group.copies.append((target, name(part)))
         for one, other in () if target else _equalities(node):
             group.copies += [(name(one), name(other)), (name(other), name(one))]
-
-
-def _parts(node: Node) -> Iterator[Node]:
-    """Yield an expression's variables, IRIs and tests of existence."""
-    if isinstance(node, tree.Variable | tree.Iri | tree.Exists):
-        yield node
-    else:
-        for child in tree.children(node):
-            yield from _parts(child)
 
 
 def _equalities(node: Node) -> Iterator[tuple[Node, Node]]:

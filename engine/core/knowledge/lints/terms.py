@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import cache
 
 from ....common import words
 from ....inputs.assembly.spelling import Speller
+from ....inputs.ontologies.unapplied import standard_terms
 from ....records.faults import VIOLATION, WARNING, Fault
 from ....semantic.rdf.names import OWL, RDF, RDFS, SH, STANDARD_NAMESPACES
-from ....semantic.rdf.terms import Term, iri, is_iri, local_name, namespace
+from ....semantic.rdf.terms import Term, is_iri, local_name, namespace
 from ....semantic.sparql import tree
 from ....semantic.sparql.vetting import WORKING_GRAPH
 from ..knowledge import Knowledge
@@ -79,38 +79,21 @@ class KnownTerms:
 
         `otherwise` is the severity for a term in the user's namespace that resembles no known one.
         """
-        space, name = namespace(term), local_name(term)
-        if term in self.declared or term in self._undeclared_allowed or not name:
+        space, name, nearest = namespace(term), local_name(term), self._ontology.correction
+        if term in self.declared or term in self._undeclared_allowed or term == RDF.type or not name:
             return None
         problem = f"{self._ontology.short(term)} is not a known term."
-        if term == RDF.type:
-            return None
         if space in STANDARD_NAMESPACES:
-            known = _standard_terms(space)
-            return (
-                None if term in known else (problem, f"Did you mean {self._nearest(term, known)}?", VIOLATION)
-            )
+            known = standard_terms(space)
+            return None if term in known else (problem, f"Did you mean {nearest(term, known)}?", VIOLATION)
         if term != FLAG and words.nearest(term, [FLAG], 0.9):
             return problem, f"Did you mean {FLAG}?", VIOLATION
         if space in self._closed:
-            return problem, f"Did you mean {self._nearest(term, self._real)}?", VIOLATION
+            return problem, f"Did you mean {nearest(term, self._real)}?", VIOLATION
         alike = [each for each in self._real if local_name(each) == name or namespace(each) == space]
         if space in self._own:
             if words.nearest(name, map(local_name, alike), _ALIKE):
-                return problem, f"Did you mean {self._nearest(term, alike)}?", VIOLATION
+                return problem, f"Did you mean {nearest(term, alike)}?", VIOLATION
             return problem, self.correction(term, self._real), otherwise
         mend = self._speller.mend(term, is_class=True) or self._speller.mend(term, is_class=False)
         return (problem, mend, VIOLATION) if mend else None
-
-    def _nearest(self, term: Term, among: Iterable[Term]) -> str | None:
-        return self._ontology.correction(term, among)
-
-
-@cache
-def _standard_terms(address: str) -> set[Term]:
-    """Return the terms of one of the W3C's vocabularies. rdflib lists them, but is slow to import."""
-    import rdflib
-
-    spaces = (rdflib.RDF, rdflib.RDFS, rdflib.OWL, rdflib.XSD, rdflib.SH)
-    space = next(each for each in spaces if str(each) == address)
-    return {iri(term) for term in (*dir(space), *(space[name] for name in space._extras))}

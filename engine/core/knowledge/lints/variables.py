@@ -21,8 +21,7 @@ _OUT_OF_SCOPE = (
 
 def given_variables(rule: Rule) -> frozenset[Variable]:
     """Return the variables that the engine binds for a rule."""
-    names = {"period": "player constraint period pool", "pricing": "period pool"}
-    return frozenset(map(Variable, names.get(rule.scope, "player constraint").split()))
+    return frozenset(map(Variable, rule.bound_names))
 
 
 def unbound_variables(rule: Rule, operation: tree.Modify) -> Iterator[Fault]:
@@ -42,13 +41,10 @@ def unbound_variables(rule: Rule, operation: tree.Modify) -> Iterator[Fault]:
         if variable in bound:
             problem, mend = f"?{name} is not bound at this place.", _OUT_OF_SCOPE
         elif name in ("pool", "period"):
-            problem, mend = (
-                f"Nothing binds ${name} in a {rule.scope} rule.",
-                "Bind it, or set the scope to period.",
-            )
-        elif (
-            close or id(variable) not in branches
-        ):  # `IF(test, ?x, ?nothing)` is how SPARQL leaves a value out.
+            problem = f"Nothing binds ${name} in a {rule.scope} rule."
+            mend = "Bind it, or set the scope to period."
+        # `IF(test, ?x, ?nothing)` is how SPARQL leaves a value out.
+        elif close or id(variable) not in branches:
             problem = f"Nothing binds ?{name}."
             mend = f"Did you mean ?{close}?" if close else "Bind it in the WHERE, or correct its name."
         else:

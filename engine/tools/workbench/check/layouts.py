@@ -22,31 +22,24 @@ def layout_faults(documents: Sequence[RdfDocument], own: Sequence[RdfDocument]) 
     """Yield the first fault of each layout in `own`. `documents` are those of all the extensions."""
     known = table_words([triple for each in documents for triple in each.triples])
     for layout in known.layouts:
-        document = next((each for each in own if layout.node in each.iris), None)
-        if document and (found := _fault(layout, known)):
-            problem = f'In the layout "{layout.label}": {found.problem}'
-            yield Fault("BadLayout", problem, found.mend, file=document.name, line=document.line(layout.node))
+        if document := next((each for each in own if layout.node in each.iris), None):
+            try:
+                _require_sound(layout, known)
+            except OntomarketError as error:
+                problem, line = f'In the layout "{layout.label}": {error.problem}', document.line(layout.node)
+                yield Fault("BadLayout", problem, error.mend, file=document.name, line=line)
 
 
-def _fault(layout: Layout, known: TableWords) -> OntomarketError | None:
+def _require_sound(layout: Layout, known: TableWords) -> None:
     rules = layout.rules
-    try:
-        ReadOptions(columns={rule.theirs: rule.ours for rule in rules}).with_layout(layout)
-    except OntomarketError as error:
-        return error
+    ReadOptions(columns={rule.theirs: rule.ours for rule in rules}).with_layout(layout)
     for rule in rules:
         key = key_and_unit(rule.ours)[0]
         if key and key not in known.properties and not known.meaning(key, _COLUMNS):
-            return OntomarketError(f'There is no column "{rule.ours}".', words.suggestion(key, _COLUMNS))
-    cells = list(
-        dict.fromkeys(key for rule in rules if rule.ours for key in (rule.column, rule.tested) if key)
-    )
+            raise OntomarketError(f'There is no column "{rule.ours}".', words.suggestion(key, _COLUMNS))
+    cells = dict.fromkeys(key for rule in rules if rule.ours for key in (rule.column, rule.tested) if key)
     reader = HeaderReader(ReadOptions(words=replace(known, layouts=(layout,))))
-    header = reader.first_header((1, cells), "")
+    header = reader.first_header((1, list(cells)), "")
     if header is None or header.layout is None:
-        return OntomarketError("The columns that it names make no table.", f"A table needs {wanted()}.")
-    try:
-        header.refuse_doubles(layout.label)
-    except OntomarketError as error:
-        return error
-    return None
+        raise OntomarketError("The columns that it names make no table.", f"A table needs {wanted()}.")
+    header.refuse_doubles(layout.label)

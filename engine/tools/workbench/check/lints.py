@@ -10,7 +10,7 @@ from ....common.errors import KnowledgeError, RuleError
 from ....core.knowledge.extensions import Folder, ontologies
 from ....core.knowledge.knowledge import Knowledge
 from ....core.knowledge.lints.header_checks import header_faults
-from ....core.knowledge.lints.patterns import RuleOperation, operations
+from ....core.knowledge.lints.patterns import operations
 from ....core.knowledge.lints.terms import KnownTerms
 from ....core.knowledge.rules import PRICING, Rule
 from ....inputs.assembly.shape_faults import unused_shapes
@@ -42,17 +42,17 @@ class Lints:
     ) -> None:
         self._folder, self._hierarchy = folder, hierarchy
         self._knowledge, self._ontology = hierarchy.knowledge, hierarchy.knowledge.ontology
-        documents = self._documents = [
-            each for each in documents if each.name not in self._ontology.origins.guests
-        ]
+        self._guests = self._ontology.origins.guests
+        documents = self._documents = [each for each in documents if each.name not in self._guests]
         self._refusals: list[Fault] = []
-        self._steps: dict[Rule, list[RuleOperation]] = {}
+        self._valid: set[Rule] = set()
+        marks: set[Term] = set()
         for rule in folder.rules:
             try:
-                self._steps[rule] = operations(rule)
+                marks.update(each.predicate for step in operations(rule) for each in step.inserted)
+                self._valid.add(rule)
             except RuleError as error:
                 self._refusals.append(as_fault("BadRule", error))
-        marks = {each.predicate for steps in self._steps.values() for step in steps for each in step.inserted}
         self._vocabulary = Vocabulary(self._knowledge, {*filter(is_iri, marks), *in_examples})
         self._homes = {s: each for each in reversed(documents) for s, _, _ in each.triples if is_iri(s)}
         own_namespaces = self._own_namespaces()
@@ -72,9 +72,7 @@ class Lints:
                 space = namespace(subject)
                 if predicate != RDF.type or not addresses or space.rstrip("#/") in addresses:
                     found.add(space)
-        guests = ontologies(
-            each for each, _ in self._knowledge.facts if each.name in self._ontology.origins.guests
-        )
+        guests = ontologies(each for each, _ in self._knowledge.facts if each.name in self._guests)
         return {each for each in found if not each.startswith(_W3C) and each.rstrip("#/") not in guests}
 
     def faults(self) -> Iterator[Fault]:
@@ -94,9 +92,9 @@ class Lints:
         yield from self._refusals
         for rule in self._folder.rules:
             yield from self._pricing_of(rule) if rule.scope == PRICING else self._class_of(rule)
-            if rule in self._steps:
+            if rule in self._valid:
                 yield from self._vocabulary.of_sparql(rule.update, rule.file)
-                yield from header_faults(rule, self._steps[rule], self._ontology)
+                yield from header_faults(rule, self._ontology)
         for query, file in self._folder.queries.values():
             yield from self._query(query, file)
 
@@ -110,7 +108,7 @@ class Lints:
         for kind, statements in inference.unsatisfiable.items():
             problem = f"Nothing can be a {self._ontology.short(kind)}: {words.sentence(statements)}"
             file, line = self._ontology.origins.place([kind])
-            severity = WARNING if file in self._ontology.origins.guests else VIOLATION
+            severity = WARNING if file in self._guests else VIOLATION
             yield self._at(kind, Fault("Unsatisfiable", problem, mend, severity, file=file, line=line))
 
     def _classes_without_rules(self) -> Iterator[Fault]:
@@ -119,12 +117,11 @@ class Lints:
         for kind in (kind for kind in hierarchy.constraints if kind in self._defined):
             if not hierarchy.children(kind) and not hierarchy.has_rule(kind):
                 name = self._ontology.short(kind)
+                problem = f"{name} has no rule, nor has any class above it."
                 mend = (
                     f"Add a .ru file headed `#+ constraint: {name}` and a scope, such as `#+ scope: session`."
                 )
-                yield self._at(
-                    kind, Fault("NoRule", f"{name} has no rule, nor has any class above it.", mend)
-                )
+                yield self._at(kind, Fault("NoRule", problem, mend))
 
     def _pricings_without_rules(self) -> Iterator[Fault]:
         ruled = {rule.kind for rule in self._knowledge.rule_set.pricings}
@@ -148,9 +145,8 @@ class Lints:
             borrowed = (term, RDF.type, OWL.AnnotationProperty) in graph and term not in OM
             if not borrowed and not (self._ontology.label(term) or "").strip():
                 problem = f"{self._ontology.short(term)} has no label."
-                yield self._at(
-                    term, Fault("MissingLabel", problem, f"Give it an {self._ontology.short(RDFS.label)}.")
-                )
+                mend = f"Give it an {self._ontology.short(RDFS.label)}."
+                yield self._at(term, Fault("MissingLabel", problem, mend))
 
     def _class_of(self, rule: Rule) -> Iterator[Fault]:
         name, above = self._ontology.short(rule.kind), self._hierarchy.above

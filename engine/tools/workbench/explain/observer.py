@@ -57,7 +57,7 @@ class Subject:
         return self.name == (None if player is OPERATOR else player.name)
 
     def may_see(self, player: Player) -> bool:
-        """Say whether a player's meter is shown. The operator is shown everybody's."""
+        """Say whether a player's meter and prices are shown. The operator is shown everybody's."""
         return self.is_operator or self.matches(player)
 
 
@@ -125,9 +125,7 @@ def _price_records(
     if rules.pricing(session.settings["pricing"]) is None:
         return
     probes = pricing_probes(graphs.store, session, rules)
-    places = {
-        (bid.period, bid.area) for bid in book.offers if subject.is_operator or subject.matches(bid.player)
-    }
+    places = {(bid.period, bid.area) for bid in book.offers if subject.may_see(bid.player)}
     periods = {each.number: each for each in session.periods}
     for number, area in sorted(places):
         price, probe = book.prices.get((area, number)), probes.get(periods[number])
@@ -135,10 +133,8 @@ def _price_records(
         record = {"period": number, "area": area, "price": price, "rule": None, "figures": {}, "values": {}}
         if probe and price is not None and OM.price in stated and abs(stated[OM.price] - price) <= _ROUNDING:
             figures = {local_name(each): stated[each] for each in _MARGIN}
-            yield (
-                record | {"rule": shown_file(probe.rule.file), "figures": figures, "values": _values(probe)},
-                probe,
-            )
+            record |= {"rule": shown_file(probe.rule.file), "figures": figures, "values": _values(probe)}
+            yield record, probe
         else:
             yield record, None
 
@@ -238,7 +234,7 @@ class PlayerObserver(Observer):
         """Note each change that concerns the subject, and mark the earlier ones whose figures it replaces."""
         self._trace.early_firings.add(firing)
         for change in changes:
-            record = _change(change) | {"replaced_by": {}}
+            record: Record = _change(change) | {"replaced_by": {}}
             for name in moved_figures(record):
                 if earlier := self._setters.get((change.offer, name)):
                     earlier["replaced_by"][name] = firing.constraint
@@ -299,11 +295,10 @@ class PlayerObserver(Observer):
             self._trace.checks.append(self._last[check])
 
     def ended(self) -> None:
-        self._trace.limits = _limit_records(self._graphs.order_book, self._subject)
-        if (allotted := self._trace.allotted) is not None:
-            self._trace.shares = meters.share_records(
-                self._graphs.order_book, allotted, self._subject.may_see
-            )
+        book = self._graphs.order_book
+        self._trace.limits = _limit_records(book, self._subject)
+        if self._trace.allotted is not None:
+            self._trace.shares = meters.share_records(book, self._trace.allotted, self._subject.may_see)
         self._trace.prices = [
             record | {"errors": self._errors(probe) if probe else []}
             for record, probe in _price_records(self._graphs, self._market.knowledge.rule_set, self._subject)
@@ -329,14 +324,13 @@ class PlayerObserver(Observer):
 
     def _view(self, check: RuleCheck) -> Record:
         """Return what a rule sees now, and what keeps it from matching."""
-        slips = self._slips(check.rule)
+        slips, probe = self._slips(check.rule), RuleProbe.of(self._graphs, check)
+        # A rule with a slip may name a figure that it never gets, and the operator has no figures.
+        has_figures = not slips and not self._subject.is_operator
         return {
-            # A rule with a slip may name a figure that it never gets, and the operator has no figures.
-            "figures": {}
-            if slips or self._subject.is_operator
-            else rule_bindings.figures(self._graphs, check),
-            "tested": [] if slips else rule_bindings.tested(self._graphs, check),
-            **self._hindrances(RuleProbe.of(self._graphs, check)),
+            "figures": rule_bindings.figures(self._graphs, check) if has_figures else {},
+            "tested": [] if slips else rule_bindings.tested(probe),
+            **self._hindrances(probe),
         }
 
     def _hindrances(self, probe: RuleProbe, has_run: bool = False) -> Record:

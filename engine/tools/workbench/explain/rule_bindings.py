@@ -7,13 +7,15 @@ from fractions import Fraction
 from functools import cache
 
 from ....core.firing.checks import RuleCheck
+from ....core.firing.probes.rule_probes import RuleProbe
 from ....core.firing.working_graphs import WorkingGraphs
 from ....core.knowledge.lints.patterns import operations
 from ....core.knowledge.rule_terms import TOTAL_TERMS
 from ....core.knowledge.rules import SESSION_GRAPH, Rule
 from ....core.market.validation import ValidMarket
+from ....semantic.owl.value_types import PLACING
 from ....semantic.rdf import numbers
-from ....semantic.rdf.names import EMO, EMR, LMO, OM, RDF
+from ....semantic.rdf.names import EMO, EMR, OM, RDF
 from ....semantic.rdf.terms import Term, is_literal, local_name, text
 from ....semantic.sparql import tree
 from ....semantic.sparql.template import Template
@@ -21,9 +23,6 @@ from ....semantic.sparql.template import Template
 Value = Fraction | str
 Values = dict[str, Value]
 
-_PLACING = frozenset(
-    {RDF.type, LMO.priority, EMO.placedInPeriod, EMR.fromSession, OM.forEach, OM.inEveryPeriod}
-)
 _ROWS = 200
 _MOST_TESTED = 3
 
@@ -32,7 +31,7 @@ def parameters(market: ValidMarket, check: RuleCheck) -> Values:
     """Return the constraint's parameters by name, with amounts in the market's units."""
     graph, constraint, found = market.merged.graph, check.constraint, dict[str, list[Value]]()
     for predicate, value in sorted(graph.about(constraint.node)):
-        if predicate not in _PLACING and value != constraint.player.node:
+        if predicate not in (RDF.type, *PLACING) and value != constraint.player.node:
             amount = graph.value(value, EMO.value) or graph.value(value, EMO.name) or value
             found.setdefault(local_name(predicate), []).append(_value(amount))
     return {
@@ -60,15 +59,13 @@ def figures(graphs: WorkingGraphs, check: RuleCheck) -> Values:
     return found
 
 
-def tested(graphs: WorkingGraphs, check: RuleCheck) -> list[Values]:
+def tested(probe: RuleProbe) -> list[Values]:
     """Return a few of the values that the outermost filters compare, if the rule reads the whole market."""
     found: list[Values] = []
-    seconds = float(graphs.order_book.session.settings["ruleSeconds"])
-    for condition in () if check.rule.own_player else check.rule.conditions or ():
+    for condition in () if probe.rule.own_player else probe.rule.conditions or ():
         assert isinstance(condition.request, tree.Query)
         kept, names = _without_filters(condition.request)
-        request = f"{check.rule.bound(Template(kept), check.constraint)} LIMIT {_ROWS}"
-        rows = graphs.store.select(request, seconds).dicts() if names else []
+        rows = probe.select(Template(replace(kept, limit=str(_ROWS)))).dicts() if names else []
         for row in sorted(rows, key=lambda row: [row.get(name, "") for name in names]):
             values = {f"?{name}": _value(row[name]) for name in names if is_literal(row.get(name, "<"))}
             if values and values not in found:

@@ -26,7 +26,7 @@ from ..hierarchy import Hierarchy
 from . import ontology_files
 from .plans import KEY, NewOptions, Plan, make_plan, spaced
 from .rule_files import adapted, rule_text
-from .sample_markets import Sample, samples
+from .sample_markets import samples
 
 _CASE_STUDY = BUNDLED / EXAMPLES / "community-27-tables"
 _TABLES = {
@@ -35,6 +35,7 @@ _TABLES = {
     BILLING: ["charges"],
     SCHEDULE: ["schedules", "bills"],
 }
+"""The tables of results that the examples of a rule expect, if it runs outside the loop."""
 _KEPT = {
     "firings": ("run", "period", "player", "constraint"),
     "periods": ("period", "price"),
@@ -112,6 +113,8 @@ def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[
     """Make one example in which the rule acts and one in which it does not. Each expects its result here."""
     found: dict[str, Mapping[str, bytes]] = {}
     failures = []
+    in_loop = ["firings", "players", "limits"] if plan.states_limits(scope) else ["firings", "players"]
+    tables = _TABLES.get(scope, in_loop)
     for index, sample in enumerate(samples(plan, scope)):
         place = rule.parent / EXAMPLES / f"{scope}-{index}"
         write_folder(place, sample.files)
@@ -127,17 +130,11 @@ def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[
         except OntomarketError as error:
             failures.append(str(error).replace(f"{place}/", "").replace(f"{rule.parent}/", ""))
             continue
-        tables = _tables(plan, scope)
         has_acted = str(rule) in observer.reached and any(
             _had_effect(tables, each) for each in result["sessions"]
         )
         outcome = "fires" if has_acted else "holds"
-        expected = _expected(
-            sample._replace(market=chosen.market, settings={k: str(v) for k, v in chosen.settings.items()}),
-            result,
-            tables,
-            scope,
-        )
+        expected = _expected(chosen, result, tables, scope)
         found.setdefault(outcome, {**sample.files, EXPECTED: expected.encode()})
         if len(found) == 2:
             break
@@ -152,12 +149,6 @@ def _examples(plan: Plan, scope: str, rule: Path, options: Options, notes: list[
     }
 
 
-def _tables(plan: Plan, scope: str) -> list[str]:
-    """Return the tables of results that the examples of a rule expect."""
-    in_loop = ["firings", "players", "limits"] if plan.states_limits(scope) else ["firings", "players"]
-    return _TABLES.get(scope, in_loop)
-
-
 def _had_effect(tables: Sequence[str], session: Mapping[str, Any]) -> bool:
     """Say whether a rule that ran had an effect. A limit has one if it binds, and a charge if it is not zero."""
     if "limits" in tables:
@@ -166,12 +157,9 @@ def _had_effect(tables: Sequence[str], session: Mapping[str, Any]) -> bool:
     return "charges" not in tables or bool(session["charges"])
 
 
-def _expected(sample: Sample, result: Mapping[str, Any], tables: Sequence[str], scope: str) -> str:
-    head = [
-        f'"{key}": {json.dumps(value)}'
-        for key, value in (("market", sample.market), ("settings", sample.settings))
-        if value
-    ]
+def _expected(options: Options, result: Mapping[str, Any], tables: Sequence[str], scope: str) -> str:
+    chosen = {"market": options.market, "settings": {k: str(v) for k, v in options.settings.items()}}
+    head = [f'"{key}": {json.dumps(value)}' for key, value in chosen.items() if value]
     sessions = [list(_session(each, tables)) for each in result["sessions"]]
     listed = f'"sessions": {_block("[]", [_block("{}", each) for each in sessions])}'
     of_the_run = [_table(result, "statements")] if scope == BILLING else []

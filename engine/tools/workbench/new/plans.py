@@ -106,6 +106,10 @@ class Plan:
         return next((each for each in (*self.own, *self.inherited) if each.kind in kinds), None)
 
     @property
+    def is_key(self) -> bool:
+        return self.hierarchy.key_class in self.hierarchy.above[self.parent]
+
+    @property
     def is_floor(self) -> bool:
         """Whether the names of the class and its parent speak of a minimum before they speak of a maximum."""
         names = spaced(f"{self.name} {local_name(self.parent)}")

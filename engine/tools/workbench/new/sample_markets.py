@@ -1,4 +1,8 @@
-"""Markets that may serve as a new class's examples: its parent's own, or a small one of ours."""
+"""Markets that may serve as a new class's examples: its parent's own, or a small one of ours.
+
+In the template `bids.csv`, supply covers demand in the first period, and runs short in the second.
+In `readings.csv`, Roof exports at noon, less than Shop and Flat import. Farm covers its own load.
+"""
 
 from __future__ import annotations
 
@@ -26,21 +30,8 @@ from ..example_runs import example_folders
 from ..expectations import EXPECTED, read_expectation
 from ..hierarchy import KINDS
 from .plans import FIGURES, LIMIT, Plan
+from .templating import filled
 
-_BIDS = b"player,period,side,energy,price\nRoof,1,sell,2,0.1\nFarm,1,sell,2,0.15\nShop,1,buy,2,0.2\n"
-_PRICED_BIDS = _BIDS + b"Roof,2,sell,1,0.1\nShop,2,buy,3,0.2\n"
-"""Supply covers demand in the first period, and runs short in the second."""
-_READINGS = b"""player,period,load,generation,buy_price,sell_price
-Roof,2026-06-01 11:00,1,1,0.3,0.05
-Roof,2026-06-01 12:00,1,4,0.3,0.05
-Shop,2026-06-01 11:00,2,0,0.3,0.05
-Shop,2026-06-01 12:00,3,0,0.3,0.05
-Flat,2026-06-01 11:00,1,0,0.2,0.05
-Flat,2026-06-01 12:00,2,0,0.2,0.05
-Farm,2026-06-01 11:00,1,1,0.3,0.05
-Farm,2026-06-01 12:00,1,1,0.3,0.05
-"""
-"""Roof exports at noon, less than Shop and Flat import. Farm covers its own load."""
 _FIGURES_OF_ROOF = {"energy": Fraction(2), "price": Fraction("0.1"), "money": Fraction("0.2")}
 _VALUES: dict[str, Cell] = {
     **dict.fromkeys(("energy", "money", "number", "integer", "emo:Period"), 1),
@@ -60,7 +51,7 @@ class Sample(NamedTuple):
 def samples(plan: Plan, scope: str) -> Iterator[Sample]:
     """Yield candidate markets, the likeliest first. Only a run can tell whether the rule fires in one."""
     if scope == PRICING:
-        yield Sample({"bids.csv": _PRICED_BIDS}, None, {"pricing": plan.name})
+        yield Sample({"bids.csv": filled("bids.csv", {}, [PRICING]).encode()}, None, {"pricing": plan.name})
         return
     parent = plan.rules[scope]
     search = {"search": BEST} if parent and plan.needs_best(parent) else {}
@@ -71,26 +62,19 @@ def samples(plan: Plan, scope: str) -> Iterator[Sample]:
     # Any limit but a cap needs this pricing.
     needs_marginal = plan.states_limits(scope) and bool(parent or plan.is_floor)
     settings = search | ({"pricing": "Marginal"} if needs_marginal else {})
-    is_metered = scope in (BILLING, SCHEDULE) or plan.hierarchy.key_class in plan.hierarchy.above[plan.parent]
-    offers = {"readings.csv": _READINGS} if is_metered else {"bids.csv": _BIDS}
+    offers = "readings.csv" if scope in (BILLING, SCHEDULE) or plan.is_key else "bids.csv"
+    period = {"period": 1} if scope == "period" else {}
     for market in _markets(plan):
         for player, values in _holders(plan, scope):
-            row: dict[str, Cell] = {
-                "player": player,
-                "constraint": _class_name(plan),
-                **({"period": 1} if scope == "period" else {}),
-            }
-            cells: dict[str, Cell] = {**row, **_defaults(plan, {}), **values}
-            yield Sample(
-                {**offers, "constraints.csv": delimited(list(cells), [list(cells.values())])},
-                market,
-                settings,
-            )
+            cells: dict[str, Cell] = {"player": player, "constraint": _class_name(plan), **period}
+            cells |= {**_defaults(plan, {}), **values}
+            table = delimited(list(cells), [list(cells.values())])
+            yield Sample({offers: filled(offers, {}).encode(), "constraints.csv": table}, market, settings)
 
 
 def _holders(plan: Plan, scope: str) -> Iterator[tuple[str, Mapping[str, Cell]]]:
     """Yield who holds the constraint, and its figures: a bound that is broken and one that is met, then others."""
-    if plan.hierarchy.key_class in plan.hierarchy.above[plan.parent]:
+    if plan.is_key:
         yield "", {}
         return
     if scope == SCHEDULE:
@@ -103,12 +87,8 @@ def _holders(plan: Plan, scope: str) -> Iterator[tuple[str, Mapping[str, Cell]]]
         broken, loose = (met * 2, met / 2) if plan.is_floor else (met / 2, met * 2)
         yield from (("Roof", {limit.name: value}) for value in (broken, loose if plan.form == LIMIT else met))
     figures = [each for each in plan.inherited if each.kind in FIGURES]
-    for player in ("Roof", "Shop"):
-        for value in (Fraction("0.01"), Fraction(100)):
-            yield (
-                player,
-                {each.name: math.ceil(value) if each.kind == "integer" else value for each in figures},
-            )
+    for player, value in itertools.product(("Roof", "Shop"), (Fraction("0.01"), Fraction(100))):
+        yield player, {each.name: math.ceil(value) if each.kind == "integer" else value for each in figures}
 
 
 def _markets(plan: Plan) -> list[str | None]:
@@ -138,15 +118,13 @@ def _parent_examples(plan: Plan, rule: Rule) -> Iterator[Sample]:
         with contextlib.suppress(ReadError):
             expected, paths = read_expectation(folder / EXPECTED), sources.expand([folder])
             read = [each for path in paths if path.suffix in (".csv", ".ttl") for each in sources.read(path)]
-            edited = {
-                Path(each.name).name: content
-                for each in read
-                if (
-                    content := _retyped(plan, each, rule.scope)
-                    if isinstance(each, Table)
-                    else _restated(plan, each)
+            edited = {}
+            for each in read:
+                content = (
+                    _retyped(plan, each, rule.scope) if isinstance(each, Table) else _restated(plan, each)
                 )
-            }
+                if content:
+                    edited[Path(each.name).name] = content
             if edited and expected.refused is None:
                 files = {path.name: path.read_bytes() for path in paths} | edited
                 found.append(Sample(files, expected.market, expected.settings))
