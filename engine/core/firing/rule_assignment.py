@@ -20,7 +20,7 @@ from ...semantic.rdf.names import LMO, OM, OWL, RDF, XSD
 from ...semantic.rdf.terms import Term, literal, local_name
 from ...semantic.sparql import tree
 from ..knowledge.knowledge import Knowledge
-from ..knowledge.lints.input_terms import mentioned_by
+from ..knowledge.lints import mentioned_by
 from ..knowledge.rule_set import RuleSet
 from ..knowledge.rules import BEST, BILLING, CHARGING, SCHEDULE, SETTLEMENT, Rule
 

@@ -10,7 +10,7 @@ from typing import Any
 from ...common.errors import ReadError
 from ..documents import Document, Row, Table
 from ..excerpts import listed, quoted
-from ..rdf.jsonld import vet_jsonld
+from ..rdf.vetting import vet_jsonld
 from ..table_kinds import column_key
 from ..values.decimals import plain
 from .call_documents import DAY_AHEAD, INTRADAY, MARKETS, CallArea, CallMarket, CallSession, call, tables

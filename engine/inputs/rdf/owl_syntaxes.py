@@ -34,7 +34,7 @@ from ..excerpts import excerpt, line_at, quoted
 from . import horned_worker
 from .rdfxml import plain_xml
 from .triples import read_triples
-from .turtle import vet_turtle
+from .vetting import vet_turtle
 
 
 class OwlSyntax(NamedTuple):

@@ -20,9 +20,8 @@ from ...semantic.rdf.terms import Term, Triple, datatype, iri, is_iri, is_litera
 from .. import size_limits
 from ..documents import RdfDocument
 from ..excerpts import excerpt, line_of, quoted
-from .jsonld import described_ids, vet_jsonld
 from .rdfxml import NO_LANGUAGE, plain_xml
-from .turtle import triple_term, vet_turtle
+from .vetting import described_ids, triple_term, vet_jsonld, vet_turtle
 
 if TYPE_CHECKING:
     from pyoxigraph import QuadParser

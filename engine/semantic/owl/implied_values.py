@@ -16,8 +16,7 @@ from ...common.cache import digest
 from ..rdf.graph import Graph
 from ..rdf.names import OWL, RDF, RDFS, XSD
 from ..rdf.terms import Term, Triple, datatype, internal_iri, is_literal
-from .expressions import Axiom, Expression, filler, items, parts
-from .forms import Form, forms, inclusions
+from .expressions import Axiom, Expression, Form, filler, forms, inclusions, items, parts
 from .literal_classes import canonical, position
 from .relevant_properties import RelevantProperties, role_steps
 from .swrl import Atom, ValueRule, is_variable

@@ -17,8 +17,7 @@ from ..rdf.graph import Graph
 from ..rdf.names import OWL, RDF, RDFS
 from ..rdf.terms import Term, Triple, is_blank, is_literal
 from .axioms import AxiomReader, Statement
-from .expressions import Expression, filler, is_data, is_reserved, items, listed, parts
-from .forms import Form, inclusions
+from .expressions import Expression, Form, filler, inclusions, is_data, is_reserved, items, listed, parts
 from .origins import AxiomError
 from .swrl import KNOWN, ValueRule
 from .tbox import joined_properties, named_terms

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ..rdf.names import OWL, RDF, RDFS, XSD
 from ..rdf.terms import Term, Triple, datatype, is_literal, literal
 from .axioms import BETWEEN_CLASSES, DECLARED
-from .expressions import FACETS, Axiom, Expression, filler, is_data, items, listed
-from .forms import Form
+from .expressions import FACETS, Axiom, Expression, Form, filler, is_data, items, listed
 from .kinds import Traits
 from .literal_classes import ORDERED, position
 from .swrl import KNOWN

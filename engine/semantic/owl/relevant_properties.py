@@ -1,20 +1,40 @@
-"""Finds the properties that can affect an individual's classes. The others are left out of its kind."""
+"""Finds the properties that can affect an individual's classes, and how far a sample can stand for the data.
+
+The other properties are left out of an individual's kind. Kinds tell what it sees along its links, but not where
+two paths meet again, nor how many neighbours it has beyond a count. That is all that matters while the axioms
+never make the reasoner try cases.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from ..rdf.names import OWL, RDF, RDFS
 from ..rdf.terms import Term, text
 from .axioms import CHARACTERISTICS
-from .expressions import AT_LEAST, COUNTS, Axiom, Expression, filler, is_data, items, parts, restrictions
-from .forms import forms
+from .expressions import (
+    AT_LEAST,
+    COUNTS,
+    Axiom,
+    Expression,
+    Form,
+    filler,
+    forms,
+    is_data,
+    items,
+    parts,
+    restrictions,
+)
 from .literal_classes import LiteralPartition
-from .sampling import counts_implied_links, has_cases
 from .tbox import Role, TBox, inverse, joined_properties, role
 
 _DECISIVE = frozenset({OWL.allValuesFrom, OWL.hasValue, OWL.hasSelf, OWL.withRestrictions, OWL.complementOf})
+_WITHOUT_CASES = {
+    True: (OWL.intersectionOf, OWL.complementOf, OWL.allValuesFrom),
+    False: (OWL.intersectionOf, OWL.unionOf, OWL.oneOf),
+}
+"""The connectives that may be claimed, and those that may be tested. Counts and values are judged apart."""
 
 
 class RelevantProperties:
@@ -55,9 +75,9 @@ class RelevantProperties:
         """Each set of roles that is counted together, as bits, with the counts that make a difference."""
         self.counted_roles = {each for each, counts in self._thresholds.items() if counts}
         added = list(forms(tbox.added))
-        self.is_whole = not shortcuts or counts_implied_links(added, self.implied, self.counted_roles)
+        self.is_whole = not shortcuts or _counts_implied_links(added, self.implied, self.counted_roles)
         """Whether no individual can stand for another."""
-        self.has_cases = has_cases(added, self.implied, tbox.data_properties)
+        self.has_cases = _has_cases(added, self.implied, tbox.data_properties)
         """Whether the individuals on a cycle of links must stand for themselves."""
         own_counts = {
             role(each.fields[OWL.onProperty])
@@ -156,3 +176,45 @@ def role_steps(axiom: Axiom) -> Iterator[tuple[Role, Role]]:
             yield other, role(subject)
     elif value == OWL.SymmetricProperty:
         yield role(subject), inverse(role(subject))
+
+
+def _has_cases(found: Collection[Form], implied: Mapping[Role, set[Role]], data: Collection[Term]) -> bool:
+    """Return whether a conclusion may need cases to be told apart. `data` are the properties of literals."""
+    if not all(map(_is_listed, found)):
+        return True
+    made: dict[Role, list[Form]] = {}
+    for form in (each for each in found if each.makes_value and OWL.hasValue not in each.fields):
+        for above in implied.get(role(form.fields[OWL.onProperty]), ()):
+            made.setdefault(above, []).append(form)
+    # A value that is only known to exist may or may not pass another test, or be counted a second time.
+    for test in (each for each in found if each.least and not each.is_claimed):
+        tested = role(test.fields[OWL.onProperty])
+        if (test.least > 1 or tested[0] in data) and any(
+            e.fields != test.fields for e in made.get(tested, ())
+        ):
+            return True
+    return False
+
+
+def _is_listed(form: Form) -> bool:
+    if form.most is not None:
+        return form.is_claimed and form.most <= 1
+    if OWL.onProperty in form.fields and OWL.allValuesFrom not in form.fields:
+        return True
+    if OWL.oneOf in form.fields and len(items(form.fields[OWL.oneOf])) == 1:
+        return True
+    return any(key in form.fields for key in _WITHOUT_CASES[form.is_claimed])
+
+
+def _counts_implied_links(
+    found: Collection[Form], implied: Mapping[Role, set[Role]], counted: Collection[Role]
+) -> bool:
+    """Return whether axioms link individuals to a named one and count those links, which no sample shows."""
+    lists_members = any(each.is_claimed and OWL.oneOf in each.fields for each in found)
+    for form in (each for each in found if each.makes_value):
+        value = form.fields.get(OWL.hasValue)
+        leads_to_a_name = lists_members if value is None else not is_data(value)
+        backwards = implied.get(inverse(role(form.fields[OWL.onProperty])), set())
+        if leads_to_a_name and not backwards.isdisjoint(counted):
+            return True
+    return False

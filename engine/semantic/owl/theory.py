@@ -20,8 +20,7 @@ from .cached_answers import ClashPattern, ClashReason, FamilyAnswer, Taxonomy
 from .entailments import Clash, Inference, Types
 from .expressions import is_reserved
 from .implied_values import Members, ValueRules, is_defined_here
-from .kind_groups import Family, families
-from .kinds import Kinds
+from .kinds import Family, Kinds, families
 from .relevant_properties import RelevantProperties
 from .swrl import ValueRule
 from .tbox import TBox, named_terms

@@ -5,8 +5,7 @@ import random
 from support.reasoning import EX, both, bundled, facet, facts, ontology, reasoner, some, tbox, value
 
 from ontomarket.engine.semantic.owl.expressions import COUNTS, parts
-from ontomarket.engine.semantic.owl.kind_groups import families, sample
-from ontomarket.engine.semantic.owl.kinds import Kinds
+from ontomarket.engine.semantic.owl.kinds import Kinds, families, sample
 from ontomarket.engine.semantic.owl.pellet import Pellet
 from ontomarket.engine.semantic.owl.relevant_properties import RelevantProperties
 from ontomarket.engine.semantic.rdf.graph import Graph

@@ -23,8 +23,7 @@ from ....semantic.rdf.terms import Term, is_iri
 from ..example_runs import ExampleRun, as_fault, example_folders, run_example
 from ..expectations import EXPECTED
 from ..hierarchy import Hierarchy
-from .layouts import layout_faults
-from .lints import Lints
+from .lints import Lints, layout_faults
 
 _FIELDS = ("severity", "code", "file", "line", "problem", "mend")
 _STOPPING = frozenset({"BadRule", "BadQuery", "Inconsistent"})
