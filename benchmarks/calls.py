@@ -1,4 +1,4 @@
-"""Many calls from Python on 20 bids: `Engine.run` against `run`, today and at release 81f903e.
+"""Many calls from Python on 20 bids: `Engine.run` against `run`, today and at release 0f61a88.
 
 There is a case for each of two example extensions, which have a class, a shape and a rule. One seller has the
 constraint, and the bids differ in every call. Processor time and memory include the store's process. The first calls,

@@ -1,4 +1,4 @@
-"""The local market as a whole process, from 100 to 10,000 players, against ASSUME's pay-as-clear and 81f903e.
+"""The local market as a whole process, from 100 to 10,000 players, against ASSUME's pay-as-clear and 0f61a88.
 
 Each run has a user's extension loaded, and writes JSON. Name `small`, `day`, `large` or `rdf` to run one case.
 The cache is warm unless said. A market has four periods and a tenth of its players constrained unless said.
@@ -25,7 +25,7 @@ from ontomarket.engine.core.running.preparation import prepare
 from ontomarket.engine.solvers.book import Side, Step
 
 POOL = Path(__file__).with_name("assume_pool.py")
-RELEASED = "  the same at 81f903e"
+RELEASED = "  the same at 0f61a88"
 
 
 def against_peer(name: str, folder: Path, target: float) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """OMIE's two whole days against a bare HiGHS welfare model of 21 June 2025, from the files to the result.
 
-Each is a process of its own, and today's code and release 81f903e each load a user's extension.
+Each is a process of its own, and today's code and release 0f61a88 each load a user's extension.
 Time and memory include its children: the store, and the reasoner if it runs.
 A first run of each day fills the reasoner's cache; `--cold` times that run instead.
 ONTOMARKET_DATA names the folder that holds omie/.
@@ -64,7 +64,7 @@ def main() -> None:
         for day in DAYS:
             before = _day(days / day, outputs[day], cold, released=True)
             _show(day, _day(days / day, outputs[day], cold), bare)
-            _show("  at 81f903e", before, bare)
+            _show("  at 0f61a88", before, bare)
         periods = json.loads(outputs[DAYS[0]].read_text())["sessions"][0]["periods"]
         print("bare model:", _agreement(days / DAYS[0], json.loads(outputs["bare"].read_text())))
         print(

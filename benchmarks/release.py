@@ -1,4 +1,4 @@
-"""Release 81f903e, the second baseline. It is installed from this git repository, and shares our dependencies.
+"""Release 0f61a88, the second baseline. It is installed from this git repository, and shares our dependencies.
 
 Run this file to install it. The benchmarks that need it do so themselves.
 """
@@ -13,7 +13,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-COMMIT = "81f903e"
+COMMIT = "0f61a88"
 ROOT = Path(__file__).resolve().parent.parent
 HOME = ROOT / ".peers" / f"ontomarket-{COMMIT}"
 EXTENSION = HOME / "ontomarket" / "examples" / "market-share"

@@ -163,7 +163,7 @@ class Delivery:
     price: Fraction
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Reading:
     """What a player used and generated in one period, what its meter counted each way, and its retailer's prices.
 

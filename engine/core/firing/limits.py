@@ -124,7 +124,7 @@ class LimitReader:
 
     def _bids_of(self, node: Term) -> Sequence[Bid]:
         """Return a bid in each of its periods. A bid of another session, or of no energy, trades nothing here."""
-        if node not in self._bids and self._market.value(node, EMO.placedByPlayer) is None:
+        if node not in self._bids and not self._market.is_bid(node):
             raise MisuseError(
                 f"counts {text(node)!r}, which is not a bid", "Count what emo:placesBid leads to."
             )

@@ -11,6 +11,7 @@ from ...common.arithmetic import ZERO
 from ...common.errors import OntomarketError
 from ...records.model import Bid, Player
 from ...semantic.rdf import numbers
+from ...semantic.rdf.graph import ntriples
 from ...semantic.rdf.names import EMO, EMR, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, Triple, literal
 from ...semantic.sparql.ledger import LEDGER_GRAPH
@@ -25,6 +26,8 @@ from .meter_graph import MeterGraph
 _ALL = frozenset({*BID_TERMS, *RESULT_TERMS, *TOTAL_TERMS, RDF.type})
 _AMOUNTS = ((EMO.hasPower, "power"), (EMO.hasPrice, "price"))
 _TRUTH = {truth: literal(str(truth).lower(), XSD.boolean) for truth in (True, False)}
+_MANY = 500
+"""More triples than this for one graph are loaded, which is quicker than an update but takes a request of its own."""
 _Values = dict[tuple[Term, Term], Term]
 
 
@@ -60,8 +63,8 @@ class WorkingGraphs:
         self._up_to_date: set[Bid | Player] = set()
         self._at: dict[Place, set[Bid]] = defaultdict(set)
         """By area and period, the bids for which a stored result or total depends on the price."""
-        self._deleted: dict[Term, list[str]] = {}
-        self._inserted: dict[Term, list[str]] = {}
+        self._deleted: dict[Term, list[Triple]] = {}
+        self._inserted: dict[Term, list[Triple]] = {}
 
     def narrow_to(self, rules: Iterable[Rule]) -> None:
         """Leave out the properties that none of these rules may read.
@@ -115,11 +118,14 @@ class WorkingGraphs:
             )
         if self._deleted:
             operations.append(f"DELETE DATA {{ {_quads(self._deleted)} }}")
+        loaded = {graph: self._inserted.pop(graph) for graph, each in list(self._inserted.items()) if len(each) > _MANY}
         if self._inserted:
             operations.append(f"INSERT DATA {{ {_quads(self._inserted)} }}")
         self._deleted, self._inserted = {}, {}
         if operations:
             self.store.edit(" ; ".join(operations))
+        for graph, triples in loaded.items():
+            self.store.load(triples, graph)
 
     def show_ledger(self, ledger: Callable[[], Iterable[Triple]]) -> None:
         """Let rules see this ledger from now on."""
@@ -160,8 +166,8 @@ class WorkingGraphs:
     def _queue(self, bid: Bid, triples: Iterable[Triple]) -> None:
         """Queue those of a bid's triples whose property is wanted."""
         wanted = self.wanted
-        if lines := [" ".join(each) for each in triples if each[1] in wanted or each[1] == EMO.value]:
-            self._inserted.setdefault(period_graph(bid.period), []).extend(lines)
+        if kept := [each for each in triples if each[1] in wanted or each[1] == EMO.value]:
+            self._inserted.setdefault(period_graph(bid.period), []).extend(kept)
 
     def _add_bid(self, bid: Bid) -> None:
         self._stored_bids.add(bid)
@@ -175,14 +181,14 @@ class WorkingGraphs:
         holder = self._node(bid.player, f"results:{bid.period}")
         yield bid.player.node, EMO.placesBid, bid.node
         yield bid.node, EMO.transactionType, f'"{bid.side}"'
-        yield bid.node, EMR.periodNumber, str(bid.period)
+        yield bid.node, EMR.periodNumber, numbers.integer(bid.period)
         yield holder, EMR.fromPlayer, bid.player.node
         yield holder, EMR.fromSession, self.order_book.session.node
         for index, offer in enumerate(self.order_book.offers[bid]):
             node = offer.submitted.node
             yield bid.node, EMO.hasOffer, node
-            yield node, EMO.number, str(offer.submitted.number)
-            yield node, OM.arrivalRank, str(offer.rank)
+            yield node, EMO.number, numbers.integer(offer.submitted.number)
+            yield node, OM.arrivalRank, numbers.integer(offer.rank)
             for (predicate, name), figure in zip(_AMOUNTS, self._figures[offer], strict=True):
                 if predicate in self.wanted:
                     amount = self._node(bid, f"{name}:{index}")
@@ -195,7 +201,7 @@ class WorkingGraphs:
         yield self._node(bid.player, f"results:{bid.period}"), EMR.gotResult, result
         yield result, RDF.type, EMR.BidResult
         yield result, OM.forBid, bid.node
-        yield result, EMR.periodNumber, str(bid.period)
+        yield result, EMR.periodNumber, numbers.integer(bid.period)
         yield result, EMO.hasPower, self._node(bid, "traded")
         yield result, EMO.hasPrice, self._node(bid, "paid")
         yield bid.node, OM.firstOffer, bid.offers[0].node
@@ -211,8 +217,7 @@ class WorkingGraphs:
             for (predicate, name), held, figure in zip(_AMOUNTS, self._figures[offer], figures, strict=True):
                 if held is not figure and held != figure and predicate in self.wanted:
                     nodes.append(self._node(bid, f"{name}:{index}"))
-                    lines = self._inserted.setdefault(period_graph(bid.period), [])
-                    lines.append(f"{nodes[-1]} {EMO.value} {stored(figure)}")
+                    self._queue(bid, [(nodes[-1], EMO.value, stored(figure))])
             self._figures[offer] = figures
         return nodes
 
@@ -260,7 +265,7 @@ class WorkingGraphs:
             (self._inserted, values.items() - held.items()),
         ):
             if triples:
-                pending.setdefault(graph, []).extend(f"{s} {p} {o}" for (s, p), o in triples)
+                pending.setdefault(graph, []).extend((s, p, o) for (s, p), o in triples)
         self._values[owner] = values
         self._up_to_date.add(owner)
 
@@ -290,8 +295,5 @@ def stored(figure: Fraction) -> Term:
     return numbers.decimal(figure)
 
 
-def _quads(triples_by_graph: Mapping[Term, Sequence[str]]) -> str:
-    separator = " .\n"
-    return " ".join(
-        f"GRAPH {graph} {{ {separator.join(lines)} }}" for graph, lines in triples_by_graph.items()
-    )
+def _quads(triples_by_graph: Mapping[Term, Sequence[Triple]]) -> str:
+    return " ".join(f"GRAPH {graph} {{ {ntriples(triples)} }}" for graph, triples in triples_by_graph.items())

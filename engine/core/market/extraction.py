@@ -12,7 +12,9 @@ from typing import TypeVar
 
 from ...common.arithmetic import ZERO
 from ...common.words import canonical_name
+from ...inputs.assembly.bid_rows import BUY, SELL
 from ...inputs.assembly.provenance import Provenance
+from ...inputs.assembly.row_records import RowRecords
 from ...inputs.settings import SettingCatalog
 from ...records.model import (
     OPERATOR,
@@ -30,6 +32,7 @@ from ...records.model import (
     ignores_buy_prices,
     one_way,
 )
+from ...semantic.rdf.names import OM
 from ...semantic.rdf.terms import Term, internal_iri, local_name, text
 from .arrival import ArrivalOrder
 from .queries import MarketQueries, Row
@@ -45,11 +48,14 @@ _UNNUMBERED = -1
 
 
 def extract(
-    queries: MarketQueries, setting_catalog: SettingCatalog, provenance: Provenance
+    queries: MarketQueries, setting_catalog: SettingCatalog, provenance: Provenance, records: RowRecords
 ) -> tuple[Session, ...]:
-    """Return the market's sessions in running order, each with its players, bids and constraints."""
+    """Return the market's sessions in running order, each with its players, bids and constraints.
+
+    `records` are the bids and readings that the store lacks, since others stand for them there.
+    """
     outlines = SessionOutlines(queries, setting_catalog, provenance.positions)
-    return tuple(_Extraction(queries, outlines, provenance).sessions())
+    return tuple(_Extraction(queries, outlines, provenance).sessions(records))
 
 
 class _Extraction:
@@ -73,9 +79,11 @@ class _Extraction:
         self._used: set[tuple[Term, Term]] = set()
         self._namesakes: dict[tuple[SessionOutline, str], dict[Term, int]] = defaultdict(dict)
 
-    def sessions(self) -> Iterator[Session]:
+    def sessions(self, records: RowRecords) -> Iterator[Session]:
         self._read_proposals()
         bids, valuations, readings = self._bids(), self._valuations(), self._readings()
+        if records:
+            self._add_records(records, bids, readings)
         constraints, deliveries, carried = self._constraints(), self._deliveries(), self._carried()
         for outline in self._outlines.sessions:
             arrivals = self._arrivals[outline]
@@ -98,6 +106,39 @@ class _Extraction:
                 carried[outline.node],
                 tuple(readings[outline]),
             )
+
+    def _add_records(
+        self,
+        records: RowRecords,
+        bids: Mapping[SessionOutline, list[Bid]],
+        readings: Mapping[SessionOutline, list[Reading]],
+    ) -> None:
+        """Add the records as the queries would have given them. Their representatives have entered their players."""
+        positions, players, homes, whole = self._positions, self._players, self._homes, self._queries.whole
+        outlines, sides = self._outlines, {BUY: "buy", SELL: "sell"}
+        for bid in records.all_bids():
+            outline, number = outlines.outline_of[bid.period], outlines.periods[bid.period].number
+            player, side = players[bid.player], sides[bid.side]
+            time, _ = self._arrivals[outline][player]
+            offers = [
+                Offer(each.node, whole("offers", each.number), each.energy.value, each.price.value, (time, positions[each.node]))
+                for each in bid.offers
+                if each.energy.scaled
+            ]
+            if len(offers) > 1:
+                offers.sort(key=attrgetter("number"))
+                _renumber(offers)
+            area = self._area(outline, bid.areas[0] if bid.areas else homes[bid.player])
+            name = f"{player.name} {side} {number}"
+            bids[outline].append(Bid(bid.node, name, player, number, side, area, tuple(offers)))
+        for each in records.readings:
+            outline, player = outlines.outline_of[each.period], players[each.player]
+            arrival = self._arrivals[outline][player][0], positions[each.node]
+            figures = [figure.value for figure in each.figures]
+            is_counted, own = each.properties[0] == OM["import"], tuple([bid.node for bid in each.bids])
+            readings[outline].append(self._reading(each.node, player, each.period, figures, is_counted, own, arrival))
+        for found in (*bids.values(), *readings.values()):
+            found.sort(key=lambda each: (positions.get(each.node, 0), each.node))
 
     def _read_proposals(self) -> None:
         """Enter each player that sent a proposal, since a proposal may state when it arrived."""
@@ -176,10 +217,7 @@ class _Extraction:
                 price = queries.optional("offers", details.get("exactPrice", row.price))
                 node = self._own_node(row.offer, period)
                 found.append(Offer(node, _UNNUMBERED if number is None else number, energy, price, own))
-        numbers = {offer.number for offer in found}
-        if _UNNUMBERED in numbers or len(numbers) < len(found):
-            for number, offer in enumerate(found, 1):
-                offer.number = number
+        _renumber(found)
         return tuple(found)
 
     def _offer_order(self, row: Row) -> tuple[float, int]:
@@ -249,26 +287,33 @@ class _Extraction:
         rows = self._rows("readings", "reading player period", optional)
         for node, same in groupby(rows, attrgetter("reading")):
             row, *others = same
-            number = self._known("readings", "periods", self._outlines.periods, row.period).number
+            self._known("readings", "periods", self._outlines.periods, row.period)
             outline = self._outlines.outline_of[row.period]
             player = self._enter(outline, "readings", row.player, node)
-            load, generation, buy_price, sell_price = (
-                self._queries.optional("readings", each) or ZERO
-                for each in (
-                    row.load or row.imported,
-                    row.generation or row.exported,
-                    row.buyPrice,
-                    row.sellPrice,
-                )
-            )
-            meter = (load, generation) if row.imported else one_way(load, generation)
+            stated = (row.load or row.imported, row.generation or row.exported, row.buyPrice, row.sellPrice)
+            figures = [self._queries.optional("readings", each) or ZERO for each in stated]
             bids = tuple(each.bid for each in (row, *others) if each.bid)
-            home = self._homes[row.player]
-            area = self._area(outline, home) if home else self._areas[outline][0].name
             arrival = self._order.of_offer(node, self._arrivals[outline][player])
-            figures = (load, generation, *meter, buy_price, sell_price)
-            found[outline].append(Reading(node, player, number, *figures, bids, area, arrival))
+            found[outline].append(self._reading(node, player, row.period, figures, bool(row.imported), bids, arrival))
         return found
+
+    def _reading(
+        self,
+        node: Term,
+        player: Player,
+        period: Term,
+        figures: Sequence[Fraction],
+        is_counted: bool,
+        bids: tuple[Term, ...],
+        arrival: Arrival,
+    ) -> Reading:
+        """Return a reading of two energies and two prices. If it `is_counted`, the energies are its meter's."""
+        load, generation, buy_price, sell_price = figures
+        imported, exported = (load, generation) if is_counted else one_way(load, generation)
+        outline, home = self._outlines.outline_of[period], self._homes[player.node]
+        area = self._area(outline, home) if home else self._areas[outline][0].name
+        number = self._outlines.periods[period].number
+        return Reading(node, player, number, load, generation, imported, exported, buy_price, sell_price, bids, area, arrival)
 
     def _carried(self) -> dict[Term, dict[str, tuple[Fraction, ...]]]:
         """Return what players traded earlier in the day, in sessions that the input does not hold."""
@@ -340,6 +385,14 @@ class _Extraction:
             )
             raise self._queries.error(query, problem, "Make the queries agree, or correct the data.")
         return known[node]
+
+
+def _renumber(offers: Sequence[Offer]) -> None:
+    """Number a bid's offers in their order, unless each has a number of its own."""
+    numbers = {offer.number for offer in offers}
+    if _UNNUMBERED in numbers or len(numbers) < len(offers):
+        for number, offer in enumerate(offers, 1):
+            offer.number = number
 
 
 def _offers_fault(

@@ -33,8 +33,8 @@ class Reasoning:
     asked: Reads
     shortcuts: bool
 
-    def infer(self, graph: Graph) -> Inference:
-        """Run the reasoner on the merged graph or its representatives, within the setting `reasonerSeconds`."""
+    def infer(self) -> Inference:
+        """Run the reasoner on the merged graph, within the setting `reasonerSeconds`."""
         merged, setting = self.merged, self.settings.by_name["reasonerSeconds"]
         stated = self.structure and merged.graph.value(self.structure.main_type, setting.predicate)
         seconds = numbers.number(stated or self.settings.effective([], {})[setting.name]) or 0
@@ -44,7 +44,7 @@ class Reasoning:
             if file not in merged.ontology.origins.guests:
                 needs |= each.terms
         return reasoner_of(merged.ontology).infer(
-            graph,
+            merged.graph,
             merged.namer.describe,
             float(seconds),
             reads=reads,
@@ -56,7 +56,7 @@ class Reasoning:
     def supply_bundled_values(self) -> None:
         """Add the implied values early if a bundled property can have one, since bundled shapes may require it."""
         if self.merged.ontology.added.predicates() and reasoner_of(self.merged.ontology).gives_bundled_values:
-            self.add_values(self.infer(self.merged.graph))
+            self.add_values(self.infer())
             complete(self.merged, self.structure)
 
     def add_values(self, inference: Inference) -> Graph:

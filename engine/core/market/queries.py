@@ -17,7 +17,6 @@ from ...semantic.rdf.terms import Term, is_literal, text
 from ...semantic.sparql.unmatched_queries import DataTerms, unmatched_variables
 from ...semantic.sparql.vetting import vet_query
 from ...semantic.stores.base import Solutions, Store
-from .representatives import Answers
 
 _QUERY_SECONDS = 1800
 _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
@@ -41,13 +40,12 @@ class MarketQueries:
     """Runs queries and reads their values. `queries` holds each one's text and file by name, for error messages.
 
     `terms` are those that the store holds. A query that needs any other is not asked, unless they are None.
-    `aside` holds the solutions that the store lacks.
     """
 
     def __init__(
-        self, queries: Mapping[str, tuple[str, str]], store: Store, terms: DataTerms | None, aside: Answers
+        self, queries: Mapping[str, tuple[str, str]], store: Store, terms: DataTerms | None
     ) -> None:
-        self._queries, self._store, self._terms, self._aside = queries, store, terms, aside
+        self._queries, self._store, self._terms = queries, store, terms
         self._figures: dict[Term, Fraction] = {}
         self._wholes: dict[Term, int | None] = {"": None}
 
@@ -67,7 +65,6 @@ class MarketQueries:
         An unbound optional variable is the empty string.
         """
         solutions = self._solutions(name)
-        solutions.rows.extend(self._aside.get(name, ()))
         places = {variable: index for index, variable in enumerate(solutions.variables)}
         wanted = [*required.split(), *optional.split()]
         rows = solutions.rows if places.keys() >= set(wanted) else [(*row, "") for row in solutions.rows]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ...common.errors import ReadError
 from ...common.files import BUNDLED
 from ...inputs.assembly.market_structure import MarketStructure
-from ...inputs.assembly.merge import Inputs, assemble, complete
+from ...inputs.assembly.merge import Inputs, assemble, complete, state_all
 from ...inputs.assembly.merged_graph import MergedGraph
 from ...inputs.assembly.shape_faults import range_faults, shape_faults, unused_shapes
 from ...inputs.settings import SettingCatalog
@@ -37,7 +37,7 @@ from .extraction import extract
 from .inference import Reasoning, add_types
 from .queries import MarketQueries
 from .reading_rules import reading_warnings
-from .representatives import Sample, set_aside
+from .representatives import state_representatives
 
 _SHAPE_SECONDS = 600
 
@@ -165,19 +165,21 @@ def check_market(
     """Merge, check the shapes, reason and extract. Stop after the first step that finds a violation.
 
     `asked` is what a tool will read in the store, besides what rules and shapes do. A check `by_representatives`
-    raises `RowsNeededError` if a shape or the reasoner finds anything, since other rows may have the same fault.
+    raises `RowsNeededError` if merging, a shape or the reasoner finds anything, since other rows may have the same fault.
     """
     # 1. Merge the documents into one graph, and store it.
-    merged, structure = assemble(inputs, knowledge, settings, left_out)
+    state_rows = state_representatives if by_representatives else state_all
+    merged, structure = assemble(inputs, knowledge, settings, left_out, state_rows)
+    if merged.records and _violations(merged.faults):
+        raise RowsNeededError
     complete(merged, structure)
     reasoning = Reasoning(knowledge, merged, structure, settings, asked, options.shortcuts)
     reasoning.supply_bundled_values()
-    is_sampled = by_representatives and not _violations(merged.faults)
-    graph, aside = set_aside(merged) if is_sampled else Sample(merged.graph, {})
+    graph = merged.graph
     background = Graph(knowledge.ontology.background())
     load_graph(store, background)
     load_graph(store, graph)
-    shapes = _ShapeChecks(knowledge, merged, graph, background, store, options)
+    shapes = _ShapeChecks(knowledge, merged, background, store, options)
 
     # 2. Check the bundled shapes and the ranges of users' properties, which need no inferred class.
     out_of_range = list(range_faults(merged))
@@ -187,8 +189,8 @@ def check_market(
         return Attempt(faults, has_reasoned=False)
 
     # 3. Ask the reasoner for each individual's classes and implied values.
-    inference = reasoning.infer(graph)
-    if is_sampled and inference.clashes:
+    inference = reasoning.infer()
+    if merged.records and inference.clashes:
         raise RowsNeededError
     faults += reasoning.faults(inference)
     if _violations(faults):
@@ -197,8 +199,6 @@ def check_market(
     inferred = reasoning.add_values(inference)
     inferred.update((node, RDF.type, kind) for kind, nodes in gained.items() for node in nodes)
     load_graph(store, inferred)
-    if is_sampled:
-        graph.update(inferred)
 
     # 4. Check users' shapes, which may need inferred classes, and bundled shapes whose class gained members.
     faults += inputs.excusing(shapes.faults(shapes.users_and_those_for(gained)))
@@ -207,8 +207,8 @@ def check_market(
 
     # 5. Read the sessions from the store, and find each constraint's rules.
     terms = DataTerms.of(graph, background) if options.shortcuts else None
-    queries = MarketQueries(knowledge.queries, store, terms, aside)
-    sessions = extract(queries, settings, merged.provenance)
+    queries = MarketQueries(knowledge.queries, store, terms)
+    sessions = extract(queries, settings, merged.provenance, merged.records)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults
     faults += reading_warnings(knowledge.own_rules, rules, sessions, merged.graph)
@@ -222,11 +222,10 @@ def check_market(
 
 @dataclass(frozen=True)
 class _ShapeChecks:
-    """Checks `graph`, which is the merged one or its representatives, against the bundled shapes, or against users'."""
+    """Checks the merged graph against the bundled shapes, or against users'."""
 
     knowledge: Knowledge
     merged: MergedGraph
-    graph: Graph
     background: Graph
     store: Store
     options: Options
@@ -265,9 +264,9 @@ class _ShapeChecks:
 
     def _check(self, among: Callable[[Term], bool]) -> list[Violation]:
         """SHACL looks for subclass axioms in the data graph, so it is given the background too."""
-        is_sampled, validator = self.graph is not self.merged.graph, self.options.validator
+        is_sampled, validator = bool(self.merged.records), self.options.validator
         found = self.knowledge.shapes.check(
-            self.graph.joined(self.background),
+            self.merged.graph.joined(self.background),
             self.store,
             validator="fast" if is_sampled and validator == "auto" else validator,
             shortcuts=self.options.shortcuts,

@@ -1,6 +1,6 @@
 """The forms of axioms, shapes and rules that are known not to need every row of a table in the default graph.
 
-`market/representatives.py` sets some bids and readings aside, with their offers and amounts. All other nodes are kept.
+`market/representatives.py` leaves some bids and readings out, with their offers and amounts. All other nodes are kept.
 """
 
 from __future__ import annotations
@@ -9,18 +9,25 @@ from collections.abc import Iterable
 
 from ...inputs.assembly.merge import Inputs
 from ...inputs.documents import Table
+from ...semantic.owl.reasoner import reasoner_of
 from ...semantic.rdf.graph import Graph
-from ...semantic.rdf.names import EMO, OM, OWL, RDFS, SH
+from ...semantic.rdf.names import EMO, OM, OWL, RDF, RDFS, SH
 from ...semantic.rdf.terms import Term, is_blank
 from ...semantic.sparql import tree
 from ...semantic.sparql.reach import Terms
 from ...semantic.sparql.steps import Step
 from ..knowledge.knowledge import Knowledge
-from ..market.representatives import ROW_PROPERTIES, TO_ROWS
 from .date_reach import OF_EVERYTHING, DateReach, along
 
 FEWEST_ROWS = 300
 """With fewer rows, choosing representatives saves no time."""
+TO_ROWS = frozenset({EMO.placesBid, OM.hasReading})
+ROW_PROPERTIES = TO_ROWS | {
+    *(RDF.type, EMO.placedByPlayer, EMO.placedInSinglePeriod, EMO.placedInPeriod, EMO.transactionType, EMO.fromArea),
+    *(OM.load, OM.generation, OM["import"], OM.export, OM.buyPrice, OM.sellPrice, OM.netBid),
+    *(EMO.hasOffer, EMO.number, EMO.hasPower, EMO.hasPrice, EMO.value, EMO.unit),
+}
+"""The properties that the records of rows would have in the graph."""
 _TO_PARTS = TO_ROWS | {OM.netBid, EMO.hasOffer, EMO.hasPower, EMO.hasPrice}
 """The properties whose subject is kept if their value is."""
 
@@ -48,6 +55,7 @@ class RowReach(DateReach):
             and not any(
                 self._axioms.value(p, end) for p in ROW_PROPERTIES for end in (RDFS.domain, RDFS.range)
             )
+            and not (self._axioms.predicates() and reasoner_of(self._knowledge.ontology).gives_bundled_values)
             and self.keeps_dates_apart()
         )
 

@@ -91,7 +91,7 @@ class SessionContext:
         store, history = self.market.store, self.history
         units = Units(self.market.knowledge.ontology.graph, session.settings["energyUnit"], "")
         continuing = self.sequel.players if self.sequel else ()
-        meters = MeterGraph(session, store, self.market.merged.graph, continuing, units.power("kW"))
+        meters = MeterGraph(session, store, self.market.merged, continuing, units.power("kW"))
         ledger = partial(history.with_market.triples, history.without_market)
         graphs = WorkingGraphs(book, store, history.days[session.date], meters, ledger, self.market.shortcuts)
         if isinstance(pricing, RulePricing):

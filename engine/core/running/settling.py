@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ...common.arithmetic import ZERO
 from ...records.model import billing_period
@@ -63,7 +64,7 @@ class Settling:
         _audit(result, is_kept)
         if self._observer.sees_settlement:
             run.graphs.meters.show(self._context.schedule, bills.pool_trades(run.book))
-            run.graphs.show_ledger(lambda: history.with_market.triples(history.without_market))
+            run.graphs.show_ledger(partial(history.with_market.triples, history.without_market))
             self._observer.settled(run.graphs)
         if self._context.sequel is not None:
             history.add_trades(session, run.accounts())
@@ -91,7 +92,7 @@ class Settling:
         if not checks:
             return []
         graphs = self._run.graphs
-        graphs.show_ledger(lambda: ledger.triples(self._history.without_market))
+        graphs.show_ledger(partial(ledger.triples, self._history.without_market))
 
         def after_rule(own: Sequence[RuleCheck], stated: Sequence[Charge]) -> None:
             self._context.slips.note(graphs, own, bool(stated))

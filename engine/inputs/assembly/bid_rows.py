@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
 
 from ...common import words
 from ...records.faults import TWICE, VIOLATION, WARNING, Fault
 from ...records.model import BLOCK, COMPLEX, FLEXIBLE, SIMPLE
+from ...semantic.rdf import numbers
 from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, internal_iri, literal
 from ..documents import Row, Table
 from ..table_kinds import ENERGIES
 from .naming import shown
+from .row_records import NO_FIGURE, Figure, RowBid, RowOffer
 from .rows import RowError, Rows
 from .units import currency_of
 
@@ -21,27 +24,21 @@ _CLASSES = {SIMPLE: EMO.Bid, COMPLEX: EMO.Bid, BLOCK: OM.BlockOrder, FLEXIBLE: O
 _FURTHER = frozenset({"order", "minratio", "parent", "group", "fixedterm", "minvolume"})
 
 
-@dataclass(slots=True)
-class OpenBid:
-    """A bid to which further rows may add offers."""
-
-    node: Term
-    offers: int = 0
-    is_named: bool = False
-
-
 class BidRows(Rows):
     """Adds each row of a table of bids to the merged graph."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._bids: dict[tuple[object, ...], OpenBid] = {}
+        self._bids: dict[tuple[object, ...], RowBid] = {}
         self._twice: set[tuple[Term, Term]] = set()
         self._times: dict[Term, list[tuple[Term, int]]] = {}
         self._amounts: set[tuple[Term, str, Term]] = set()
         self._typed: dict[tuple[Term, Term, str], str] = {}
         self._untyped: dict[tuple[Term, Term, str], Row] = {}
-        self._in_areas: dict[Term, Row | None] = {}
+        self._without_area: dict[RowBid, Row] = {}
+        self._named: set[RowBid] = set()
+        self._cell_figures: dict[tuple[str, Term, str | None, Term], Figure] = {}
+        self._unit_factor = cache(self.units.of_amount)
         self._are_sales_negative = _has_negative_sales_only(self.table)
         self._has_further = not _FURTHER.isdisjoint(self.table.columns)
 
@@ -49,26 +46,21 @@ class BidRows(Rows):
         cells = row.cells
         kind = self._kind(row) if "type" in cells else SIMPLE
         session, period = self._flexible_session(row) if kind == FLEXIBLE else self.period(row)
-        side, energy = self._side_and_energy(row)
+        side, energy_cell = self._side_and_energy(row)
         player = self.player(row)
         proposal = self.proposal(row, player, session)
         if proposal is None:
             return
-        bid = self.bid(row, kind, player, session, period, side)
-        bid.offers += 1
-        offer = self.node(row, "offer", EMO.Offer)
-        counted = cells.get("offernumber") or str(1 if kind == BLOCK else bid.offers)
-        self.triples += (
-            (bid.node, EMO.hasOffer, offer),
-            (offer, EMO.number, self.number(counted, XSD.unsignedInt)),
-        )
-        if energy is not None:
-            self.amount(offer, EMO.hasPower, EMO.Power, energy, self.unit(row, "energy", EMO.Power))
-        self.cell_amount(row, "price", offer, EMO.hasPrice, EMO.Price)
+        bid = self._bid(row, kind, player, session, period, side)
+        offer = self.node(row, "offer")
+        counted = cells.get("offernumber") or str(1 if kind == BLOCK else len(bid.offers) + 1)
+        energy = self._amount(row, "energy", energy_cell, EMO.Power, session, period)
+        price = self._amount(row, "price", cells.get("price"), EMO.Price, session, "")
+        bid.offers.append(RowOffer(offer, self.number(counted, XSD.unsignedInt), energy, price))
         if kind == BLOCK:
             self.triples += ((bid.node, EMO.placedInPeriod, period), (offer, EMO.placedInPeriod, period))
             self.triples.append((bid.node, EMO.transactionType, side))
-        self.place_in_area(row, bid.node)
+        self.place_in_area(row, bid)
         self._rank(row, offer)
         if self._has_further:
             self._further(row, kind, bid, player, session)
@@ -89,12 +81,29 @@ class BidRows(Rows):
                 (offer, LMO.instant, at) for offer, instant in times if (at := _time(instant)) != first
             ]
 
-    def place_in_area(self, row: Row, bid: Term) -> None:
+    def _amount(self, row: Row, key: str, cell: str | None, kind: Term, session: Term, period: Term) -> Figure:
+        """Return an offer's energy or price. Only a figure in a unit of power depends on its period."""
+        if cell is None:
+            return NO_FIGURE
+        unit, factor = self.unit(row, key, kind), None
+        if unit is not None:
+            factor, by_hour = self._unit_factor(kind, unit)
+        known = (cell, kind, unit, period if unit and by_hour else "")
+        if known not in self._cell_figures:
+            term, own = self.number(cell), self.own_units[kind]
+            stated, value = literal(unit) if unit else own, numbers.number(term)
+            if stated != own:
+                hours = self.hours(session, period) if by_hour else Fraction(1)
+                value = value * factor * hours if value is not None and factor and hours else None
+            self._cell_figures[known] = Figure.of(term, stated, value)
+        return self._cell_figures[known]
+
+    def place_in_area(self, row: Row, bid: RowBid) -> None:
         if "area" in row.cells:
-            self.triples.append((bid, EMO.fromArea, self.area(row, "area")))
-            self._in_areas[bid] = None
+            if (area := self.area(row, "area")) not in bid.areas:
+                bid.areas += (area,)
         elif "area" in self.table.columns:
-            self._in_areas.setdefault(bid, row)
+            self._without_area.setdefault(bid, row)
 
     def _rank(self, row: Row, node: Term) -> None:
         """Keep the order of a wide table's columns, whose rows share a line."""
@@ -124,7 +133,7 @@ class BidRows(Rows):
         if table.filled["area"] and not any(
             getattr(each, "kind", "") in ("players", "links") for each in merged.provenance.documents.values()
         ):
-            for row in filter(None, self._in_areas.values()):
+            for row in (row for bid, row in self._without_area.items() if not bid.areas):
                 if not merged.graph.value(merged.player_node(row.cells["player"]), EMO.fromArea):
                     problem = f"{self.whose(row)} has no area, though other rows have."
                     self.report(row, "MissingValue", problem, "Fill in its area.", WARNING)
@@ -194,14 +203,14 @@ class BidRows(Rows):
             raise RowError("MaxCount", problem, "Leave its period empty: the clearing chooses one.")
         return self.session(row), ""
 
-    def _side_and_energy(self, row: Row) -> tuple[Term, Term | None]:
+    def _side_and_energy(self, row: Row) -> tuple[Term, str | None]:
+        """Return a row's side, and its energy without the sign that tells a sale."""
         cell, side = row.cells.get("energy"), row.cells.get("side")
-        energy = None if cell is None else self.number(cell)
         if side is not None and not (side == "sell" and self._are_sales_negative):
-            return _SIDES.get(side) or literal(side), energy
-        if energy is not None and energy.startswith('"-') and energy.endswith(">"):
-            return SELL, '"' + energy[2:]
-        return SELL if side else BUY, energy
+            return _SIDES.get(side) or literal(side), cell
+        if cell is not None and (digits := self.table.number(cell) or "").startswith("-"):
+            return SELL, digits[1:].replace(".", self.table.mark)
+        return SELL if side else BUY, cell
 
     def proposal(self, row: Row, player: Term, session: Term) -> Term | None:
         """Return the player's proposal for a session, or None if an RDF file already holds one."""
@@ -230,7 +239,7 @@ class BidRows(Rows):
         self._rank(row, proposal)
         return proposal
 
-    def bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> OpenBid:
+    def _bid(self, row: Row, kind: str, player: Term, session: Term, period: Term, side: Term) -> RowBid:
         name = None if kind == SIMPLE else row.cells.get("order")
         is_whole = kind in (BLOCK, FLEXIBLE)
         key = (player, session, kind, name or row.line) if is_whole else (player, period, side, name)
@@ -239,12 +248,11 @@ class BidRows(Rows):
             if is_whole and name:
                 node = self._named_order(row, _CLASSES[kind], player, session, name)
             else:
-                node = self.node(row, "bid", _CLASSES[kind])
-            bid = self._bids[key] = OpenBid(node)
-            self.triples += ((node, EMO.placedByPlayer, player), (node, EMO.transactionType, side))
-            if kind != BLOCK:
-                place = (OM.placedInSession, session) if is_whole else (EMO.placedInSinglePeriod, period)
-                self.triples.append((node, *place))
+                node = self.node(row, "bid")
+            bid = self._bids[key] = RowBid(node, _CLASSES[kind], player, "" if is_whole else period, side, [])
+            self.merged.records.bids.append(bid)
+            if kind == FLEXIBLE:
+                self.triples.append((node, OM.placedInSession, session))
         return bid
 
     def _named_order(self, row: Row, kind: Term, player: Term, session: Term, name: str) -> Term:
@@ -259,14 +267,14 @@ class BidRows(Rows):
             "order", self.merged.provenance.name(player), self.structure.sessions.index(session) + 1, name
         )
 
-    def _further(self, row: Row, kind: str, bid: OpenBid, player: Term, session: Term) -> None:
+    def _further(self, row: Row, kind: str, bid: RowBid, player: Term, session: Term) -> None:
         cells, node = row.cells, bid.node
         if "order" in cells and "type" not in cells:
             self._untyped.setdefault((player, session, cells["order"]), row)
         elif "order" in cells and kind != SIMPLE:
             self._typed[player, session, cells["order"]] = kind
-        if kind == SIMPLE and "order" in cells and not bid.is_named:
-            bid.is_named = True
+        if kind == SIMPLE and "order" in cells and bid not in self._named:
+            self._named.add(bid)
             self.triples.append((node, EMO.name, literal(cells["order"])))
         self.figure(row, "minratio", node, OM.minRatio)
         if "parent" in cells:

@@ -6,7 +6,7 @@ The operator's file and the extensions' individuals come first, and are trusted 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Protocol
@@ -97,13 +97,21 @@ class Inputs:
         return found
 
 
+def state_all(merged: MergedGraph) -> None:
+    merged.records.state(merged.graph)
+
+
 def assemble(
     inputs: Inputs,
     knowledge: KnownFacts,
     setting_catalog: SettingCatalog,
     left_out: Collection[Term] = (),
+    state_rows: Callable[[MergedGraph], None] = state_all,
 ) -> tuple[MergedGraph, MarketStructure | None]:
-    """Merge the documents as they are written. A user's own vocabulary gets no market structure."""
+    """Merge the documents as they are written. A user's own vocabulary gets no market structure.
+
+    `state_rows` moves the tables' bids and readings into the graph: all of them, or those that stand for the rest.
+    """
     merged = MergedGraph(knowledge.ontology, {}, left_out)
     rest = _enter(merged, inputs, knowledge)
     if knowledge.has_own_model:
@@ -129,13 +137,14 @@ def assemble(
         else:
             Message(merged, structure, index, document).merge()
     structure.finish()
-    add_constraints_of_readings(merged, structure)
     merged.graph.update(
         [(session, OM.note, literal(note)) for session in structure.sessions for note in notes]
     )
     if merged.graph.subjects(OM.arrivalByFile, literal("true", XSD.boolean)):
         for node in set(merged.graph.subjects(LMO.instant)) - timed:
             merged.graph.discard(node, LMO.instant)
+    state_rows(merged)
+    add_constraints_of_readings(merged, structure)
     _require_sure_times(merged, [document for _, document in rest])
     return merged, structure
 

@@ -16,6 +16,7 @@ from ..documents import Document
 from .naming import NodeNamer
 from .normalisation import Normaliser
 from .provenance import POSITIONS_PER_FILE, Provenance
+from .row_records import RowRecords
 from .spelling import Speller
 
 SUBMISSIONS = (EMO.placesBid, *ATTACHMENTS, OM.hasValuation)
@@ -41,6 +42,7 @@ class MergedGraph:
         self, ontology: Ontology, documents: dict[int, Document], left_out: Collection[Term]
     ) -> None:
         self.graph = Graph()
+        self.records = RowRecords()
         self.ontology = ontology
         self.left_out = left_out
         self.provenance = Provenance(self.graph, documents)
@@ -57,6 +59,8 @@ class MergedGraph:
         """The proposal of each player and session that tables made. Several tables may add to one."""
         self.metered: dict[tuple[Term, Term], Term] = {}
         """The proposal that readings made, by player and session. It does not keep the player from sending bids."""
+        self.read: set[tuple[Term, Term | None]] = set()
+        """Each player and period for which there is a reading."""
 
     @cached_property
     def foreign(self) -> dict[Term, set[Term]]:
@@ -65,6 +69,17 @@ class MergedGraph:
 
     def _is_from_message(self, node: Term) -> bool:
         return self.provenance.positions.get(node, -1) // POSITIONS_PER_FILE in self.provenance.messages
+
+    def describe_readings(self) -> None:
+        """Add the triples of the readings that are still records, for a rule that asks what the input says of them."""
+        readings = self.records.readings
+        if readings and self.graph.value(readings[0].node, RDF.type) is None:
+            self.graph.update(triple for each in readings for triple in each.triples())
+            close(self.graph, self.ontology)
+
+    def is_bid(self, node: Term) -> bool:
+        is_stated = self.graph.value(node, EMO.placedByPlayer) is not None
+        return is_stated or any(each.node == node for each in self.records.all_bids())
 
     def player_node(self, name: str) -> Term:
         return self.players_by_name.get(name) or internal_iri("player", name)

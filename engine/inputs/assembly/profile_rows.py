@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from functools import lru_cache
 
 from ...common import words
 from ...records.faults import VIOLATION, WARNING, Fault
-from ...records.model import SIMPLE
 from ...semantic.owl.ontology import Ontology
 from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
@@ -21,24 +20,14 @@ from .bid_rows import BUY, SELL, BidRows
 from .naming import shown
 from .property_rows import PropertyRows, by_column
 from .reading_checks import reading_warnings
+from .row_records import SCALE, Figure, RowBid, RowOffer, RowReading
 from .rows import RowError
-from .units import period_hours
 
 _FIGURES = PROFILES.figures_by_key
 _BEHIND_METER, _THROUGH_METER = ENERGIES[:2], ENERGIES[2:]
-_SCALE = 10**numbers.STORE_PLACES
 _HEADERS = {column_key(column): column for column in PROFILES.figures}
+_PROPERTIES = {keys: tuple(_FIGURES[key] for key in (*keys, *PRICES)) for keys in (_BEHIND_METER, _THROUGH_METER)}
 _FIRST = literal("1", XSD.unsignedInt)
-
-
-class Figure(NamedTuple):
-    """A figure in the market's units. `scaled` is it as a whole number of its last decimal place."""
-
-    scaled: int
-    literal: Term
-
-
-_ZERO = Figure(0, literal("0", XSD.double))
 
 
 def own_properties(ontology: Ontology) -> dict[Term, Term | None]:
@@ -52,8 +41,12 @@ class ProfileRows(BidRows, PropertyRows):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._figures: dict[tuple[str, tuple[int, int], bool], Figure] = {}
+        self._energy_unit, self._currency = self.own_units[EMO.Power], self.own_units[EMO.Price]
         self._factors: dict[tuple[str, str | None, Term], tuple[int, int]] = {}
+        self._by_period: dict[Term, dict[tuple[str, str | None], Figure]] = {}
+        self._by_length: dict[Fraction | None, dict[tuple[str, str | None], Figure]] = {}
+        """The figure of each column and cell. Periods of one length share these, unless rows state their own units."""
+        self._has_row_units = not self.table.columns.keys().isdisjoint(("unit", "currency"))
         self._unpaid: dict[Term, dict[str, None]] = {}
         self._ranges = own_properties(self.merged.ontology)
         properties = by_column(self._ranges) | {
@@ -70,58 +63,48 @@ class ProfileRows(BidRows, PropertyRows):
         self._is_netted = value(market, OM.netting) == literal("true", XSD.boolean)
         stated = {key: numbers.number(value(market, _FIGURES[key]) or '""') for key in PRICES}
         self._set_prices = {
-            key: _figure(round(price * _SCALE)) for key, price in stated.items() if price is not None
+            key: _figure(round(price * SCALE), self._currency) for key, price in stated.items() if price is not None
         }
         graph = self.merged.graph
-        self._read = {
-            (player, graph.value(reading, EMO.placedInPeriod))
-            for player, reading in graph.pairs(OM.hasReading)
-        }
+        self.merged.read.update(
+            (player, graph.value(reading, EMO.placedInPeriod)) for player, reading in graph.pairs(OM.hasReading)
+        )
 
     def add(self, row: Row) -> None:
+        merged, cells = self.merged, row.cells
         session, period = self.period(row)
         keys = self._energy_keys(row)
-        drawn, fed = (self._figure(row, key, period) for key in keys)
-        buy_price, sell_price = (self._figure(row, key, period) for key in PRICES)
-        bought, sold = drawn.scaled, fed.scaled
-        if keys is _BEHIND_METER or self._is_netted:
-            bought, sold = max(bought - sold, 0), max(sold - bought, 0)
+        drawn, fed, buy_price, sell_price = self._figures(row, (*keys, *PRICES), session, period)
+        bought, sold = drawn, fed
+        if drawn.scaled and fed.scaled and (keys is _BEHIND_METER or self._is_netted):
+            net = drawn.scaled - fed.scaled
+            bought, sold = _figure(max(net, 0), self._energy_unit), _figure(max(-net, 0), self._energy_unit)
             if keys is _THROUGH_METER:
-                drawn, fed = _figure(bought), _figure(sold)
-        if sold and "sellprice" not in row.cells:
+                drawn, fed = bought, sold
+        if sold.scaled and "sellprice" not in cells:
             self._require_none_stated(row, "sellprice")
             if "sellprice" not in self._set_prices:
-                self._unpaid.setdefault(session, {})[row.cells["player"]] = None
+                self._unpaid.setdefault(session, {})[cells["player"]] = None
         player = self.player(row)
-        if (player, period) in self._read:
-            problem = (
-                f"{self.whose(row)} is a second reading for the period {shown(literal(row.cells['period']))}."
-            )
+        if (player, period) in merged.read:
+            problem = f"{self.whose(row)} is a second reading for the period {shown(literal(cells['period']))}."
             raise RowError(
                 "MaxCount", problem, "Keep one, or tell them apart by their dates or their offsets."
             )
-        self._read.add((player, period))
-        needs_proposal = self.table.makes_bids and (player, session) not in self.merged.metered
-        if needs_proposal and not self.merged.earlier_proposal(player, [session]):
-            self.merged.metered[player, session] = self.new_proposal(row, player, session)
-        reading = self.node(row, "reading", OM.Reading)
-        self.triples += ((player, OM.hasReading, reading), (reading, EMO.placedInPeriod, period))
-        figures = zip((*keys, *PRICES), (drawn, fed, buy_price, sell_price), strict=True)
-        self.triples += [(reading, _FIGURES[key], figure.literal) for key, figure in figures]
+        merged.read.add((player, period))
+        needs_proposal = self.table.makes_bids and (player, session) not in merged.metered
+        if needs_proposal and not merged.earlier_proposal(player, [session]):
+            merged.metered[player, session] = self.new_proposal(row, player, session)
+        figures = (drawn, fed, buy_price, sell_price)
+        reading = RowReading(self.node(row, "reading"), player, period, _PROPERTIES[keys], figures, [])
+        merged.records.readings.append(reading)
         for key, predicate in self._properties.items():
-            if key in row.cells:
-                self.state(row, key, reading, predicate, self._ranges[predicate])
+            if key in cells:
+                self.state(row, key, reading.node, predicate, self._ranges[predicate])
         for side, energy, price in ((BUY, bought, buy_price), (SELL, sold, sell_price)):
-            if energy and self.table.makes_bids:
-                bid = self.bid(row, SIMPLE, player, session, period, side).node
-                offer = self.node(row, "offer", EMO.Offer)
-                self.triples += (
-                    (reading, OM.netBid, bid),
-                    (bid, EMO.hasOffer, offer),
-                    (offer, EMO.number, _FIRST),
-                )
-                self.amount(offer, EMO.hasPower, EMO.Power, _literal(energy), None)
-                self.amount(offer, EMO.hasPrice, EMO.Price, price.literal, None)
+            if energy.scaled and self.table.makes_bids:
+                node, offer = self.node(row, "bid"), RowOffer(self.node(row, "offer"), _FIRST, energy, price)
+                reading.bids.append(bid := RowBid(node, EMO.Bid, player, period, side, [offer]))
                 self.place_in_area(row, bid)
 
     def merge(self, rows: Sequence[Row] | None = None) -> None:
@@ -140,7 +123,7 @@ class ProfileRows(BidRows, PropertyRows):
                 line=table.header_line,
             )
             self.merged.faults.append(fault)
-            self._set_prices["buyprice"] = _ZERO
+            self._set_prices["buyprice"] = _figure(0, self._currency)
         super().merge(rows)
 
     def _energy_keys(self, row: Row) -> tuple[str, ...]:
@@ -213,29 +196,36 @@ class ProfileRows(BidRows, PropertyRows):
                     Fault("Table", problem, mend, WARNING, file=table.name, line=table.header_line)
                 )
 
-    def _figure(self, row: Row, key: str, period: Term) -> Figure:
-        cell = row.cells.get(key)
-        if cell is None:
-            return self._missing(row, key)
-        is_energy = key in ENERGIES
+    def _figures(self, row: Row, keys: Sequence[str], session: Term, period: Term) -> list[Figure]:
+        if period not in self._by_period:
+            self._by_period[period] = self._by_length.setdefault(self.hours(session, period), {})
+        known, cells, found = {} if self._has_row_units else self._by_period[period], row.cells, []
+        for key in keys:
+            cell = cells.get(key)
+            if (figure := known.get((key, cell))) is None:
+                if cell is None:
+                    figure = self._missing(row, key)
+                else:
+                    figure = known[key, cell] = self._figure(row, key, session, period)
+            found.append(figure)
+        return found
+
+    def _figure(self, row: Row, key: str, session: Term, period: Term) -> Figure:
+        cell, is_energy = row.cells[key], key in ENERGIES
         unit = self.unit(row, key, EMO.Power if is_energy else EMO.Price) or self._unit_of_twin(key)
-        factor = self._factors.get((key, unit, period))
-        figure = self._figures.get((cell, factor, is_energy)) if factor else None
-        if figure is None:
-            value = numbers.parse(self.table.number(cell) or "")
-            if value is None or (is_energy and value.numerator < 0):
-                problem = f"{self.whose(row)} has the {_HEADERS[key]} {shown(self.number(cell))}."
-                mend = (
-                    "Give a number that is not negative. A surplus goes in the column generation or export."
-                )
-                raise RowError("Datatype", problem, mend if is_energy else "Give a finite number.")
-            if factor is None:
-                exact = self._factor_of(row, key, unit, self._period_hours(period))
-                factor = self._factors[key, unit, period] = (exact * _SCALE).as_integer_ratio()
-            numerator, denominator = factor
-            scaled = round(Fraction(value.numerator * numerator, value.denominator * denominator))
-            figure = self._figures[cell, factor, is_energy] = _figure(scaled)
-        return figure
+        digits = self.table.number(cell)
+        if digits is None or (is_energy and digits.startswith("-")):
+            problem = f"{self.whose(row)} has the {_HEADERS[key]} {shown(self.number(cell))}."
+            mend = "Give a number that is not negative. A surplus goes in the column generation or export."
+            raise RowError("Datatype", problem, mend if is_energy else "Give a finite number.")
+        if (key, unit, period) not in self._factors:
+            exact = self._factor_of(row, key, unit, self.hours(session, period))
+            self._factors[key, unit, period] = (exact * SCALE).as_integer_ratio()
+        numerator, denominator = self._factors[key, unit, period]
+        whole, _, part = digits.partition(".")
+        above, below = int(whole + part) * numerator, 10 ** len(part) * denominator
+        scaled = round(Fraction(above, below)) if above % below else above // below
+        return _figure(scaled, self._energy_unit if is_energy else self._currency)
 
     def _missing(self, row: Row, key: str) -> Figure:
         """Return what an empty cell stands for. A player with no load in any row has none, if it generates."""
@@ -245,7 +235,7 @@ class ProfileRows(BidRows, PropertyRows):
             raise RowError("MissingValue", f"{self.whose(row)} has no {_HEADERS[key]}.", "Fill it in.")
         if key in (*_BEHIND_METER, "buyprice"):
             self._require_none_stated(row, key)
-        return self._set_prices.get(key, _ZERO)
+        return self._set_prices.get(key) or _figure(0, self._energy_unit if key in ENERGIES else self._currency)
 
     def _unit_of_twin(self, key: str) -> str | None:
         """An energy with no unit of its own has the other's, and so has a price."""
@@ -274,11 +264,6 @@ class ProfileRows(BidRows, PropertyRows):
             raise RowError("EnergyUnit", f"{problem}, which cannot be converted to {own}.", mend)
         return factor
 
-    def _period_hours(self, period: Term) -> Fraction | None:
-        graph = self.merged.graph
-        start, end = graph.number(period, LMO.startInstant), graph.number(period, LMO.endInstant)
-        return period_hours(start, end, graph.number(self.structure.main_type, OM.periodMinutes))
-
     def _require_none_stated(self, row: Row, key: str) -> None:
         """An empty cell means zero only for a player that has no such figure in any row."""
         if key in self.table.columns and (row.cells["player"], key) in self.table.filled_by_player:
@@ -286,12 +271,7 @@ class ProfileRows(BidRows, PropertyRows):
             raise RowError("MissingValue", problem, "Fill it in, with 0 if that is meant.")
 
 
-def _figure(scaled: int) -> Figure:
-    return Figure(scaled, _literal(scaled))
-
-
-def _literal(scaled: int) -> Term:
-    whole, part = divmod(abs(scaled), _SCALE)
-    sign = "-" if scaled < 0 else ""
-    digits = f"{sign}{whole}.{part:0{numbers.STORE_PLACES}d}".rstrip("0").rstrip(".")
-    return f'"{digits}"^^{XSD.double}'
+@lru_cache(maxsize=1 << 14)
+def _figure(scaled: int, unit: Term) -> Figure:
+    value = Fraction(scaled, SCALE)
+    return Figure.of(f'"{numbers.digits(value, numbers.STORE_PLACES)}"^^{XSD.double}', unit, value)

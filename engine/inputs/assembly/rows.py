@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ...common import words
 from ...records.faults import VIOLATION, WARNING, Fault
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import EMO, OM, RDF, XSD
+from ...semantic.rdf.names import EMO, LMO, OM, RDF, XSD
 from ...semantic.rdf.retyping import retyped
 from ...semantic.rdf.terms import Term, Triple, internal_iri, literal, text
 from ...semantic.shacl.literals import has_datatype
@@ -26,6 +26,7 @@ from .market_structure import MarketStructure
 from .merged_graph import MergedGraph
 from .naming import shown
 from .provenance import POSITIONS_PER_FILE
+from .row_records import Figure, amount
 from .timetable import OFFERS, Slot, Timetable, UnplacedError, session_cells
 from .units import Units, period_hours
 
@@ -72,14 +73,15 @@ class Rows:
         """Sentences for the results of every session to repeat."""
         self._start = internal_iri("table", self.index)[:-1]
         self._base = self.index * POSITIONS_PER_FILE
+        self._players: dict[str, Term] = {}
         self._numbers: dict[tuple[str, Term], Term] = {}
         self._periods: dict[tuple[str | None, ...], tuple[Term, Term]] = {}
         self._stray_areas: dict[tuple[str | int, str], Term] = {}
-        self._units = {
+        self.own_units = {
             kind: merged.graph.value(self.structure.main_type, setting) or literal("")
             for kind, setting in ((EMO.Power, OM.energyUnit), (EMO.Price, OM.currency))
         }
-        self.unit_names = UnitNames(text(self._units[EMO.Power]), text(self._units[EMO.Price]))
+        self.unit_names = UnitNames(text(self.own_units[EMO.Power]), text(self.own_units[EMO.Price]))
 
     def merge(self, rows: Sequence[Row] | None = None) -> None:
         """Merge these rows of the table, or all. The players and areas of the other rows are added too."""
@@ -95,7 +97,7 @@ class Rows:
             Fault("Table", each.problem, each.mend, WARNING, file=each.file, line=each.line)
             for each in self.table.warnings
         ]
-        for row in filter(self.counts, self.rows):
+        for row in filter(self.counts, self.rows) if self.merged.left_out else self.rows:
             try:
                 if self.needs_player and "player" not in row.cells:
                     raise RowError("MissingValue", "This row names no player.", "Fill in its player.")
@@ -141,16 +143,21 @@ class Rows:
         self.report(row, error.code, error.problem, error.mend)
         self.merged.faults[-1] = replace(self.merged.faults[-1], _is_unread=True)
 
-    def node(self, row: Row, role: str, kind: Term) -> Term:
+    def node(self, row: Row, role: str, kind: Term = "") -> Term:
+        """Return a new node of a row, and state its class if one is given."""
         positions, node = self.merged.provenance.positions, f"{self._start}:{row.line}:{role}>"
         if node in positions:  # One line of an exchange's file may give several rows.
             node = f"{self._start}:{row.line}:~{len(positions):09}:{role}>"
         positions[node] = self._base + row.line
-        self.triples.append((node, RDF.type, kind))
+        if kind:
+            self.triples.append((node, RDF.type, kind))
         return node
 
     def player(self, row: Row) -> Term:
-        return self.note_position(self.merged.add_player(row.cells["player"]), row)
+        name = row.cells["player"]
+        if name not in self._players:
+            self._players[name] = self.note_position(self.merged.add_player(name), row)
+        return self._players[name]
 
     def note_position(self, node: Term, row: Row) -> Term:
         """Note the first row that names a node."""
@@ -177,12 +184,8 @@ class Rows:
         Its `node` is named after the holder by default.
         """
         node = node or f"{holder[:-1]}:{len(self.triples)}>"
-        self.triples += (
-            (holder, predicate, node),
-            (node, RDF.type, kind),
-            (node, EMO.value, value),
-            (node, EMO.unit, literal(unit) if unit else self._units[kind]),
-        )
+        figure = Figure(value, literal(unit) if unit else self.own_units[kind])
+        self.triples += amount(holder, predicate, kind, figure, node)
 
     def cell_amount(self, row: Row, key: str, holder: Term, predicate: Term, kind: Term) -> None:
         if key in row.cells:
@@ -220,6 +223,12 @@ class Rows:
     @cached_property
     def units(self) -> Units:
         return Units(self.merged.ontology.graph, *self.unit_names)
+
+    def hours(self, session: Term, period: Term) -> Fraction | None:
+        """Return the length of a period, if it is known."""
+        graph = self.merged.graph
+        start, end = graph.number(period, LMO.startInstant), graph.number(period, LMO.endInstant)
+        return period_hours(start, end, graph.number(self.structure.type_of(session), OM.periodMinutes))
 
     def require_own_unit(self, row: Row, key: str, unit: str, *, is_measured: bool) -> None:
         """Nothing converts a bare figure. Unless it `is_measured`, its unit may be none of the ontologies'."""

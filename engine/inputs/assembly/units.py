@@ -77,6 +77,13 @@ class Units:
             or self.money(written, per_energy=True)
         )
 
+    def of_amount(self, kind: Term, written: str, is_sum: bool = False) -> tuple[Fraction | None, bool]:
+        """Return the factor of an amount of this class, and whether it is for each hour of the amount's period."""
+        if kind == EMO.Price:
+            return self.money(written, per_energy=not is_sum), False
+        energy = self.energy(written)
+        return (self.power(written), True) if energy is None else (energy, False)
+
     def _size(self, symbol: str, dimension: Term) -> Fraction | None:
         unit = self._by_symbol.get(symbol.lower().replace(" ", ""), "")
         if (unit, OM.measures, dimension) not in self._ontology:
@@ -137,10 +144,7 @@ class Converter:
         written = (
             text(unit) if is_literal(unit) else text(self._ontology.graph.value(unit, OM.symbol) or unit)
         )
-        if kind == EMO.Price:
-            return self.units.money(written, per_energy=not is_sum), False
-        energy = self.units.energy(written)
-        return (self.units.power(written), True) if energy is None else (energy, False)
+        return self.units.of_amount(kind, written, is_sum)
 
     def _scale(self, node: Term, factor: Fraction) -> None:
         values = self._graph.objects(node, EMO.value)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import chain, filterfalse, repeat
+from itertools import chain, repeat
 from typing import cast
 
 from .names import RDF
@@ -78,16 +78,6 @@ class Graph:
             both.update((subject, predicate, value) for subject, value in self.pairs(predicate))
         both.update(other)
         return both
-
-    def without(self, nodes: Collection[Term], links: Collection[Term]) -> Graph:
-        """A copy without the triples about these nodes, and without the `links` that lead to them."""
-        rest = Graph((s, p, o) for p in links for s, o in self.pairs(p) if o not in nodes)
-        for predicate, rows in self._index.items():
-            if predicate not in links:
-                rest.update(
-                    (s, predicate, o) for s in filterfalse(nodes.__contains__, rows) for o in _each(rows[s])
-                )
-        return rest
 
     def objects(self, subject: Term, predicate: Term) -> tuple[Term, ...]:
         rows = self._index.get(predicate)

@@ -52,6 +52,11 @@ def number(term: Term | None) -> Fraction | None:
     return parse(text(term)) if term and is_literal(term) and datatype(term) in NUMERIC else None
 
 
+@lru_cache(maxsize=1 << 12)
+def integer(value: int) -> Term:
+    return f'"{value}"^^{XSD.integer}'
+
+
 def decimal(value: Fraction) -> Term:
     """The literal that a store holds for a figure."""
     return _decimal(value.as_integer_ratio())

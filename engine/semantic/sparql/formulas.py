@@ -41,10 +41,15 @@ IS_ROUNDED = 'STRLEN(STRAFTER(STR(?a), ".")) > 15 && ABS(?a) > 1e-9'
 
 _SHORT = "(ROUND(?a * 1000000000) / 1000000000)"
 WITHOUT_RESIDUE = f"""COALESCE(
-    IF(?rounded && ABS(?a) > 1e-10 && ABS(?a - {_SHORT}) < 1e-12 && ABS(?a - {_SHORT}) <= 1e-17 + 3e-16 * ABS(?a),
-       {_SHORT}, ?a),
+    IF(IF(?a = 0, false, STRLEN(STR(?a)) > 11),
+       IF(?rounded && ABS(?a) > 1e-10 && ABS(?a - {_SHORT}) < 1e-12 && ABS(?a - {_SHORT}) <= 1e-17 + 3e-16 * ABS(?a),
+          {_SHORT}, ?a),
+       ?a),
     ?a)"""
-"""The result `?a` of `?rounded` operands, or the number of 9 places that it misses only by their rounding."""
+"""The result `?a` of `?rounded` operands, or the number of 9 places that it misses only by their rounding.
+
+The outer test spares short results the rest. It is an IF, because a store takes the parts of `&&` in any order.
+"""
 
 COMPARED = """COALESCE(
     IF(?rounded && (ABS(?a - ?b) <= 3e-16 * ABS(?b) || (ABS(?a - ?b) < 1e-15 && ABS(?a - ?b) < 1e-12 * ABS(?b)))
