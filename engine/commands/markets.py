@@ -73,7 +73,10 @@ def run(
     from ..outputs.summaries import summariser
 
     with summariser(format, table) as summarise:
-        result = replace(prepare(files, options), summarise=None if messages else summarise).run()
+        job = prepare(files, options)
+        if not messages:
+            job = replace(job, summarise=summarise, lists_orders=format == "html" or summarise is None)
+        result = job.run()
         content = engine.render(result, format, table=table)
     remark(result.report)
     if statements is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import lcm
 
@@ -14,7 +14,7 @@ ROUNDING = Fraction(1, 10**12)
 
 def total(values: Iterable[Fraction]) -> Fraction:
     """Return the sum of the values."""
-    return _sum(value.as_integer_ratio() for value in values)
+    return _sum([value.as_integer_ratio() for value in values if value is not ZERO])
 
 
 def products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
@@ -25,6 +25,13 @@ def products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
     """
     ratios = ((one.as_integer_ratio(), other.as_integer_ratio()) for one, other in pairs)
     return _sum((a * c, b * d) for (a, b), (c, d) in ratios)
+
+
+def whole_numbers(values: Sequence[Fraction]) -> tuple[list[int], int]:
+    """Return the values' numerators over their common denominator, and that denominator."""
+    ratios = [value.as_integer_ratio() for value in values]
+    common = lcm(*{denominator for _, denominator in ratios})
+    return [numerator * (common // denominator) for numerator, denominator in ratios], common
 
 
 def digits(value: Fraction, places: int | None = None) -> str:

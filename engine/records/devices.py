@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Generic, TypeVar
 
-from .model import Constraint, Reading
+from ..common.arithmetic import total, whole_numbers
+from .model import Constraint, Player, Reading
 
 _Counted = TypeVar("_Counted")
 
@@ -61,3 +64,16 @@ class Schedule:
     devices: tuple[Device, ...] = ()
     values: Mapping[Quantity, Fraction] = field(default_factory=dict)
     is_proven: bool = True
+
+    @cached_property
+    def meter_totals(self) -> dict[Player, tuple[Fraction, Fraction, Fraction]]:
+        """Each player's import, export and greatest import of one period."""
+        by_player: dict[Player, list[Reading]] = defaultdict(list)
+        for reading in self.readings:
+            by_player[reading.player].append(reading)
+        found = {}
+        for player, own in by_player.items():
+            imports, common = whole_numbers([each.imported for each in own])
+            exported = total(each.exported for each in own)
+            found[player] = Fraction(sum(imports), common), exported, Fraction(max(imports), common)
+        return found

@@ -260,5 +260,5 @@ def billing_period(date: str | None, settings: Settings) -> str:
 
 def one_way(inwards: Fraction, outwards: Fraction) -> tuple[Fraction, Fraction]:
     """Return the import and the export that remain when the two are netted."""
-    net = inwards - outwards if outwards else inwards
+    net = inwards if outwards is ZERO else inwards - outwards
     return (net, ZERO) if net.numerator >= 0 else (ZERO, -net)

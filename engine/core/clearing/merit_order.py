@@ -11,10 +11,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, compress
-from math import lcm
 from operator import ne, neg
 
-from ...common.arithmetic import ZERO
+from ...common.arithmetic import ZERO, whole_numbers
 from ...solvers.book import Side, Step
 from .ties import in_merit_order, sharing
 
@@ -185,10 +184,3 @@ class _MeritOrder:
             for sells in (False, True)
             for place, index in enumerate(self.curves[sells].steps)
         }
-
-
-def whole_numbers(values: Sequence[Fraction]) -> tuple[list[int], int]:
-    """Return the values' numerators over their common denominator, and that denominator."""
-    ratios = [value.as_integer_ratio() for value in values]
-    common = lcm(*{denominator for _, denominator in ratios})
-    return [numerator * (common // denominator) for numerator, denominator in ratios], common

@@ -14,9 +14,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ...common.arithmetic import ZERO, total
+from ...common.arithmetic import ZERO, total, whole_numbers
 from ...solvers.book import Part, Side, Step
-from .merit_order import whole_numbers
 from .ties import sharing
 
 RADIUS = 6

@@ -15,7 +15,7 @@ from ...records.devices import Quantity, Sum
 from ...records.faults import Fault
 from ...records.model import Arrival, Bid, Limit
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import EMO, EMR, OM
+from ...semantic.rdf.names import EMR, OM
 from ...semantic.rdf.terms import Term, is_iri, local_name, text
 from ...solvers.book import PriceRule
 from ..knowledge.rules import Rule, period_graph

@@ -55,7 +55,9 @@ class MeterGraph:
         self._periods = {period.number: period for period in session.periods}
         nodes, graph = {each.node for each in session.readings}, market.graph
         self._stated = [
-            each for each in graph.predicates() if nodes and each not in _OWN and not nodes.isdisjoint(graph.subjects(each))
+            each
+            for each in graph.predicates()
+            if nodes and each not in _OWN and not nodes.isdisjoint(graph.subjects(each))
         ]
         self._all = _OWN.union(self._stated)
         self._wanted: set[Term] = set()
@@ -156,9 +158,15 @@ class MeterGraph:
             return [(each.node, predicate, bid) for each in readings for bid in each.bids]
         if predicate in self._stated:
             values = self.market.graph.objects
-            return [(each.node, predicate, numbers.storable(x)) for each in readings for x in values(each.node, predicate)]
+            return [
+                (each.node, predicate, numbers.storable(x))
+                for each in readings
+                for x in values(each.node, predicate)
+            ]
         known, pairs = self._literals, zip(readings, self._figures(player, predicate), strict=False)
-        return [(each.node, predicate, known.get(id(x)) or self._literal(x)) for each, x in pairs if x is not None]
+        return [
+            (each.node, predicate, known.get(id(x)) or self._literal(x)) for each, x in pairs if x is not None
+        ]
 
     def _figures(self, player: Player, predicate: Term) -> Iterable[Fraction | int | None]:
         """Return a property's figure for each of a player's readings."""
@@ -167,7 +175,11 @@ class MeterGraph:
             return map(_OF_READINGS[predicate], readings)
         if predicate in (OM.bought, OM.sold):
             sells = predicate == OM.sold
-            return [] if trades is None else [trades.get((player, each.period, sells), ZERO) for each in readings]
+            return (
+                []
+                if trades is None
+                else [trades.get((player, each.period, sells), ZERO) for each in readings]
+            )
         if predicate == OM.previousPeriod:
             return [None, *(each.period for each in readings)]
         periods = [self._periods[each.period] for each in readings]

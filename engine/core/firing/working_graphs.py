@@ -118,7 +118,11 @@ class WorkingGraphs:
             )
         if self._deleted:
             operations.append(f"DELETE DATA {{ {_quads(self._deleted)} }}")
-        loaded = {graph: self._inserted.pop(graph) for graph, each in list(self._inserted.items()) if len(each) > _MANY}
+        loaded = {
+            graph: self._inserted.pop(graph)
+            for graph, each in list(self._inserted.items())
+            if len(each) > _MANY
+        }
         if self._inserted:
             operations.append(f"INSERT DATA {{ {_quads(self._inserted)} }}")
         self._deleted, self._inserted = {}, {}

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from itertools import groupby
 from operator import attrgetter
 from typing import TypeVar
@@ -45,6 +46,7 @@ _NO_PERIODS = (
 )
 _NO_DETAILS: dict[str, Term] = {}
 _UNNUMBERED = -1
+_VALUE, _NODE, _IMPORT = attrgetter("value"), attrgetter("node"), OM["import"]
 
 
 def extract(
@@ -114,31 +116,41 @@ class _Extraction:
         readings: Mapping[SessionOutline, list[Reading]],
     ) -> None:
         """Add the records as the queries would have given them. Their representatives have entered their players."""
-        positions, players, homes, whole = self._positions, self._players, self._homes, self._queries.whole
-        outlines, sides = self._outlines, {BUY: "buy", SELL: "sell"}
+        positions, players, outlines = self._positions, self._players, self._outlines
+        sides, whole = {BUY: "buy", SELL: "sell"}, cache(partial(self._queries.whole, "offers"))
         for bid in records.all_bids():
             outline, number = outlines.outline_of[bid.period], outlines.periods[bid.period].number
-            player, side = players[bid.player], sides[bid.side]
+            player, side, offers = players[bid.player], sides[bid.side], []
             time, _ = self._arrivals[outline][player]
-            offers = [
-                Offer(each.node, whole("offers", each.number), each.energy.value, each.price.value, (time, positions[each.node]))
-                for each in bid.offers
-                if each.energy.scaled
-            ]
+            for each in bid.offers:
+                if each.energy.scaled:
+                    arrival = time, positions[each.node]
+                    offers.append(
+                        Offer(
+                            each.node, whole(each.number) or 0, each.energy.value, each.price.value, arrival
+                        )
+                    )
             if len(offers) > 1:
                 offers.sort(key=attrgetter("number"))
                 _renumber(offers)
-            area = self._area(outline, bid.areas[0] if bid.areas else homes[bid.player])
-            name = f"{player.name} {side} {number}"
-            bids[outline].append(Bid(bid.node, name, player, number, side, area, tuple(offers)))
-        for each in records.readings:
-            outline, player = outlines.outline_of[each.period], players[each.player]
-            arrival = self._arrivals[outline][player][0], positions[each.node]
-            figures = [figure.value for figure in each.figures]
-            is_counted, own = each.properties[0] == OM["import"], tuple([bid.node for bid in each.bids])
-            readings[outline].append(self._reading(each.node, player, each.period, figures, is_counted, own, arrival))
-        for found in (*bids.values(), *readings.values()):
-            found.sort(key=lambda each: (positions.get(each.node, 0), each.node))
+            area = self._area(outline, bid.areas[0] if bid.areas else self._homes[bid.player])
+            bids[outline].append(
+                Bid(bid.node, f"{player.name} {side} {number}", player, number, side, area, tuple(offers))
+            )
+        for reading in records.readings:
+            outline, player = outlines.outline_of[reading.period], players[reading.player]
+            arrival = self._arrivals[outline][player][0], positions[reading.node]
+            figures, own = map(_VALUE, reading.figures), tuple(map(_NODE, reading.bids))
+            is_counted = reading.properties[0] == _IMPORT
+            readings[outline].append(
+                self._reading(reading.node, player, reading.period, figures, is_counted, own, arrival)
+            )
+        for outline in outlines.sessions:
+            bids[outline].sort(key=self._input_order)
+            readings[outline].sort(key=self._input_order)
+
+    def _input_order(self, each: Bid | Reading) -> tuple[int, Term]:
+        return self._positions.get(each.node, 0), each.node
 
     def _read_proposals(self) -> None:
         """Enter each player that sent a proposal, since a proposal may state when it arrived."""
@@ -294,7 +306,9 @@ class _Extraction:
             figures = [self._queries.optional("readings", each) or ZERO for each in stated]
             bids = tuple(each.bid for each in (row, *others) if each.bid)
             arrival = self._order.of_offer(node, self._arrivals[outline][player])
-            found[outline].append(self._reading(node, player, row.period, figures, bool(row.imported), bids, arrival))
+            found[outline].append(
+                self._reading(node, player, row.period, figures, bool(row.imported), bids, arrival)
+            )
         return found
 
     def _reading(
@@ -302,7 +316,7 @@ class _Extraction:
         node: Term,
         player: Player,
         period: Term,
-        figures: Sequence[Fraction],
+        figures: Iterable[Fraction],
         is_counted: bool,
         bids: tuple[Term, ...],
         arrival: Arrival,
@@ -313,7 +327,20 @@ class _Extraction:
         outline, home = self._outlines.outline_of[period], self._homes[player.node]
         area = self._area(outline, home) if home else self._areas[outline][0].name
         number = self._outlines.periods[period].number
-        return Reading(node, player, number, load, generation, imported, exported, buy_price, sell_price, bids, area, arrival)
+        return Reading(
+            node,
+            player,
+            number,
+            load,
+            generation,
+            imported,
+            exported,
+            buy_price,
+            sell_price,
+            bids,
+            area,
+            arrival,
+        )
 
     def _carried(self) -> dict[Term, dict[str, tuple[Fraction, ...]]]:
         """Return what players traded earlier in the day, in sessions that the input does not hold."""

@@ -42,9 +42,7 @@ class MarketQueries:
     `terms` are those that the store holds. A query that needs any other is not asked, unless they are None.
     """
 
-    def __init__(
-        self, queries: Mapping[str, tuple[str, str]], store: Store, terms: DataTerms | None
-    ) -> None:
+    def __init__(self, queries: Mapping[str, tuple[str, str]], store: Store, terms: DataTerms | None) -> None:
         self._queries, self._store, self._terms = queries, store, terms
         self._figures: dict[Term, Fraction] = {}
         self._wholes: dict[Term, int | None] = {"": None}

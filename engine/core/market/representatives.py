@@ -50,22 +50,20 @@ def _unusual(merged: MergedGraph) -> Iterator[_Record]:
     def is_unusual(bid: RowBid) -> bool:
         for offer in bid.offers:
             energy = offer.energy
-            if energy.value is None or offer.price.value is None or energy.scaled < 0 or offer.node in mentioned:
+            if not (energy.is_plain and offer.price.is_plain) or energy.scaled < 0 or offer.node in mentioned:
                 return True
             if has_messages and energy.unit not in own_unit:
                 return True
-        return bid.node in mentioned or len(bid.areas) > 1 or not bid.offers
+        return bid.node in mentioned or len(bid.areas) > 1
 
     for bid in records.bids:
         if bid.player in compared or places[bid.player, bid.period, bid.side] > 1 or is_unusual(bid):
             yield bid
+    # A reading's bids are made of its figures, and nothing else can name them.
     for reading in records.readings:
-        if (
-            reading.player in bidders
-            or reading.node in mentioned
-            or [figure for figure in reading.figures if figure.value is None]
-            or any(map(is_unusual, reading.bids))
-        ):
+        drawn, fed, buy_price, sell_price = reading.figures
+        is_plain = drawn.is_plain and fed.is_plain and buy_price.is_plain and sell_price.is_plain
+        if not is_plain or reading.player in bidders or reading.node in mentioned:
             yield reading
 
 

@@ -165,7 +165,7 @@ def check_market(
     """Merge, check the shapes, reason and extract. Stop after the first step that finds a violation.
 
     `asked` is what a tool will read in the store, besides what rules and shapes do. A check `by_representatives`
-    raises `RowsNeededError` if merging, a shape or the reasoner finds anything, since other rows may have the same fault.
+    raises `RowsNeededError` if merging, a shape or the reasoner finds anything, since other rows may have it too.
     """
     # 1. Merge the documents into one graph, and store it.
     state_rows = state_representatives if by_representatives else state_all

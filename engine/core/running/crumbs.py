@@ -5,31 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ...common.arithmetic import digits, total
+from ...common.arithmetic import ZERO, digits, total
 from ...inputs.assembly.provenance import Provenance
 from ...records.faults import WARNING, Fault
-from ...records.model import Bid, Offer, Session
-from ...records.results import OfferResult, OrderResult, SessionResult
+from ..clearing.interface import LiveOffer
+from ..clearing.order_book import OrderBook
 
 _CRUMB = Fraction(1, 10**7)
 """A crumb is at most this share of the energy that its period traded."""
 
 
-def crumb_warnings(session: Session, result: SessionResult, provenance: Provenance) -> Iterator[Fault]:
+def crumb_warnings(book: OrderBook, provenance: Provenance) -> Iterator[Fault]:
     """Yield a warning for each period in which the price is that of an offer that traded only a crumb."""
-    orders: dict[int | None, list[OrderResult]] = {}
-    for order in result.orders:
-        if order.traded:
-            orders.setdefault(order.period, []).append(order)
-    for period, traded in orders.items():
-        crumb = _CRUMB * total(order.traded for order in traded if order.side == "sell")
-        tiny = [
-            (order, offer) for order in traded for offer in order.offers if _is_within(offer.traded, crumb)
-        ]
-        for order, offer in tiny:
-            if _sets_price(order, offer, traded, crumb):
-                bids = [bid for bid in session.bids if bid.period == period]
-                yield _warning(order, offer, _cause(bids, order, offer, crumb), provenance)
+    for offers in book.periods.values():
+        traded = [offer for offer in offers if offer.traded is not ZERO]
+        crumb = _CRUMB * total(offer.traded for offer in traded if offer.bid.sells)
+        for offer in traded:
+            if _is_within(offer.traded, crumb) and _sets_price(book, offer, traded, crumb):
+                yield _warning(offer, _cause(offers, offer, crumb), provenance)
                 break
 
 
@@ -38,44 +31,34 @@ def _is_within(figure: Fraction, most: Fraction) -> bool:
     return 0 < figure.numerator * most.denominator <= most.numerator * figure.denominator
 
 
-def _sets_price(
-    order: OrderResult, offer: OfferResult, traded: Sequence[OrderResult], crumb: Fraction
-) -> bool:
+def _sets_price(book: OrderBook, offer: LiveOffer, traded: Sequence[LiveOffer], crumb: Fraction) -> bool:
     """Whether the offer is the last of its side at this price, and no offer of real size stands level with it."""
-    price = offer.final_price
-    if price is None or (order.side == "buy" and price != order.price):
+    sells, settled = offer.bid.sells, book.price(offer.bid)
+    if not sells and offer.price != settled:
         return False
-    others = [
-        other.final_price
+    others = (
+        each.price
         for each in traded
-        if (each.side, each.price) == (order.side, order.price)
-        for other in each.offers
-        if other.traded > crumb and other.final_price is not None
-    ]
-    return all(other < price if order.side == "sell" else other > price for other in others)
+        if each.bid.sells == sells and each.traded > crumb and book.price(each.bid) == settled
+        if each.submitted.price is not None or each.price
+    )
+    return all(other < offer.price if sells else other > offer.price for other in others)
 
 
-def _cause(
-    bids: Sequence[Bid], order: OrderResult, offer: OfferResult, crumb: Fraction
-) -> tuple[Bid, Offer] | None:
+def _cause(offers: Sequence[LiveOffer], offer: LiveOffer, crumb: Fraction) -> LiveOffer:
     """Return the offer whose last digits are the crumb, or else the offer that traded it."""
-    offers = [(bid, each) for bid in bids for each in bid.offers]
     places = len(str(int(1 / crumb))) - 2 if crumb < 1 else 0
-    ragged = [pair for pair in offers if 0 < abs(pair[1].energy - round(pair[1].energy, places)) <= crumb]
-    exact = [pair for pair in ragged if abs(pair[1].energy - round(pair[1].energy, places)) == offer.traded]
-    own = [(bid, each) for bid, each in offers if (bid.name, each.number) == (order.order, offer.number)]
-    return next(iter(exact or ragged or own), None)
+    strays = {each: abs(each.submitted.energy - round(each.submitted.energy, places)) for each in offers}
+    ragged = [each for each in offers if 0 < strays[each] <= crumb]
+    exact = [each for each in ragged if strays[each] == offer.traded]
+    return (exact or ragged or [offer])[0]
 
 
-def _warning(
-    order: OrderResult, offer: OfferResult, cause: tuple[Bid, Offer] | None, provenance: Provenance
-) -> Fault:
+def _warning(offer: LiveOffer, cause: LiveOffer, provenance: Provenance) -> Fault:
     problem = (
-        f"In period {order.period} the price rests on an offer of {order.player} "
+        f"In period {offer.bid.period} the price rests on an offer of {offer.bid.player.name} "
         f"that traded only {float(offer.traded):.3g}."
     )
-    if cause is None:
-        return Fault("Crumb", problem, "Round the energies.", WARNING, order.player)
-    bid, source = cause
-    mend = f"If the energy {digits(source.energy)} of {bid.player.name} has stray digits, round it."
-    return Fault("Crumb", problem, mend, WARNING, bid.player.name, *provenance.place(source.node))
+    source, name = cause.submitted, cause.bid.player.name
+    mend = f"If the energy {digits(source.energy)} of {name} has stray digits, round it."
+    return Fault("Crumb", problem, mend, WARNING, name, *provenance.place(source.node))

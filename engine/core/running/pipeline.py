@@ -27,6 +27,7 @@ from ...semantic.rdf.terms import Term
 from ...semantic.stores.base import Store
 from ...semantic.stores.embedded import EmbeddedStore, StoreKeeper
 from ...solvers.deadline import Deadline
+from ..clearing.order_book import OrderBook
 from ..firing.observer import Observer
 from ..firing.rule_assignment import vet_rules
 from ..firing.slips import SlipWatch
@@ -86,6 +87,8 @@ class Job:
     """What a tool will read in the store, besides what rules and shapes do."""
     summarise: Callable[[SessionResult], SessionResult] | None = None
     """Gives what is kept of each session once it is settled, unless it is the only one."""
+    lists_orders: bool = True
+    """False if no output needs each order's outcome and reason."""
 
     def run(self, observer: Observer | None = None) -> Result:
         """Validate the input and run its sessions, one date at a time, so that memory holds one day.
@@ -236,10 +239,18 @@ class Job:
                 deadline = Deadline(float(session.settings["solverSeconds"]), lines)
                 as_read = Schedule(session.readings)
                 context = SessionContext(
-                    session, market, cleared.history, cleared.slips, after, deadline, as_read, as_read
+                    session,
+                    market,
+                    cleared.history,
+                    cleared.slips,
+                    after,
+                    deadline,
+                    as_read,
+                    as_read,
+                    self.lists_orders,
                 )
-                result = _run_session(context, observer, part.kept)
-                cleared.warnings += crumb_warnings(context.session, result, market.merged.provenance)
+                result, book = _run_session(context, observer, part.kept)
+                cleared.warnings += crumb_warnings(book, market.merged.provenance)
                 if self.summarise and (after or cleared.sessions):
                     result = self.summarise(result)
                 cleared.sessions.append(result)
@@ -250,7 +261,9 @@ class Job:
         cleared.history.rename(names)
 
 
-def _run_session(context: SessionContext, observer: Observer, kept: SessionResult | None) -> SessionResult:
+def _run_session(
+    context: SessionContext, observer: Observer, kept: SessionResult | None
+) -> tuple[SessionResult, OrderBook]:
     """Schedule a session's devices, clear it, fire its rules until none fires, and settle it.
 
     With the `kept` results of an earlier clearing, the session is only settled.
@@ -276,6 +289,7 @@ def _run_session(context: SessionContext, observer: Observer, kept: SessionResul
         run, result = best_run(context, rules, market.rules.in_session(session, BEST), observer)
     else:
         run = SessionRun(context, before_clearing(context, rules, observer), observer)
+        run.send_readings()
         run.loop.run()
         result = run.result()
 
@@ -284,7 +298,7 @@ def _run_session(context: SessionContext, observer: Observer, kept: SessionResul
     result = Settling(run, observer).settled(result, is_kept=kept is not None)
     if session is not market.sessions[-1]:
         run.graphs.discard()
-    return with_details(result, run)
+    return with_details(result, run), run.book
 
 
 def _result(validation: Validation, cleared: _Cleared) -> Result:

@@ -23,7 +23,14 @@ FEWEST_ROWS = 300
 """With fewer rows, choosing representatives saves no time."""
 TO_ROWS = frozenset({EMO.placesBid, OM.hasReading})
 ROW_PROPERTIES = TO_ROWS | {
-    *(RDF.type, EMO.placedByPlayer, EMO.placedInSinglePeriod, EMO.placedInPeriod, EMO.transactionType, EMO.fromArea),
+    *(
+        RDF.type,
+        EMO.placedByPlayer,
+        EMO.placedInSinglePeriod,
+        EMO.placedInPeriod,
+        EMO.transactionType,
+        EMO.fromArea,
+    ),
     *(OM.load, OM.generation, OM["import"], OM.export, OM.buyPrice, OM.sellPrice, OM.netBid),
     *(EMO.hasOffer, EMO.number, EMO.hasPower, EMO.hasPrice, EMO.value, EMO.unit),
 }

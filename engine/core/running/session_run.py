@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from ...inputs.assembly.units import Units
 from ...records.devices import Schedule
 from ...records.faults import ConstraintError, Fault
-from ...records.model import Constraint, Limit, Offer, Session
+from ...records.model import Constraint, Limit, Offer, Player, Session
 from ...records.results import Firing, SessionResult
 from ...semantic.rdf.terms import Term
 from ...solvers.deadline import Deadline
@@ -29,7 +30,7 @@ from ..firing.prices import RulePricing
 from ..firing.runner import RuleRunner, rule_errors
 from ..firing.slips import SlipWatch
 from ..firing.working_graphs import WorkingGraphs
-from ..knowledge.rules import CHARGING, IN_LOOP, LAST, LIMITS, LOOP, ONCE, Rule
+from ..knowledge.rules import CHARGING, IN_LOOP, LAST, LIMITS, LOOP, ONCE, SETTLEMENT, Rule
 from ..market.validation import ValidMarket
 from ..settlement.accounts import session_result
 from .history import History, Sequel
@@ -66,6 +67,7 @@ class SessionContext:
     schedule: Schedule
     """The session's readings and devices. The bills without the market may have another schedule."""
     schedule_without_market: Schedule
+    lists_orders: bool = True
     earlier: EarlierClearings = field(default_factory=EarlierClearings)
 
     @property
@@ -183,11 +185,21 @@ class SessionRun:
         self.order = CheckOrder(self.book, start.loop_rules)
         self.loop = Loop(self.graphs, self.order, self.runner, observer)
 
+    def send_readings(self) -> None:
+        """Send the readings that settlement rules will read, so that the store loads them while the pool clears."""
+        players: dict[Rule, list[Player]] = defaultdict(list)
+        for constraint, rule in self.start.charging_rules if self.graphs.shortcuts else ():
+            if rule.scope == SETTLEMENT and rule.is_confined:
+                players[rule].append(constraint.player)
+        for rule, own in players.items():
+            self.graphs.meters.write(rule, own)
+
     def result(self) -> SessionResult:
         """Return the audited results of the pool, once the loop has run."""
         if self._method.own_result:
             return self._method.own_result(self.book)
-        return session_result(self.book, self.loop.runs, [*self.start.firings, *self.loop.firings])
+        firings = [*self.start.firings, *self.loop.firings]
+        return session_result(self.book, self.loop.runs, firings, self.context.lists_orders)
 
     def accounts(self) -> dict[str, Account]:
         """Return what each player traded in the pool, by name."""

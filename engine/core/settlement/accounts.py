@@ -28,7 +28,9 @@ from ..clearing.order_book import Account, OrderBook
 from .reasons import Reasons
 
 
-def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) -> SessionResult:
+def session_result(
+    order_book: OrderBook, runs: int, firings: Sequence[Firing], lists_orders: bool = True
+) -> SessionResult:
     """Audit the last clearing, and return the session's results."""
     session, cleared = order_book.session, order_book.audited()
     accounts = {player: order_book.account(player) for player in session.players}
@@ -43,12 +45,7 @@ def session_result(order_book: OrderBook, runs: int, firings: Sequence[Firing]) 
         _totals(periods, list(accounts.values()), surpluses),
         periods,
         tuple(_players(order_book, accounts, surpluses)),
-        tuple(
-            _orders(
-                order_book,
-                Reasons(order_book, cleared),
-            )
-        ),
+        tuple(_orders(order_book, Reasons(order_book, cleared))) if lists_orders else (),
         tuple(firings),
         tuple(flow for each in cleared for flow in _flows(order_book, each)),
         tuple(

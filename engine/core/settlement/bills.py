@@ -24,7 +24,7 @@ def pool_trades(book: OrderBook) -> dict[tuple[Player, int, bool], Fraction]:
     """Return what each player traded in the pool, by period and by whether it sold."""
     trades: dict[tuple[Player, int, bool], Fraction] = {}
     for bid in book.offers:
-        if traded := book.traded(bid):
+        if (traded := book.traded(bid)) is not ZERO and traded:
             key = bid.player, bid.period, bid.sells
             trades[key] = trades[key] + traded if key in trades else traded
     return trades
@@ -42,10 +42,9 @@ def with_bills(
         without[contract.buyer] += contract.energy * contract.price
         without[contract.seller] -= contract.energy * contract.price
     for reading in session.readings:
-        bought, sold = (trades.get((reading.player, reading.period, sells), ZERO) for sells in (False, True))
-        metered[reading.player.name].append(
-            _energies(reading, bought, sold, reading.player in session.bidders)
-        )
+        player, period = reading.player, reading.period
+        bought, sold = trades.get((player, period, False), ZERO), trades.get((player, period, True), ZERO)
+        metered[player.name].append(_energies(reading, bought, sold, player in session.bidders))
     bills = []
     for each in result.players:
         name, paid = each.player, each.cost - each.income + each.charges
@@ -58,11 +57,12 @@ def with_bills(
 
 def _energies(reading: Reading, bought: Fraction, sold: Fraction, has_own_bids: bool) -> Energies:
     """Return a reading's energies, with what the retailer supplies and takes once the pool has cleared."""
-    shortfall = reading.imported - bought if bought else reading.imported
-    excess = reading.exported - sold if sold else reading.exported
-    if has_own_bids or shortfall < 0 or excess < 0:
-        shortfall, excess = one_way(shortfall, excess)
-    load = reading.load + reading.device_load if reading.device_load else reading.load
+    shortfall, excess = reading.imported, reading.exported
+    if bought is not ZERO or sold is not ZERO or has_own_bids:
+        shortfall, excess = shortfall - bought, excess - sold
+        if has_own_bids or shortfall < 0 or excess < 0:
+            shortfall, excess = one_way(shortfall, excess)
+    load = reading.load if reading.device_load is ZERO else reading.load + reading.device_load
     return Energies(load, shortfall, reading.imported, reading.exported, excess)
 
 

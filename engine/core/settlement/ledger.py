@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from ...common.arithmetic import ZERO, total
-from ...records.model import Player, Reading, Session
+from ...common.arithmetic import ZERO
+from ...records.devices import Schedule
+from ...records.model import Player, Session
 from ...records.results import Charge
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, LMO, OM, RDF, RDFS
@@ -48,21 +49,16 @@ class Ledger:
         """Give these players their totals, which start at 0."""
         self._nodes |= {player.name: player.node for player in players}
 
-    def add_session(
-        self, session: Session, readings: Iterable[Reading], accounts: Mapping[str, Account]
-    ) -> None:
+    def add_session(self, session: Session, schedule: Schedule, accounts: Mapping[str, Account]) -> None:
         """Add a session's readings and trades. Its date counts for the players that had a reading or a bid."""
         for name, account in accounts.items():
             self._totals[name].account = self._totals[name].account.plus(account)
-        by_player: dict[Player, list[Reading]] = defaultdict(list)
-        for reading in readings:
-            by_player[reading.player].append(reading)
-        for player, own in by_player.items():
+        for player, (imported, exported, peak) in schedule.meter_totals.items():
             totals = self._totals[player.name]
-            totals.imported += total(each.imported for each in own)
-            totals.exported += total(each.exported for each in own)
-            totals.peak_import = max(totals.peak_import, *(each.imported for each in own))
-        for player in session.bidders.union(by_player):
+            totals.imported += imported
+            totals.exported += exported
+            totals.peak_import = max(totals.peak_import, peak)
+        for player in session.bidders.union(schedule.meter_totals):
             self._totals[player.name].dates.add(session.date)
 
     def add_charges(self, charges: Iterable[Charge]) -> None:

@@ -81,7 +81,9 @@ class BidRows(Rows):
                 (offer, LMO.instant, at) for offer, instant in times if (at := _time(instant)) != first
             ]
 
-    def _amount(self, row: Row, key: str, cell: str | None, kind: Term, session: Term, period: Term) -> Figure:
+    def _amount(
+        self, row: Row, key: str, cell: str | None, kind: Term, session: Term, period: Term
+    ) -> Figure:
         """Return an offer's energy or price. Only a figure in a unit of power depends on its period."""
         if cell is None:
             return NO_FIGURE
@@ -95,7 +97,9 @@ class BidRows(Rows):
             if stated != own:
                 hours = self.hours(session, period) if by_hour else Fraction(1)
                 value = value * factor * hours if value is not None and factor and hours else None
-            self._cell_figures[known] = Figure.of(term, stated, value)
+            self._cell_figures[known] = (
+                Figure(term, stated) if value is None else Figure.of(term, stated, value)
+            )
         return self._cell_figures[known]
 
     def place_in_area(self, row: Row, bid: RowBid) -> None:

@@ -11,7 +11,7 @@ from ...records.faults import VIOLATION, WARNING, Fault
 from ...semantic.owl.ontology import Ontology
 from ...semantic.owl.value_types import value_types
 from ...semantic.rdf import numbers
-from ...semantic.rdf.names import EMO, LMO, OM, XSD
+from ...semantic.rdf.names import EMO, OM, XSD
 from ...semantic.rdf.terms import Term, literal
 from ..documents import Row, Table
 from ..table_kinds import ENERGIES, PRICES, PROFILES, column_key
@@ -26,7 +26,10 @@ from .rows import RowError
 _FIGURES = PROFILES.figures_by_key
 _BEHIND_METER, _THROUGH_METER = ENERGIES[:2], ENERGIES[2:]
 _HEADERS = {column_key(column): column for column in PROFILES.figures}
-_PROPERTIES = {keys: tuple(_FIGURES[key] for key in (*keys, *PRICES)) for keys in (_BEHIND_METER, _THROUGH_METER)}
+_PROPERTIES: dict[tuple[str, ...], tuple[Term, ...]] = {
+    keys: tuple(_FIGURES[key] for key in (*keys, *PRICES)) for keys in (_BEHIND_METER, _THROUGH_METER)
+}
+_figure = lru_cache(maxsize=1 << 14)(Figure.worked_out)
 _FIRST = literal("1", XSD.unsignedInt)
 
 
@@ -63,11 +66,14 @@ class ProfileRows(BidRows, PropertyRows):
         self._is_netted = value(market, OM.netting) == literal("true", XSD.boolean)
         stated = {key: numbers.number(value(market, _FIGURES[key]) or '""') for key in PRICES}
         self._set_prices = {
-            key: _figure(round(price * SCALE), self._currency) for key, price in stated.items() if price is not None
+            key: _figure(round(price * SCALE), self._currency)
+            for key, price in stated.items()
+            if price is not None
         }
         graph = self.merged.graph
         self.merged.read.update(
-            (player, graph.value(reading, EMO.placedInPeriod)) for player, reading in graph.pairs(OM.hasReading)
+            (player, graph.value(reading, EMO.placedInPeriod))
+            for player, reading in graph.pairs(OM.hasReading)
         )
 
     def add(self, row: Row) -> None:
@@ -87,7 +93,9 @@ class ProfileRows(BidRows, PropertyRows):
                 self._unpaid.setdefault(session, {})[cells["player"]] = None
         player = self.player(row)
         if (player, period) in merged.read:
-            problem = f"{self.whose(row)} is a second reading for the period {shown(literal(cells['period']))}."
+            problem = (
+                f"{self.whose(row)} is a second reading for the period {shown(literal(cells['period']))}."
+            )
             raise RowError(
                 "MaxCount", problem, "Keep one, or tell them apart by their dates or their offsets."
             )
@@ -235,7 +243,9 @@ class ProfileRows(BidRows, PropertyRows):
             raise RowError("MissingValue", f"{self.whose(row)} has no {_HEADERS[key]}.", "Fill it in.")
         if key in (*_BEHIND_METER, "buyprice"):
             self._require_none_stated(row, key)
-        return self._set_prices.get(key) or _figure(0, self._energy_unit if key in ENERGIES else self._currency)
+        return self._set_prices.get(key) or _figure(
+            0, self._energy_unit if key in ENERGIES else self._currency
+        )
 
     def _unit_of_twin(self, key: str) -> str | None:
         """An energy with no unit of its own has the other's, and so has a price."""
@@ -269,9 +279,3 @@ class ProfileRows(BidRows, PropertyRows):
         if key in self.table.columns and (row.cells["player"], key) in self.table.filled_by_player:
             problem = f"{self.whose(row)} has no {_HEADERS[key]}, though its other rows have."
             raise RowError("MissingValue", problem, "Fill it in, with 0 if that is meant.")
-
-
-@lru_cache(maxsize=1 << 14)
-def _figure(scaled: int, unit: Term) -> Figure:
-    value = Fraction(scaled, SCALE)
-    return Figure.of(f'"{numbers.digits(value, numbers.STORE_PLACES)}"^^{XSD.double}', unit, value)

@@ -5,34 +5,43 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
 
+from ...common.arithmetic import ZERO
 from ...semantic.rdf import numbers
 from ...semantic.rdf.graph import Graph
-from ...semantic.rdf.names import EMO, OM, RDF
+from ...semantic.rdf.names import EMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, Triple
 
 SCALE: int = 10**numbers.STORE_PLACES
 _MOST_SCALED = 10**15 * SCALE
 
 
-class Figure(NamedTuple):
-    """A cell's literal and its unit. `scaled` is its value in the market's units, times `SCALE`.
+@dataclass(slots=True, eq=False)
+class Figure:
+    """A cell's literal and its unit. `value` is in the market's units, and `scaled` is that times `SCALE`.
 
-    The `value` is None unless it is a number that the store would hold unchanged and the shapes take for finite.
+    Those two count only if it `is_plain`: a number that the store holds unchanged and the shapes take for finite.
     """
 
-    literal: Term
+    written: Term
     unit: Term
+    value: Fraction = ZERO
     scaled: int = 0
-    value: Fraction | None = None
+    is_plain: bool = False
 
     @classmethod
-    def of(cls, literal: Term, unit: Term, value: Fraction | None) -> Figure:
-        if value is None:
-            return cls(literal, unit)
+    def of(cls, written: Term, unit: Term, value: Fraction) -> Figure:
         scaled, rest = divmod(value.numerator * SCALE, value.denominator)
-        return cls(literal, unit, scaled, None if rest or abs(scaled) >= _MOST_SCALED else value)
+        return cls(written, unit, value if scaled else ZERO, scaled, not rest and abs(scaled) < _MOST_SCALED)
+
+    @classmethod
+    def worked_out(cls, scaled: int, unit: Term) -> Figure:
+        """Return a figure in the market's own unit, whose literal is written only if it is needed."""
+        return cls("", unit, Fraction(scaled, SCALE) if scaled else ZERO, scaled, abs(scaled) < _MOST_SCALED)
+
+    @property
+    def literal(self) -> Term:
+        return self.written or f'"{numbers.digits(self.value)}"^^{XSD.double}'
 
 
 NO_FIGURE = Figure("", "")

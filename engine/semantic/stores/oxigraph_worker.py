@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import marshal
 import os
+import queue
 import sys
 import threading
 import time
@@ -17,6 +18,7 @@ import pyoxigraph as ox
 
 OVERTIME = 3
 """The exit status after a request ran too long."""
+_MOST_WAITING = 8
 
 
 class _Watchdog(threading.Thread):
@@ -45,13 +47,21 @@ def _answer(store: ox.Store, verb: str, body: str, graph: str | None) -> Any:
     return result.serialize(format=ox.QueryResultsFormat.TSV)
 
 
+def _take_requests(requests: queue.Queue[bytes]) -> None:
+    """Read requests while the store works, so that the engine need not wait to send them. The last one is empty."""
+    while size := sys.stdin.buffer.read(8):
+        requests.put(sys.stdin.buffer.read(int.from_bytes(size)))
+    requests.put(b"")
+
+
 def _serve() -> None:
     store = ox.Store()
     watchdog = _Watchdog(daemon=True)
     watchdog.start()
-    requests, replies = sys.stdin.buffer, sys.stdout.buffer
-    while size := requests.read(8):
-        verb, body, graph, seconds = marshal.loads(requests.read(int.from_bytes(size)))
+    requests, replies = queue.Queue[bytes](_MOST_WAITING), sys.stdout.buffer
+    threading.Thread(target=_take_requests, args=(requests,), daemon=True).start()
+    while request := requests.get():
+        verb, body, graph, seconds = marshal.loads(request)
         if verb == "clear":
             store, verb = ox.Store(), "load"
         watchdog.deadline = None if seconds is None else time.monotonic() + seconds

@@ -48,17 +48,16 @@ SETTINGS = ({}, {"minEnergy": "0.01"}, {"priceTick": "0.01"}, {"selfTrades": "Re
 
 @pytest.fixture
 def aside(monkeypatch):
-    """Collects the number of bids that each check sets aside."""
-    counts, set_aside, infer = [], validation.set_aside, Reasoning.infer
+    """Collects the number of bids that each check keeps out of the graph."""
+    counts, state, infer = [], validation.state_representatives, Reasoning.infer
 
     def counted(merged):
-        sample = set_aside(merged)
-        counts.append(len(sample.answers["bids"]))
-        return sample
+        state(merged)
+        counts.append(len(merged.records.all_bids()))
 
-    monkeypatch.setattr(validation, "set_aside", counted)
+    monkeypatch.setattr(validation, "state_representatives", counted)
     monkeypatch.setattr(row_reach, "FEWEST_ROWS", 0)
-    monkeypatch.setattr(Reasoning, "infer", lambda self, graph: infer(replace(self, shortcuts=True), graph))
+    monkeypatch.setattr(Reasoning, "infer", lambda self: infer(replace(self, shortcuts=True)))
     return counts
 
 

@@ -32,7 +32,7 @@ def outcome(job):
 def test_made_up_knowledge_gives_the_same_either_way(seed, periods, tmp_path, monkeypatch):
     # The reasoner keeps its cache here, since each run would otherwise start it.
     infer = Reasoning.infer
-    monkeypatch.setattr(Reasoning, "infer", lambda self, graph: infer(replace(self, shortcuts=True), graph))
+    monkeypatch.setattr(Reasoning, "infer", lambda self: infer(replace(self, shortcuts=True)))
     monkeypatch.setattr(row_reach, "FEWEST_ROWS", 0)
     files, extension, settings = write_case(seed, tmp_path, periods)
     options = Options(extend=[extension], settings=settings, validator="fast", skip_invalid=seed % 2 == 0)
