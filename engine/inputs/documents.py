@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,12 +14,13 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ..common.errors import ReadError
-from ..common.packing import LazySequence, coded, packed_numbers
 from ..common.words import canonical_name
 from ..semantic.rdf.names import RDF
 from ..semantic.rdf.terms import Term, Triple, is_iri
 from .read_options import ReadOptions
 from .table_kinds import ENERGIES, PROFILES
+from .table_rows import PackedRows, column, keys_of, rows_at
+from .table_rows import Row as Row
 from .values.decimals import plain
 from .values.instants import TimeFormat
 
@@ -62,18 +63,6 @@ class RdfDocument:
     def line(self, subject: Term, predicate: Term | None = None, value: Term | None = None) -> int | None:
         """The line of the first triple that matches, or else of the subject. The first call parses again."""
         return self.locate(subject, predicate, value) if self.locate else None
-
-
-@dataclass(slots=True)
-class Row:
-    """One row of a table: its trimmed text by column key. Empty cells are left out.
-
-    `rank` is its place among the table's rows, if several players share its line.
-    """
-
-    line: int
-    cells: dict[str, str]
-    rank: int | None = None
 
 
 class PeriodLabel(NamedTuple):
@@ -128,16 +117,17 @@ class Table:
 
     def first_rows(self, *keys: str) -> Sequence[Row]:
         """Return the first row for each combination of cells in these columns, in the table's order."""
-        if keys not in self._first_rows:
-            present, found = [key for key in keys if key in self.columns], dict[object, int]()
-            for index, row in enumerate(self.rows if present else self.rows[:1]):
-                found.setdefault(tuple(map(row.cells.get, present)), index)
-            self._first_rows[keys] = self.rows_at(list(found.values()))
-        return self._first_rows[keys]
+        present = tuple(key for key in keys if key in self.columns)
+        if present not in self._first_rows:
+            places: dict[tuple[str, ...], int] = {}
+            for index, cells in enumerate(self.cells(*present) if present else [() for _ in self.rows[:1]]):
+                places.setdefault(cells, index)
+            self._first_rows[present] = rows_at(self.rows, list(places.values()))
+        return self._first_rows[present]
 
-    def rows_at(self, indexes: Sequence[int]) -> Sequence[Row]:
-        """Return some of the rows, without unpacking them."""
-        return LazySequence(self.rows.__getitem__, indexes)
+    def cells(self, *keys: str) -> Iterator[tuple[str, ...]]:
+        """Return each row's cells in these columns. An empty cell is ""."""
+        return zip(*(column(self.rows, key) for key in keys), strict=True)
 
     def packed(self) -> Table:
         """Return readings of many days in a few bytes a row. Each use of such a row gets a copy of its own."""
@@ -151,7 +141,7 @@ class Table:
                 sys.intern(str(cell)): last[cell] if last.get(cell) == each else each
                 for cell, each in self.periods.items()
             }
-        return replace(self, rows=_packed_rows(self.rows), periods=periods)
+        return replace(self, rows=PackedRows.of(self.rows), periods=periods)
 
     @cached_property
     def _first_rows(self) -> dict[tuple[str, ...], Sequence[Row]]:
@@ -160,18 +150,19 @@ class Table:
     @cached_property
     def filled(self) -> Counter[str]:
         """How many rows fill each column."""
-        return Counter(chain.from_iterable(row.cells for row in self.rows))
+        return Counter({key: sum(map(bool, column(self.rows, key))) for key in keys_of(self.rows)})
 
     @cached_property
-    def filled_by_player(self) -> set[tuple[str | None, str]]:
+    def filled_by_player(self) -> set[tuple[str, str]]:
         """Each player with each column that some row of that player fills."""
-        return {(row.cells.get("player"), key) for row in self.rows for key in row.cells}
+        return {
+            (player, key) for key in keys_of(self.rows) for player, cell in self.cells("player", key) if cell
+        }
 
     @cached_property
     def sides_and_signs(self) -> set[tuple[str | None, int]]:
         """Each combination of a side and the sign of an energy that the rows have."""
-        pairs = {(row.cells.get("side"), row.cells.get("energy", "")) for row in self.rows}
-        return {(side, self.sign(energy)) for side, energy in pairs}
+        return {(side or None, self.sign(energy)) for side, energy in set(self.cells("side", "energy"))}
 
     def sign(self, cell: str) -> int:
         """Return the sign of a cell's number, which is 0 if it has none."""
@@ -181,7 +172,7 @@ class Table:
     def with_canonical_names(self) -> Table:
         """Return the table with one spelling of each name, however it was composed or spaced."""
         keys = [key for key in NAME_COLUMNS if key in self.columns]
-        written = {row.cells.get(key, "") for row in self.rows for key in keys}
+        written = set[str]().union(*(column(self.rows, key) for key in keys))
         changed = {name: canonical for name in written if (canonical := canonical_name(name)) != name}
         if not changed:
             return self
@@ -228,22 +219,6 @@ class Table:
         Raise it before comparing them with another file's times or writing them out.
         """
         return self.time_format.doubt
-
-
-def _packed_rows(rows: Sequence[Row]) -> Sequence[Row]:
-    """Hold the rows by column, and each distinct cell once."""
-    columns = []
-    for key in dict.fromkeys(chain.from_iterable(row.cells for row in rows)):
-        cells, codes = coded([row.cells.get(key, "") for row in rows])
-        columns.append((key, [sys.intern(str(cell)) for cell in cells], codes))
-    lines = packed_numbers([row.line for row in rows])
-    ranks, rank_codes = coded([row.rank for row in rows])
-
-    def row_at(index: int) -> Row:
-        filled = {key: cell for key, cells, codes in columns if (cell := cells[codes[index]])}
-        return Row(lines[index], filled, ranks[rank_codes[index]])
-
-    return LazySequence(row_at, range(len(rows)))
 
 
 Document = RdfDocument | Table

@@ -45,6 +45,10 @@ class ReadOptions:
         default_factory=dict, compare=False, repr=False
     )
     """By zone, the periods of the table that was last packed, for the next one to share."""
+    last_times: dict[tuple[object, ...], Mapping[str, Any]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+    """The meanings of the last table's times, by all that they depend on. Members' files mostly have the same."""
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():

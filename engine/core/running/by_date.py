@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from ...inputs.assembly.merge import Inputs, rows_by_date
 from ...inputs.settings import SettingCatalog
+from ...inputs.table_rows import column
 from ...semantic.rdf.terms import Term
 from ..knowledge.knowledge import Knowledge
 from .date_reach import DateReach
@@ -38,6 +39,6 @@ def inputs_by_date(
     sequel = part.sequel
     for date, rows in reversed([each for each in by_date.items() if part.has(each[0])]):
         parts.append((replace(inputs, chosen_rows=rows), sequel))
-        names = frozenset(row.cells.get("player", "") for own in rows.values() for row in own)
+        names = frozenset[str]().union(*(column(own, "player") for own in rows.values()))
         sequel = Sequel(date, names.union(sequel.players if sequel else ()))
     return parts[::-1]

@@ -117,9 +117,8 @@ class BidRows(Rows):
     def _check_empty_cells(self) -> None:
         """Report the empty cells that take a default although their neighbours are filled."""
         merged, table = self.merged, self.table
-        rows = [row for row in self.rows if "player" in row.cells and self.counts(row)]
         if table.filled["side"]:
-            for row in (row for row in rows if "side" not in row.cells):
+            for row in self._lacking("side"):
                 if table.sign(row.cells.get("energy", "")) <= 0:
                     continue
                 problem = f"{self.whose(row)} has no side, though other rows have, and would buy."
@@ -130,7 +129,7 @@ class BidRows(Rows):
         if table.filled["submitted"] and any(
             "submitted" in row.cells for row in filter(self.counts, table.rows)
         ):
-            for row in (row for row in rows if "submitted" not in row.cells):
+            for row in self._lacking("submitted"):
                 problem = f"{self.whose(row)} has no time in submitted, though other rows have."
                 mend = "It arrives with its player's earliest row, or else last."
                 self.report(row, "MissingValue", problem, mend, WARNING)
@@ -141,6 +140,11 @@ class BidRows(Rows):
                 if not merged.graph.value(merged.player_node(row.cells["player"]), EMO.fromArea):
                     problem = f"{self.whose(row)} has no area, though other rows have."
                     self.report(row, "MissingValue", problem, "Fill in its area.", WARNING)
+
+    def _lacking(self, key: str) -> list[Row]:
+        return [
+            row for row in self.rows if key not in row.cells and "player" in row.cells and self.counts(row)
+        ]
 
     def _check_price_unit(self) -> None:
         """Warn if only one of energy and price states its unit of energy, and that is not the market's."""

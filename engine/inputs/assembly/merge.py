@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import compress, repeat
 from operator import itemgetter
 from typing import Protocol
 
@@ -18,6 +20,7 @@ from ...semantic.rdf.names import ATTACHMENTS, CFP, EMO, EMR, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, Triple, internal_iri, literal, local_name, text
 from ..documents import EVERY, Document, RdfDocument, Row, Table
 from ..settings import SettingCatalog
+from ..table_rows import rows_at
 from ..tables.plain_readings import plain_readings
 from .bid_rows import BidRows
 from .constraint_rows import ConstraintRows
@@ -31,7 +34,7 @@ from .profile_rows import ProfileRows
 from .provenance import message_key
 from .readings import add_constraints_of_readings, give_way_to_own_bids
 from .rows import Rows
-from .timetable import OFFERS, PLACING, Timetable, session_cells
+from .timetable import OFFERS, PLACING, Timetable
 from .units import Converter
 
 _ROWS: dict[str, type[Rows]] = {
@@ -177,18 +180,17 @@ def rows_by_date(
     found: dict[str, dict[Table, Sequence[Row]]] = defaultdict(lambda: dict.fromkeys(offers, ()))
     for table in offers:
         dates = {
-            (session_cells(row), row.cells.get("period")): timetable.date_of(table, row)
+            tuple(row.cells.get(key, "") for key in PLACING): timetable.date_of(table, row)
             for row in table.first_rows(*PLACING)
         }
         indexes: dict[str, list[int]] = defaultdict(list)
-        for index, row in enumerate(table.rows):
-            if not timetable.counts(table, row):
-                continue
-            if (date := dates[session_cells(row), row.cells.get("period")]) is None:
+        counted = map(partial(timetable.counts, table), table.rows) if left_out else repeat(True)
+        for index, cells in compress(enumerate(table.cells(*PLACING)), counted):
+            if (date := dates[cells]) is None:
                 return {}
             indexes[date[:10]].append(index)  # A session is known by its date without the zone.
         for date, own in indexes.items():
-            found[date][table] = table.rows_at(own)
+            found[date][table] = rows_at(table.rows, own)
     return dict(sorted(found.items()))
 
 

@@ -59,6 +59,8 @@ class MergedGraph:
         """The proposal of each player and session that tables made. Several tables may add to one."""
         self.metered: dict[tuple[Term, Term], Term] = {}
         """The proposal that readings made, by player and session. It does not keep the player from sending bids."""
+        self.periods: dict[tuple[object, ...], tuple[Term, Term]] = {}
+        """The session and the period of each time or label that a table has given."""
         self.read: set[tuple[Term, Term | None]] = set()
         """Each player and period for which there is a reading."""
 

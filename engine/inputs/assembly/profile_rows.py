@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from ...common import words
 from ...records.faults import VIOLATION, WARNING, Fault
@@ -33,6 +34,14 @@ _figure = lru_cache(maxsize=1 << 14)(Figure.worked_out)
 _FIRST = literal("1", XSD.unsignedInt)
 
 
+class _OfLength(NamedTuple):
+    """What periods of one length share: the factor of each column and unit, and the figure of each column and cell."""
+
+    hours: Fraction | None
+    factors: dict[tuple[str, str | None], tuple[int, int]]
+    figures: dict[tuple[str, str | None], Figure]
+
+
 def own_properties(ontology: Ontology) -> dict[Term, Term | None]:
     """Return the properties that extensions give to readings, each with its range if that is known."""
     found = value_types(ontology).parameters(OM.Reading)
@@ -45,10 +54,8 @@ class ProfileRows(BidRows, PropertyRows):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._energy_unit, self._currency = self.own_units[EMO.Power], self.own_units[EMO.Price]
-        self._factors: dict[tuple[str, str | None, Term], tuple[int, int]] = {}
-        self._by_period: dict[Term, dict[tuple[str, str | None], Figure]] = {}
-        self._by_length: dict[Fraction | None, dict[tuple[str, str | None], Figure]] = {}
-        """The figure of each column and cell. Periods of one length share these, unless rows state their own units."""
+        self._by_period: dict[Term, _OfLength] = {}
+        self._by_length: dict[Fraction | None, _OfLength] = {}
         self._has_row_units = not self.table.columns.keys().isdisjoint(("unit", "currency"))
         self._unpaid: dict[Term, dict[str, None]] = {}
         self._ranges = own_properties(self.merged.ontology)
@@ -206,19 +213,21 @@ class ProfileRows(BidRows, PropertyRows):
 
     def _figures(self, row: Row, keys: Sequence[str], session: Term, period: Term) -> list[Figure]:
         if period not in self._by_period:
-            self._by_period[period] = self._by_length.setdefault(self.hours(session, period), {})
-        known, cells, found = {} if self._has_row_units else self._by_period[period], row.cells, []
+            hours = self.hours(session, period)
+            self._by_period[period] = self._by_length.setdefault(hours, _OfLength(hours, {}, {}))
+        length, cells, found = self._by_period[period], row.cells, []
+        known = {} if self._has_row_units else length.figures
         for key in keys:
             cell = cells.get(key)
             if (figure := known.get((key, cell))) is None:
                 if cell is None:
                     figure = self._missing(row, key)
                 else:
-                    figure = known[key, cell] = self._figure(row, key, session, period)
+                    figure = known[key, cell] = self._figure(row, key, length)
             found.append(figure)
         return found
 
-    def _figure(self, row: Row, key: str, session: Term, period: Term) -> Figure:
+    def _figure(self, row: Row, key: str, length: _OfLength) -> Figure:
         cell, is_energy = row.cells[key], key in ENERGIES
         unit = self.unit(row, key, EMO.Power if is_energy else EMO.Price) or self._unit_of_twin(key)
         digits = self.table.number(cell)
@@ -226,10 +235,10 @@ class ProfileRows(BidRows, PropertyRows):
             problem = f"{self.whose(row)} has the {_HEADERS[key]} {shown(self.number(cell))}."
             mend = "Give a number that is not negative. A surplus goes in the column generation or export."
             raise RowError("Datatype", problem, mend if is_energy else "Give a finite number.")
-        if (key, unit, period) not in self._factors:
-            exact = self._factor_of(row, key, unit, self.hours(session, period))
-            self._factors[key, unit, period] = (exact * SCALE).as_integer_ratio()
-        numerator, denominator = self._factors[key, unit, period]
+        if (key, unit) not in length.factors:
+            exact = self._factor_of(row, key, unit, length.hours)
+            length.factors[key, unit] = (exact * SCALE).as_integer_ratio()
+        numerator, denominator = length.factors[key, unit]
         whole, _, part = digits.partition(".")
         above, below = int(whole + part) * numerator, 10 ** len(part) * denominator
         scaled = round(Fraction(above, below)) if above % below else above // below

@@ -39,7 +39,7 @@ class _Time(NamedTuple):
     period: float
 
 
-Written = tuple[str | None, ...]
+Written = tuple[str, ...]
 """The cells that give a row's session and period."""
 
 
@@ -63,7 +63,7 @@ def _form(table: Table) -> object:
 
 
 def _written(row: Row) -> Written:
-    return tuple(map(row.cells.get, PLACING))
+    return tuple(row.cells.get(key, "") for key in PLACING)
 
 
 def _times(table: Table) -> dict[Written, _Time]:
@@ -108,9 +108,9 @@ def _gaps(tables: Sequence[Table]) -> Iterator[Fault]:
     places = {time: place for place, time in enumerate(ordered)}
     for table in tables:
         times = _times(table)
-        for row in table.rows:
-            if "player" in row.cells and (time := times.get(_written(row))):
-                read[row.cells["player"]][places[time]] = True
+        for (name,), written in zip(table.cells("player"), table.cells(*PLACING), strict=True):
+            if name and (time := times.get(written)):
+                read[name][places[time]] = True
     lacking = [name for name, has in read.items() if not all(has)]
     if not lacking:
         return
@@ -207,18 +207,18 @@ def _running_totals(table: Table) -> Iterator[Fault]:
 
 def _rising(table: Table, key: str, times: dict[Written, _Time], least: int) -> list[str]:
     """Return the players whose figure rises at least so often, and hardly falls. Most drop out within a few rows."""
-    slight, falls = Counter[str | None](), Counter[str | None]()
-    rises: dict[str | None, int] = dict.fromkeys(_players(table), 0)
-    last: dict[str | None, Row] = {}
-    for row in table.rows:
-        name = row.cells.get("player")
-        if name not in rises or key not in row.cells:
+    slight, falls = Counter[str](), Counter[str]()
+    rises = dict.fromkeys(_players(table), 0)
+    last: dict[str, tuple[str, ...]] = {}
+    for row in table.cells("player", key, *PLACING):
+        name, cell = row[:2]
+        if name not in rises or not cell:
             continue
         before, last[name] = last.get(name, row), row
-        if before.cells[key] == row.cells[key]:
+        if before[1] == cell:
             continue
-        then, now = times.get(_written(before)), times.get(_written(row))
-        old, new = _number(table, before.cells[key]), _number(table, row.cells[key])
+        then, now = times.get(before[2:]), times.get(row[2:])
+        old, new = _number(table, before[1]), _number(table, cell)
         if then is None or now is None or old is None or new is None or old == new:
             continue
         if (new > old) == (now > then):
@@ -233,5 +233,5 @@ def _rising(table: Table, key: str, times: dict[Written, _Time], least: int) -> 
     return [
         name
         for name, count in rises.items()
-        if name and count >= least and slight[name] >= _RISES_A_FALL * falls[name]
+        if count >= least and slight[name] >= _RISES_A_FALL * falls[name]
     ]

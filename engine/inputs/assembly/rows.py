@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 from ...common import words
@@ -45,6 +45,11 @@ class UnitNames(NamedTuple):
 
     energy: str
     currency: str
+
+
+@lru_cache(maxsize=1 << 10)
+def _hours(start: Term | None, end: Term | None, minutes: Term | None) -> Fraction | None:
+    return period_hours(*map(numbers.number, (start, end, minutes)))
 
 
 def names_session(row: Row) -> bool:
@@ -226,9 +231,9 @@ class Rows:
 
     def hours(self, session: Term, period: Term) -> Fraction | None:
         """Return the length of a period, if it is known."""
-        graph = self.merged.graph
-        start, end = graph.number(period, LMO.startInstant), graph.number(period, LMO.endInstant)
-        return period_hours(start, end, graph.number(self.structure.type_of(session), OM.periodMinutes))
+        value = self.merged.graph.value
+        minutes = value(self.structure.type_of(session), OM.periodMinutes)
+        return _hours(value(period, LMO.startInstant), value(period, LMO.endInstant), minutes)
 
     def require_own_unit(self, row: Row, key: str, unit: str, *, is_measured: bool) -> None:
         """Nothing converts a bare figure. Unless it `is_measured`, its unit may be none of the ontologies'."""
@@ -262,9 +267,18 @@ class Rows:
         if key in self._periods:
             return self._periods[key]
         meaning = self.table.periods.get(row.cells["period"])
-        session, period = self._numbered_period(row) if meaning is None else self._timed_period(row, meaning)
+        # Members' files mostly have the same times, which mean the same while no session is added.
+        shared = (key, meaning, self.table.kind, self.table.mark, len(self.structure.sessions))
+        if shared in self.merged.periods:
+            session, period = self.merged.periods[shared]
+        else:
+            session, period = (
+                self._numbered_period(row) if meaning is None else self._timed_period(row, meaning)
+            )
         if (session, EMO.hasPeriod, period) in self.merged.graph:
             self._periods[key] = session, period
+            if meaning is not None:
+                self.merged.periods[shared] = session, period
         return session, period
 
     def _timed_period(self, row: Row, meaning: PeriodLabel | PeriodTime) -> tuple[Term, Term]:

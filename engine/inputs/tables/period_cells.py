@@ -54,7 +54,7 @@ def period_label(cell: str) -> PeriodLabel | None:
     return PeriodLabel(int(found[2]), cell, 60 if found[1] else None) if found else None
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 16)
 def any_moment(cell: str) -> datetime | None:
     """Return the time or the date that a cell is under either order of day and month. A bare number is none."""
     if is_number(cell) or not any(map(str.isdigit, cell)):
@@ -100,7 +100,11 @@ def read_periods(
     if once_a_player and options.timezone:
         _tell_repeated_times(timed, options, ("player", "side", *registers), are_ends)
     places = {row.cells["period"]: (name, row.line) for row in reversed(timed)}
-    return found | _times(dict(reversed(places.items())), options)
+    key = (options.timezone, options.dates, *places)
+    meanings = options.last_times.get(key) or _times(dict(reversed(places.items())), options)
+    options.last_times.clear()
+    options.last_times[key] = meanings
+    return {**found, **meanings}
 
 
 def _ends(cell: str) -> tuple[str, str | None]:

@@ -78,9 +78,10 @@ def lengths_by_player(table: Table, *, backwards: bool = False) -> dict[str | No
     times = times_of(table)
     minutes = {cell: minute_of(each.start) for cell, each in times.items()}
     found: dict[str | None, set[int]] = defaultdict(set)
-    for row in table.rows if minutes else ():
-        if (minute := minutes.get(row.cells.get("period", ""))) is not None:
-            found[_whose(table, row)].add(minute)
+    is_apart = table.kind in (PROFILES.name, TARIFFS.name)
+    for player, period in table.cells("player", "period") if minutes else ():
+        if period in minutes:
+            found[player if player and is_apart else None].add(minutes[period])
     if len(set(minutes.values())) > 1 and not any(minute_of_day(each.start) for each in times.values()):
         return {player: dict.fromkeys(own, DAY) for player, own in found.items()}
     known = cache(_lengths)

@@ -7,9 +7,9 @@ import pytest
 from support.commands import ontomarket
 
 from ontomarket.engine import Options, render, result_messages, run, validate
-from ontomarket.engine.common.packing import LazySequence
 from ontomarket.engine.core.running.preparation import prepare
 from ontomarket.engine.inputs.documents import Table
+from ontomarket.engine.inputs.table_rows import PackedRows
 from ontomarket.engine.outputs.html import content
 from ontomarket.engine.outputs.statements import statement_files
 from ontomarket.engine.outputs.summaries import OF_SUMMARIES, summariser
@@ -43,7 +43,7 @@ def test_packing_changes_no_row_and_no_fault(tmp_path, monkeypatch, timezone):
         return times, [list(each.rows) for each in tables]
 
     packed, report = tables(), validate(tmp_path, options)
-    assert all(isinstance(each.rows, LazySequence) for each in packed)
+    assert all(isinstance(each.rows, PackedRows) for each in packed)
     assert packed[0].periods is packed[1].periods
     assert {"UnknownColumn", "MissingValue"} <= {fault.code for fault in report.faults}
     monkeypatch.setattr(Table, "packed", lambda table: table)
