@@ -71,6 +71,7 @@ class MeterGraph:
         """Those figures, so that no other object can take their identities."""
         self._shown_devices: dict[Term, Device] = {}
         self._schedule = Schedule(())
+        self._trades: Trades | None = None
         self._readings: dict[Player, list[Reading]] = defaultdict(list)
         self.show(Schedule(session.readings))
 
@@ -83,7 +84,7 @@ class MeterGraph:
             self._up_to_date.clear()
             for reading in sorted(schedule.readings, key=attrgetter("period")):
                 self._readings[reading.player].append(reading)
-        for properties in self._up_to_date.values():
+        for properties in self._up_to_date.values() if trades is not self._trades else ():
             properties -= {OM.bought, OM.sold}
         self._schedule, self._trades = schedule, trades
 

@@ -116,11 +116,11 @@ class _Extraction:
         readings: Mapping[SessionOutline, list[Reading]],
     ) -> None:
         """Add the records as the queries would have given them. Their representatives have entered their players."""
-        positions, players, outlines = self._positions, self._players, self._outlines
+        positions, outlines = self._positions, self._outlines
         sides, whole = {BUY: "buy", SELL: "sell"}, cache(partial(self._queries.whole, "offers"))
         for bid in records.all_bids():
             outline, number = outlines.outline_of[bid.period], outlines.periods[bid.period].number
-            player, side, offers = players[bid.player], sides[bid.side], []
+            player, side, offers = self._players[bid.player], sides[bid.side], []
             time, _ = self._arrivals[outline][player]
             for each in bid.offers:
                 if each.energy.scaled:
@@ -138,7 +138,7 @@ class _Extraction:
                 Bid(bid.node, f"{player.name} {side} {number}", player, number, side, area, tuple(offers))
             )
         for reading in records.readings:
-            outline, player = outlines.outline_of[reading.period], players[reading.player]
+            outline, player = outlines.outline_of[reading.period], self._players[reading.player]
             arrival = self._arrivals[outline][player][0], positions[reading.node]
             figures, own = map(_VALUE, reading.figures), tuple(map(_NODE, reading.bids))
             is_counted = reading.properties[0] == _IMPORT

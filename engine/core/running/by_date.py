@@ -6,9 +6,8 @@ The bundled knowledge never looks from one date into another.
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 
-from ...inputs.assembly.merge import Inputs, rows_by_date
+from ...inputs.assembly.merge import Inputs, split_by_date
 from ...inputs.settings import SettingCatalog
 from ...inputs.table_rows import column
 from ...semantic.rdf.terms import Term
@@ -26,8 +25,8 @@ def inputs_by_date(
     part: RunPart = WHOLE_RUN,
 ) -> list[tuple[Inputs, Sequel | None]]:
     """Return the input of each date with what follows it, in order, or else the whole input as one part."""
-    by_date = rows_by_date(inputs, knowledge, settings, left_out)
-    dates = list(by_date.values())
+    by_date = split_by_date(inputs, knowledge, settings, left_out)
+    dates = [each.chosen_rows for each in by_date.values()]
     if len(dates) < 2:
         return [(inputs, part.sequel)]
     # The retailer settles every player in every session, if any session has readings.
@@ -37,8 +36,8 @@ def inputs_by_date(
         return [(inputs, part.sequel)]
     parts: list[tuple[Inputs, Sequel | None]] = []
     sequel = part.sequel
-    for date, rows in reversed([each for each in by_date.items() if part.has(each[0])]):
-        parts.append((replace(inputs, chosen_rows=rows), sequel))
-        names = frozenset[str]().union(*(column(own, "player") for own in rows.values()))
+    for date, own in reversed([each for each in by_date.items() if part.has(each[0])]):
+        parts.append((own, sequel))
+        names = frozenset[str]().union(*(column(rows, "player") for rows in own.chosen_rows.values()))
         sequel = Sequel(date, names.union(sequel.players if sequel else ()))
     return parts[::-1]

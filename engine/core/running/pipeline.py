@@ -291,6 +291,7 @@ def _run_session(
         run = SessionRun(context, before_clearing(context, rules, observer), observer)
         run.send_readings()
         run.loop.run()
+        run.send_readings(run.trades)
         result = run.result()
 
     if context.deadline.was_missed and not result.proven:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from ...inputs.assembly.units import Units
@@ -24,7 +24,7 @@ from ..firing.checks import CheckOrder
 from ..firing.effects import MisuseError, read_changes
 from ..firing.limits import LimitReader
 from ..firing.loop import Loop
-from ..firing.meter_graph import MeterGraph
+from ..firing.meter_graph import MeterGraph, Trades
 from ..firing.observer import Observer
 from ..firing.prices import RulePricing
 from ..firing.runner import RuleRunner, rule_errors
@@ -33,6 +33,7 @@ from ..firing.working_graphs import WorkingGraphs
 from ..knowledge.rules import CHARGING, IN_LOOP, LAST, LIMITS, LOOP, ONCE, SETTLEMENT, Rule
 from ..market.validation import ValidMarket
 from ..settlement.accounts import session_result
+from ..settlement.bills import pool_trades
 from .history import History, Sequel
 
 _EARLY = (ONCE, LAST, LIMITS)
@@ -185,14 +186,20 @@ class SessionRun:
         self.order = CheckOrder(self.book, start.loop_rules)
         self.loop = Loop(self.graphs, self.order, self.runner, observer)
 
-    def send_readings(self) -> None:
-        """Send the readings that settlement rules will read, so that the store loads them while the pool clears."""
+    def send_readings(self, trades: Trades | None = None) -> None:
+        """Send the readings that settlement rules will read, so that the store loads them while the engine goes on."""
+        self.graphs.meters.show(self.context.schedule, trades)
         players: dict[Rule, list[Player]] = defaultdict(list)
         for constraint, rule in self.start.charging_rules if self.graphs.shortcuts else ():
             if rule.scope == SETTLEMENT and rule.is_confined:
                 players[rule].append(constraint.player)
         for rule, own in players.items():
             self.graphs.meters.write(rule, own)
+
+    @cached_property
+    def trades(self) -> Trades:
+        """What each player traded in the pool, once the loop has run."""
+        return pool_trades(self.book)
 
     def result(self) -> SessionResult:
         """Return the audited results of the pool, once the loop has run."""

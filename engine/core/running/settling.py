@@ -29,7 +29,6 @@ class Settling:
     def __init__(self, run: SessionRun, observer: Observer) -> None:
         self._run, self._observer = run, observer
         self._context, self._history = run.context, run.context.history
-        self._trades = bills.pool_trades(run.book)
         session, sequel = self._context.session, self._context.sequel
         periods = {billing_period(date, session.settings) for date in (session.date, sequel and sequel.date)}
         self._ends_billing_period = sequel is None or len(periods) > 1
@@ -56,15 +55,15 @@ class Settling:
                 in_both = [each for each in checks if not is_left_out(each.constraint, each.rule)]
                 charges_without = self._charges(in_both, has_market=False)
         if on_savings:
-            run.graphs.meters.show(self._context.schedule, self._trades)
+            run.graphs.meters.show(self._context.schedule, run.trades)
             charges += self._state(on_savings, history.with_market, self._observer)
 
         result = bills.with_charges(result, charges)
         if has_bills:
-            result = bills.with_bills(result, session, self._trades, charges_without)
+            result = bills.with_bills(result, session, run.trades, charges_without)
         _audit(result, is_kept)
         if self._observer.sees_settlement:
-            run.graphs.meters.show(self._context.schedule, self._trades)
+            run.graphs.meters.show(self._context.schedule, run.trades)
             run.graphs.show_ledger(partial(history.with_market.triples, history.without_market))
             self._observer.settled(run.graphs)
         if self._context.sequel is not None:
@@ -80,7 +79,7 @@ class Settling:
         schedule = self._context.schedule if has_market else self._context.schedule_without_market
         observer = self._observer if has_market else Observer()
         if checks:
-            run.graphs.meters.show(schedule, self._trades if has_market else {})
+            run.graphs.meters.show(schedule, run.trades if has_market else {})
         charges = self._state([each for each in checks if each.rule.scope == SETTLEMENT], ledger, observer)
         if self._context.sequel is not None or run.start.charging_rules or observer.sees_settlement:
             ledger.add_session(session, schedule, run.accounts() if has_market else {})

@@ -68,8 +68,8 @@ class Inputs:
     operator: RdfDocument | None
     chosen_rows: Mapping[Table, Sequence[Row]] = field(default_factory=dict, repr=False)
     """For the tables of which only some rows are merged, those rows."""
-    timetables: dict[tuple[object, ...], Timetable] = field(default_factory=dict, repr=False, compare=False)
-    """The last timetable, by all that it depends on. The inputs of the single dates share it."""
+    timetable: Timetable | None = field(default=None, repr=False)
+    """The timetable of all the rows, if only some are merged. The inputs of the single dates share it."""
 
     @classmethod
     def of(
@@ -125,11 +125,10 @@ def assemble(
         _require_content(merged, inputs, knowledge)
     structure = MarketStructure(merged, setting_catalog, _hint(merged, [document for _, document in rest]))
     tables = [each for _, each in rest if isinstance(each, Table)]
-    key = (knowledge, setting_catalog, frozenset(left_out), *tables)
-    kept = inputs.timetables if inputs.chosen_rows else {}
-    timetable = kept[key].serving(merged, structure) if key in kept else Timetable(merged, structure, tables)
-    kept.clear()
-    kept[key] = timetable
+    if inputs.timetable:
+        timetable = inputs.timetable.serving(merged, structure)
+    else:
+        timetable = Timetable(merged, structure, tables)
     notes = list(timetable.notes)
     timed = set(merged.graph.subjects(LMO.instant))
     for index, document in sorted(rest, key=lambda each: _LAST.get(getattr(each[1], "kind", ""), 0)):
@@ -152,10 +151,10 @@ def assemble(
     return merged, structure
 
 
-def rows_by_date(
+def split_by_date(
     inputs: Inputs, knowledge: KnownFacts, setting_catalog: SettingCatalog, left_out: Collection[Term]
-) -> dict[str, dict[Table, Sequence[Row]]]:
-    """Sort the rows of bids and profiles by their session's date, leaving out those of refused players.
+) -> dict[str, Inputs]:
+    """Return the input of each date: its rows of bids and profiles, but for those of refused players, and all else.
 
     The answer is empty unless those rows all have a date, and nothing else names a period or a session. It is
     also empty if there are links, because their shapes ask whether an area has a bid on any date.
@@ -191,7 +190,7 @@ def rows_by_date(
             indexes[date[:10]].append(index)  # A session is known by its date without the zone.
         for date, own in indexes.items():
             found[date][table] = rows_at(table.rows, own)
-    return dict(sorted(found.items()))
+    return {date: replace(inputs, chosen_rows=found[date], timetable=timetable) for date in sorted(found)}
 
 
 def complete(merged: MergedGraph, structure: MarketStructure | None) -> None:

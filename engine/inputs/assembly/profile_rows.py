@@ -238,11 +238,9 @@ class ProfileRows(BidRows, PropertyRows):
         if (key, unit) not in length.factors:
             exact = self._factor_of(row, key, unit, length.hours)
             length.factors[key, unit] = (exact * SCALE).as_integer_ratio()
-        numerator, denominator = length.factors[key, unit]
-        whole, _, part = digits.partition(".")
-        above, below = int(whole + part) * numerator, 10 ** len(part) * denominator
-        scaled = round(Fraction(above, below)) if above % below else above // below
-        return _figure(scaled, self._energy_unit if is_energy else self._currency)
+        return _converted(
+            digits, length.factors[key, unit], self._energy_unit if is_energy else self._currency
+        )
 
     def _missing(self, row: Row, key: str) -> Figure:
         """Return what an empty cell stands for. A player with no load in any row has none, if it generates."""
@@ -288,3 +286,10 @@ class ProfileRows(BidRows, PropertyRows):
         if key in self.table.columns and (row.cells["player"], key) in self.table.filled_by_player:
             problem = f"{self.whose(row)} has no {_HEADERS[key]}, though its other rows have."
             raise RowError("MissingValue", problem, "Fill it in, with 0 if that is meant.")
+
+
+@lru_cache(maxsize=1 << 16)
+def _converted(digits: str, factor: tuple[int, int], unit: Term) -> Figure:
+    """Return a number times a factor that includes `SCALE`. Meters give the same figures day after day."""
+    whole, _, part = digits.partition(".")
+    return _figure(round(Fraction(int(whole + part) * factor[0], 10 ** len(part) * factor[1])), unit)
