@@ -10,6 +10,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
+from operator import countOf
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -150,7 +151,9 @@ class Table:
     @cached_property
     def filled(self) -> Counter[str]:
         """How many rows fill each column."""
-        return Counter({key: sum(map(bool, column(self.rows, key))) for key in keys_of(self.rows)})
+        return Counter(
+            {key: len(self.rows) - countOf(column(self.rows, key), "") for key in keys_of(self.rows)}
+        )
 
     @cached_property
     def filled_by_player(self) -> set[tuple[str, str]]:

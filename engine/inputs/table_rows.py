@@ -70,7 +70,8 @@ class PackedRows(Sequence[Row]):
 
     def values(self, held: _Column[_T]) -> Iterator[_T]:
         values, codes = held
-        return map(values.__getitem__, map(codes.__getitem__, self.chosen))
+        is_whole = self.chosen == range(len(codes))
+        return map(values.__getitem__, codes if is_whole else map(codes.__getitem__, self.chosen))
 
 
 def keys_of(rows: Sequence[Row]) -> Iterable[str]:

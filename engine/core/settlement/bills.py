@@ -37,7 +37,7 @@ def with_bills(
     charges_without: Sequence[Charge],
 ) -> SessionResult:
     """Return the result with its bills. `charges_without` are those that the rules state when nothing trades."""
-    without, metered = net_charges(charges_without), defaultdict[str, list[Energies]](list)
+    without, metered = net_charges(charges_without), defaultdict[str, list[tuple[Fraction, ...]]](list)
     for contract in result.contracts:
         without[contract.buyer] += contract.energy * contract.price
         without[contract.seller] -= contract.energy * contract.price
@@ -55,15 +55,15 @@ def with_bills(
     return replace(result, bills=tuple(bills), community=CommunityBill.rows(bills, result.players))
 
 
-def _energies(reading: Reading, bought: Fraction, sold: Fraction, has_own_bids: bool) -> Energies:
-    """Return a reading's energies, with what the retailer supplies and takes once the pool has cleared."""
+def _energies(reading: Reading, bought: Fraction, sold: Fraction, has_own_bids: bool) -> tuple[Fraction, ...]:
+    """Return a reading's `Energies`, with what the retailer supplies and takes once the pool has cleared."""
     shortfall, excess = reading.imported, reading.exported
     if bought is not ZERO or sold is not ZERO or has_own_bids:
         shortfall, excess = shortfall - bought, excess - sold
         if has_own_bids or shortfall < 0 or excess < 0:
             shortfall, excess = one_way(shortfall, excess)
     load = reading.load if reading.device_load is ZERO else reading.load + reading.device_load
-    return Energies(load, shortfall, reading.imported, reading.exported, excess)
+    return load, shortfall, reading.imported, reading.exported, excess
 
 
 def net_charges(charges: Iterable[Charge]) -> dict[str, Fraction]:

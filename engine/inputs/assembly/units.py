@@ -103,16 +103,15 @@ class Converter:
             for kind, setting in ((EMO.Power, OM.energyUnit), (EMO.Price, OM.currency))
         }
         self.units = Units(merged.ontology.graph, text(self._own[EMO.Power]), text(self._own[EMO.Price]))
-        self._factor = cache(self._find_factor)
 
     def convert(self) -> None:
-        graph, sums = self._graph, self._type_amounts()
+        graph, sums, find_factor = self._graph, self._type_amounts(), cache(self._find_factor)
         other_units = set(graph.values(EMO.unit)).difference(self._own.values())
         for node, unit in graph.pairs_with(EMO.unit, other_units):
             kinds = graph.objects(node, RDF.type)
             kind = EMO.Power if EMO.Power in kinds else EMO.Price if EMO.Price in kinds else None
             if kind is not None and len(graph.objects(node, EMO.unit)) == 1:
-                factor, by_hour = self._factor(kind, unit, node in sums)
+                factor, by_hour = find_factor(kind, unit, node in sums)
                 hours = self._hours(node) if by_hour else 1
                 if factor is not None and hours is not None:
                     self._scale(node, factor * hours)

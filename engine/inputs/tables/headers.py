@@ -137,7 +137,7 @@ class HeaderReader:
         self._renamed = {rule.column: rule.ours for rule in self._rules if not rule.tested}
         self._leading_keys = frozenset().union(*(self.words.of(kind.required[0]) for kind in KINDS))
         self._found = options.found_columns
-        self._leads: dict[str, bool] = {}
+        self._no_leads: set[str] = set()
 
     def renamed(self, cell: str) -> str | None:
         """Return what `--column` calls a header or a sheet, with or without the unit that it states."""
@@ -155,7 +155,7 @@ class HeaderReader:
 
     def header(self, record: Record) -> Header | None:
         """Return the header that a record is, if it has every column that its kind requires."""
-        if not any(map(self._may_lead, record[1])):
+        if self._no_leads.issuperset(record[1]) or not any(map(self._may_lead, record[1])):
             return None
         header = self._mapped(record)
         readings = [(kind, header.keys) for kind in KINDS] + [
@@ -325,10 +325,11 @@ class HeaderReader:
 
     def _may_lead(self, cell: str) -> bool:
         """Whether a cell could be the first column of a kind: a quick test that spares most rows the full one."""
-        if cell not in self._leads:
-            is_word = len(cell) <= _MOST_HEADER_LENGTH and (self._renamed or not cell[:1].isdigit())
-            self._leads[cell] = bool(is_word) and self.named(cell)[0] in self._leading_keys
-        return self._leads[cell]
+        is_word = len(cell) <= _MOST_HEADER_LENGTH and (self._renamed or not cell[:1].isdigit())
+        if cell not in self._no_leads and is_word and self.named(cell)[0] in self._leading_keys:
+            return True
+        self._no_leads.add(cell)
+        return False
 
     def _keys(self, kind: TableKind, header: Header) -> tuple[str, ...]:
         """Read the usual words as the needed columns that are missing. Two words for one give a doubled column."""

@@ -109,7 +109,8 @@ def _refuse_rows_above(name: str, header: Header, titles: Iterable[Record]) -> N
 
 def _cells_by_key(name: str, header: Header, record: Record) -> dict[str, str]:
     cells = record[1]
-    row = {key: cell for key, cell in zip(header.keys, cells, strict=False) if cell}
+    pairs = zip(header.keys, cells, strict=False)
+    row = dict(pairs) if all(cells) else {key: cell for key, cell in pairs if cell}
     if "" in row or len(cells) > len(header.keys):
         if _is_comment(cells):
             return {}
