@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ..common.words import canonical_name
 from ..semantic.rdf.names import OM
@@ -21,6 +21,7 @@ PRICES = ("buyprice", "sellprice")
 _SPACING = re.compile(r"[\s_\-\xad\u2010-\u2015\u200b\ufeff]+")
 
 
+@lru_cache(maxsize=1 << 12)
 def column_key(text: str) -> str:
     """A header without its letter case and spacing.
 

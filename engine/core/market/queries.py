@@ -8,16 +8,19 @@ from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cache
+from itertools import starmap
 from operator import itemgetter
 from typing import Any, Protocol
 
 from ...common.errors import KnowledgeError, StoreError
+from ...common.files import BUNDLED
 from ...semantic.rdf import numbers
 from ...semantic.rdf.terms import Term, is_literal, text
 from ...semantic.sparql.unmatched_queries import DataTerms, unmatched_variables
 from ...semantic.sparql.vetting import vet_query
 from ...semantic.stores.base import Solutions, Store
 
+_BUNDLED = str(BUNDLED / "onto" / "queries")
 _QUERY_SECONDS = 1800
 _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 """As the engine writes an exact value, which may be longer than any number that it reads."""
@@ -46,6 +49,12 @@ class MarketQueries:
         self._queries, self._store, self._terms = queries, store, terms
         self._figures: dict[Term, Fraction] = {}
         self._wholes: dict[Term, int | None] = {"": None}
+
+    def ask_ahead(self) -> None:
+        """Let the store start on the bundled queries."""
+        bundled = (pair for pair in self._queries.values() if pair[1].startswith(_BUNDLED))
+        needed = (pair for pair in bundled if self._terms and not unmatched_variables(*pair, self._terms))
+        self._store.ask_ahead(starmap(vet_query, needed), _QUERY_SECONDS)
 
     def _solutions(self, name: str) -> Solutions:
         query, file = self._queries[name]

@@ -199,6 +199,9 @@ def check_market(
     inferred = reasoning.add_values(inference)
     inferred.update((node, RDF.type, kind) for kind, nodes in gained.items() for node in nodes)
     load_graph(store, inferred)
+    terms = DataTerms.of(graph, background) if options.shortcuts else None
+    queries = MarketQueries(knowledge.queries, store, terms)
+    queries.ask_ahead()
 
     # 4. Check users' shapes, which may need inferred classes, and bundled shapes whose class gained members.
     faults += inputs.excusing(shapes.faults(shapes.users_and_those_for(gained)))
@@ -206,8 +209,6 @@ def check_market(
         return Attempt(faults, has_reasoned=True)
 
     # 5. Read the sessions from the store, and find each constraint's rules.
-    terms = DataTerms.of(graph, background) if options.shortcuts else None
-    queries = MarketQueries(knowledge.queries, store, terms)
     sessions = extract(queries, settings, merged.provenance, merged.records)
     rules, rule_faults = assign_rules(knowledge.rule_set, merged, inference, sessions)
     faults += rule_faults

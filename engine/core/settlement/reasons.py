@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 from ...common import words
 from ...common.arithmetic import ROUNDING, ZERO
@@ -32,12 +31,8 @@ _Ratio = tuple[int, int]
 """A price as whole numbers, which compare far faster than fractions."""
 
 
-class Explanation(NamedTuple):
-    """An offer's status and reason. `shared_reason` leaves out the figures of rules and limits."""
-
-    status: str
-    reason: str
-    shared_reason: str
+Explanation = tuple[str, str, str]
+"""An offer's status, its reason, and that reason without the figures of rules and limits."""
 
 
 class Reasons:
@@ -68,18 +63,18 @@ class Reasons:
         is_own = firing.player == offer.bid.player.name
         details = f" ({firing._cause})" if is_own and firing._is_explained else ""
         if not offer.energy:
-            return Explanation(WITHDRAWN, f"{WITHDRAWN} {cause}{details}", f"{WITHDRAWN} {cause}")
+            return WITHDRAWN, f"{WITHDRAWN} {cause}{details}", f"{WITHDRAWN} {cause}"
         if firing._runs_once and offer.energy == submitted.energy:
             status, reason, _ = self._by_clearing(offer)
             changed = f"after {name} changed its price"
             shared = OUT if status == TIED else status
-            return Explanation(status, f"{reason}, {changed}{details}", f"{shared}, {changed}")
+            return status, f"{reason}, {changed}{details}", f"{shared}, {changed}"
         if offer.energy < submitted.energy:
             status, terms = TRIMMED, words.figure(offer.energy, submitted.energy)
         else:
             status, terms = CHANGED, f"{words.figure(offer.energy)} at {words.figure(offer.price)}"
-        then = self._by_clearing(offer).reason
-        return Explanation(status, f"{status} to {terms} {cause}{details}, then {then}", f"{status} {cause}")
+        _, then, _ = self._by_clearing(offer)
+        return status, f"{status} to {terms} {cause}{details}, then {then}", f"{status} {cause}"
 
     def is_held_back(self, offer: LiveOffer) -> bool:
         return offer in self._held_back and bool(offer.energy)
@@ -89,7 +84,7 @@ class Reasons:
         limit = self._held_back.get(offer) or self._pushed.get(offer)
         if limit is None:
             status, reason = self._verdicts.get(offer.bid) or self._by_market(offer)
-            return Explanation(status, reason, reason)
+            return status, reason, reason
         traded, name = words.figure(offer.traded, offer.energy), class_name(limit.constraint_class)
         if offer in self._held_back:
             status, reason = LIMITED, f"limited to {traded} by {name}"
@@ -99,7 +94,7 @@ class Reasons:
                 f"traded {traded} against its own price, which its other trades make up for, under {name}"
             )
         is_own = limit.constraint.player is offer.bid.player
-        return Explanation(status, f"{reason} ({_bounds(limit)})" if is_own else reason, reason)
+        return status, f"{reason} ({_bounds(limit)})" if is_own else reason, reason
 
     def _by_market(self, offer: LiveOffer) -> _Verdict:
         """Explain a simple offer by its price against the clearing price."""

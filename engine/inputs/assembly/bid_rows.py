@@ -13,12 +13,14 @@ from ...semantic.rdf.names import CFP, EMO, EMR, LMO, OM, RDF, XSD
 from ...semantic.rdf.terms import Term, internal_iri, literal
 from ..documents import Row, Table
 from ..table_kinds import ENERGIES
+from ..table_rows import column
 from .naming import shown
 from .row_records import NO_FIGURE, Figure, RowBid, RowOffer
 from .rows import RowError, Rows
 from .units import currency_of
 
 BUY, SELL = literal("buy"), literal("sell")
+FIRST = literal("1", XSD.unsignedInt)
 _SIDES = {"buy": BUY, "sell": SELL}
 _CLASSES = {SIMPLE: EMO.Bid, COMPLEX: EMO.Bid, BLOCK: OM.BlockOrder, FLEXIBLE: OM.FlexibleOrder}
 _FURTHER = frozenset({"order", "minratio", "parent", "group", "fixedterm", "minvolume"})
@@ -53,10 +55,12 @@ class BidRows(Rows):
             return
         bid = self._bid(row, kind, player, session, period, side)
         offer = self.node(row, "offer")
-        counted = cells.get("offernumber") or str(1 if kind == BLOCK else len(bid.offers) + 1)
+        number = FIRST
+        if "offernumber" in cells or (bid.offers and kind != BLOCK):
+            number = self.number(cells.get("offernumber") or str(len(bid.offers) + 1), XSD.unsignedInt)
         energy = self._amount(row, "energy", energy_cell, EMO.Power, session, period)
         price = self._amount(row, "price", cells.get("price"), EMO.Price, session, "")
-        bid.offers.append(RowOffer(offer, self.number(counted, XSD.unsignedInt), energy, price))
+        bid.offers.append(RowOffer(offer, number, energy, price))
         if kind == BLOCK:
             self.triples += ((bid.node, EMO.placedInPeriod, period), (offer, EMO.placedInPeriod, period))
             self.triples.append((bid.node, EMO.transactionType, side))
@@ -117,7 +121,7 @@ class BidRows(Rows):
     def _check_empty_cells(self) -> None:
         """Report the empty cells that take a default although their neighbours are filled."""
         merged, table = self.merged, self.table
-        if table.filled["side"]:
+        if "side" in table.columns and 0 < table.filled["side"] < len(table.rows):
             for row in self._lacking("side"):
                 if table.sign(row.cells.get("energy", "")) <= 0:
                     continue
@@ -126,15 +130,20 @@ class BidRows(Rows):
                     is_slip = ("sell", 1) in table.sides_and_signs and self.has_stray_gaps("side")
                     severity = VIOLATION if is_slip else WARNING
                     self.report(row, "MissingValue", problem, "Write buy or sell.", severity)
-        if table.filled["submitted"] and any(
+        if "submitted" in table.columns and any(
             "submitted" in row.cells for row in filter(self.counts, table.rows)
         ):
             for row in self._lacking("submitted"):
                 problem = f"{self.whose(row)} has no time in submitted, though other rows have."
                 mend = "It arrives with its player's earliest row, or else last."
                 self.report(row, "MissingValue", problem, mend, WARNING)
-        if table.filled["area"] and not any(
-            getattr(each, "kind", "") in ("players", "links") for each in merged.provenance.documents.values()
+        if (
+            self._without_area
+            and table.filled["area"]
+            and not any(
+                getattr(each, "kind", "") in ("players", "links")
+                for each in merged.provenance.documents.values()
+            )
         ):
             for row in (row for bid, row in self._without_area.items() if not bid.areas):
                 if not merged.graph.value(merged.player_node(row.cells["player"]), EMO.fromArea):
@@ -320,7 +329,7 @@ class BidRows(Rows):
 
 def _has_negative_sales_only(table: Table) -> bool:
     """Whether a table has sides and signs that agree: every sale is negative, and no purchase is."""
-    if "side" not in table.columns:
+    if "side" not in table.columns or all(cell[:1].isdigit() for cell in set(column(table.rows, "energy"))):
         return False
     signed = table.sides_and_signs
     return ("sell", -1) in signed and signed.isdisjoint({("sell", 1), ("buy", -1)})

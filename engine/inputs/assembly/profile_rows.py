@@ -17,7 +17,7 @@ from ...semantic.rdf.terms import Term, literal
 from ..documents import Row, Table
 from ..table_kinds import ENERGIES, PRICES, PROFILES, column_key
 from ..tables.headers import column_option
-from .bid_rows import BUY, SELL, BidRows
+from .bid_rows import BUY, FIRST, SELL, BidRows
 from .naming import shown
 from .property_rows import PropertyRows, by_column
 from .reading_checks import reading_warnings
@@ -31,7 +31,6 @@ _PROPERTIES: dict[tuple[str, ...], tuple[Term, ...]] = {
     keys: tuple(_FIGURES[key] for key in (*keys, *PRICES)) for keys in (_BEHIND_METER, _THROUGH_METER)
 }
 _figure = lru_cache(maxsize=1 << 14)(Figure.worked_out)
-_FIRST = literal("1", XSD.unsignedInt)
 
 
 class _OfLength(NamedTuple):
@@ -118,7 +117,7 @@ class ProfileRows(BidRows, PropertyRows):
                 self.state(row, key, reading.node, predicate, self._ranges[predicate])
         for side, energy, price in ((BUY, bought, buy_price), (SELL, sold, sell_price)):
             if energy.scaled and self.table.makes_bids:
-                node, offer = self.node(row, "bid"), RowOffer(self.node(row, "offer"), _FIRST, energy, price)
+                node, offer = self.node(row, "bid"), RowOffer(self.node(row, "offer"), FIRST, energy, price)
                 reading.bids.append(bid := RowBid(node, EMO.Bid, player, period, side, [offer]))
                 self.place_in_area(row, bid)
 

@@ -97,10 +97,15 @@ class Shapes:
         checker = Checker(self.definitions, data, blank_nodes, answers)
         is_fast = validator == "fast" or (validator == "auto" and data.exceeds(SMALL))
         found, for_pyshacl = set[Violation](), {}
-        for shape in filter(among, self._targeting):
-            foci = checker.selector.targets(shape)
-            if not foci:
-                continue
+        targeted = {
+            shape: foci
+            for shape in filter(among, self._targeting)
+            if (foci := checker.selector.targets(shape))
+        }
+        answers.ask_ahead(
+            {shape: foci for shape, foci in targeted.items() if shape not in self.definitions.unproven}
+        )
+        for shape, foci in targeted.items():
             if is_fast and shape not in self.unsupported:
                 found.update(checker.violations(shape, foci))
             else:

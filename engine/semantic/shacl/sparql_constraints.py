@@ -12,7 +12,7 @@ from functools import cache, cached_property, lru_cache
 
 from ...common.errors import StoreError, StoreTimeoutError
 from ..rdf.graph import Graph
-from ..rdf.names import SH
+from ..rdf.names import RDF, SH
 from ..rdf.numbers import INTEGERS, digits, number, storable
 from ..rdf.terms import Term, datatype, internal_iri, is_blank, is_iri, is_literal, text
 from ..sparql import tree
@@ -69,15 +69,34 @@ class Answers:
                     rows = [row for row in asked if not self._rows(constraint, row, shape)]
                 yield from (self._violation(shape, constraint, row) for row in rows)
 
+    def ask_ahead(self, foci: Mapping[Term, Collection[Term]]) -> None:
+        """Let the store start on the SELECT queries of the shapes that have one focus node, such as the whole input."""
+        queries = (
+            self._query(constraint, {**constraint.arguments, "this": focus, "currentShape": shape})
+            for shape, nodes in foci.items()
+            if len(nodes) == 1 and self._shortcuts
+            for constraint in self._constraints[shape]
+            if constraint.query.form == "SELECT"
+            for focus in nodes
+        )
+        self._store.ask_ahead(filter(None, queries), self._seconds)
+
+    def _query(self, constraint: QueryConstraint, bound: Row) -> str | None:
+        template = self._template(constraint)
+        return template.bind({name: _in_query(term) for name, term in bound.items()}) if template else None
+
     def _make_template(self, constraint: QueryConstraint) -> Template | None:
         """Return None for a query that can have no solution in this data."""
         if self._shortcuts:
-            absent = frozenset(pair for pair in _named_values(constraint) if not self._data.subjects(*pair))
+            absent = frozenset(pair for pair in _named_values(constraint) if self._lacks(*pair))
             if not _may_match(constraint, self._terms, absent):
                 return None
         if _tests_node_kinds(constraint):
             return _as_select(self._blank_nodes.in_query(constraint.query))
         return _unchanged(constraint)
+
+    def _lacks(self, predicate: Term, value: Term) -> bool:
+        return value not in (self._terms.classes if predicate == RDF.type else self._data.values(predicate))
 
     @cached_property
     def _terms(self) -> DataTerms:
@@ -85,9 +104,8 @@ class Answers:
 
     def _rows(self, constraint: QueryConstraint, bound: Row, shape: Term) -> list[Row]:
         """Return a query's solutions with some variables bound beforehand. A true ASK has at least one."""
-        if (template := self._template(constraint)) is None:
+        if (query := self._query(constraint, bound)) is None:
             return []
-        query = template.bind({name: _in_query(term) for name, term in bound.items()})
         try:
             rows = self._store.select(query, self._seconds).dicts()
         except StoreTimeoutError as error:

@@ -41,6 +41,9 @@ class Store(Protocol):
     def select(self, query: str, seconds: float | None = None) -> Solutions:
         """Run a SELECT."""
 
+    def ask_ahead(self, queries: Iterable[str], seconds: float | None = None) -> None:
+        """Say which queries will be asked next, with no change before them. The store may start on them meanwhile."""
+
     def answer(self, query: str, seconds: float | None = None) -> str:
         """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""
 

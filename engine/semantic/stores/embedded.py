@@ -9,10 +9,12 @@ import re
 import subprocess
 import sys
 import weakref
+from collections import deque
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
+from typing import Any
 
 from ...common.errors import StoreError, StoreTimeoutError
 from ..rdf.graph import ntriples
@@ -57,7 +59,11 @@ class EmbeddedStore:
         )
         assert self._process.stdin and self._process.stdout
         self._requests, self._replies = self._process.stdin, self._process.stdout
-        self._unanswered = self._sent_bytes = 0
+        self._sent_bytes = 0
+        self._unanswered: deque[str] = deque()
+        """For each request whose reply is not read yet, its text if it was asked ahead."""
+        self._ahead: dict[str, tuple[bool, Any] | None] = {}
+        """The reply to each query that was asked ahead, once it is read."""
         self._owner = os.getpid()
         self._is_in_step = True
         """False while a request or a reply is under way, and so for good once one is interrupted."""
@@ -84,10 +90,19 @@ class EmbeddedStore:
     def select(self, query: str, seconds: float | None = None) -> Solutions:
         return _solutions(self.answer(query, seconds))
 
+    def ask_ahead(self, queries: Iterable[str], seconds: float | None = None) -> None:
+        for query in islice(dict.fromkeys(queries), oxigraph_worker.MOST_WAITING):
+            self._send("query", query, seconds)
+            self._unanswered[-1], self._ahead[query] = query, None
+
     def answer(self, query: str, seconds: float | None = None) -> str:
         """Any query's answer: SPARQL TSV for SELECT and ASK, N-Triples for a graph."""
-        self._send("query", query, seconds)
-        return self._receive(seconds).decode()
+        if query not in self._ahead:
+            self.ask_ahead([query], seconds)
+        while (reply := self._ahead[query]) is None:
+            self._receive_one(seconds)
+        del self._ahead[query]
+        return _content(*reply).decode()
 
     def close(self) -> None:
         """A store that is kept empties itself meanwhile, without the engine waiting for it."""
@@ -121,8 +136,11 @@ class EmbeddedStore:
             if not self._responds():
                 self.end()
                 self._start()
-        if self._unanswered > 100:  # or the replies could fill their pipe
+        is_change = verb != "query"
+        if len(self._unanswered) > 100 or (is_change and self._ahead):  # or the replies could fill their pipe
             self._receive(None)
+        if is_change:
+            self._ahead.clear()
         request = marshal.dumps((verb, body, graph, seconds))
         self._is_in_step = False
         try:
@@ -130,22 +148,24 @@ class EmbeddedStore:
             self._requests.flush()
         except OSError as error:
             raise self._ended(seconds) from error
-        self._unanswered += 1
+        self._unanswered.append("")
         self._sent_bytes += len(request)
         self._is_in_step = True
 
-    def _receive(self, seconds: float | None) -> bytes:
-        """The reply to the last request, once all before it have succeeded."""
-        reply, self._is_in_step = b"", False
+    def _receive(self, seconds: float | None) -> None:
+        """Wait until all requests have succeeded."""
         while self._unanswered:
-            size = int.from_bytes(self._read(8, seconds))
-            self._unanswered -= 1
-            succeeded, content = marshal.loads(self._read(size, seconds))
-            if not succeeded:
-                raise StoreError(f"The store refused the request: {content}.")
-            reply = content or b""
+            self._receive_one(seconds)
+
+    def _receive_one(self, seconds: float | None) -> None:
+        """Read the next reply. A query's is kept, even if it failed, for whoever asks for it."""
+        self._is_in_step = False
+        reply = marshal.loads(self._read(int.from_bytes(self._read(8, seconds)), seconds))
+        if not (query := self._unanswered.popleft()):
+            _content(*reply)
+        else:
+            self._ahead[query] = reply
         self._is_in_step = True
-        return reply
 
     def _read(self, size: int, seconds: float | None) -> bytes:
         content = self._replies.read(size)
@@ -202,6 +222,12 @@ def _end(process: subprocess.Popen[bytes], owner: int) -> None:
     for pipe in filter(None, (process.stdout, process.stdin)):
         with contextlib.suppress(OSError):
             pipe.close()
+
+
+def _content(has_succeeded: bool, content: bytes) -> bytes:
+    if not has_succeeded:
+        raise StoreError(f"The store refused the request: {content!s}.")
+    return content
 
 
 def _solutions(table: str) -> Solutions:

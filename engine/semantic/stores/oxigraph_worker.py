@@ -18,7 +18,8 @@ import pyoxigraph as ox
 
 OVERTIME = 3
 """The exit status after a request ran too long."""
-_MOST_WAITING = 8
+MOST_WAITING = 24
+"""So many requests are taken in while the store is busy."""
 
 
 class _Watchdog(threading.Thread):
@@ -58,7 +59,7 @@ def _serve() -> None:
     store = ox.Store()
     watchdog = _Watchdog(daemon=True)
     watchdog.start()
-    requests, replies = queue.Queue[bytes](_MOST_WAITING), sys.stdout.buffer
+    requests, replies = queue.Queue[bytes](MOST_WAITING), sys.stdout.buffer
     threading.Thread(target=_take_requests, args=(requests,), daemon=True).start()
     while request := requests.get():
         verb, body, graph, seconds = marshal.loads(request)

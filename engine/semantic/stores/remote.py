@@ -82,6 +82,9 @@ class RemoteStore:
         self._catch_up()
         return self._whole_table(self._isolation.query(query), seconds)
 
+    def ask_ahead(self, queries: Iterable[str], seconds: float | None = None) -> None:
+        """A server is asked one query at a time."""
+
     def answer(self, query: str, seconds: float | None = None) -> str:
         self._catch_up()
         isolated = self._isolation.query(query)
