@@ -41,7 +41,7 @@ def opened(market: ValidMarket) -> OrderBook:
 
 
 def graphs_of(order_book: OrderBook, market: ValidMarket) -> WorkingGraphs:
-    meters = MeterGraph(order_book.session, market.store, market.merged.graph, (), None)
+    meters = MeterGraph(order_book.session, market.store, market.merged, (), None)
     return WorkingGraphs(order_book, market.store, {}, meters, tuple)
 
 

@@ -70,13 +70,11 @@ def run(
     file is the market operator's, and each later one is a player's proposal.
     """
     from ..core.running.preparation import prepare
-    from ..outputs.summaries import summariser
+    from ..outputs.summaries import wanted_for
 
-    with summariser(format, table) as summarise:
+    with wanted_for(format, table) as wanted:
         job = prepare(files, options)
-        if not messages:
-            job = replace(job, summarise=summarise, lists_orders=format == "html" or summarise is None)
-        result = job.run()
+        result = (job if messages else replace(job, wanted=wanted)).run()
         content = engine.render(result, format, table=table)
     remark(result.report)
     if statements is not None:

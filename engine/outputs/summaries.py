@@ -5,28 +5,28 @@ from __future__ import annotations
 import contextlib
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import IO
 
-from ..records.results import OutputDetails, SessionResult, summed_charges
+from ..records.results import OutputDetails, SessionResult, Wanted, summed_charges
 
 OF_SUMMARIES = ("totals", "players", "bills", "community", "total_bills", "total_community", "statements")
 """The tables that are written from summaries alone, as members' statements are."""
 
 
 @contextlib.contextmanager
-def summariser(format: str, table: str | None) -> Iterator[Callable[[SessionResult], SessionResult] | None]:
-    """Give the function that cuts a session down for this output, or None if it needs every session whole.
+def wanted_for(format: str, table: str | None) -> Iterator[Wanted]:
+    """Give what this output needs of each session.
 
     The page shows a few sessions whole, and which those are is known only at the end. So they wait in a file.
     """
     if format == "html":
         with tempfile.TemporaryFile() as file:
-            yield partial(_stored, file)
+            yield Wanted(partial(_stored, file))
     else:
-        yield _summary if table in OF_SUMMARIES else None
+        yield Wanted(_summary, orders=False) if table in OF_SUMMARIES else Wanted()
 
 
 def _summary(session: SessionResult) -> SessionResult:

@@ -457,3 +457,10 @@ def _summed_bills(sessions: Iterable[SessionResult]) -> tuple[Bill, ...]:
     for bill in (bill for session in sessions for bill in session.bills):
         by_player[bill.player].append(bill)
     return tuple(Bill.sum(name, own) for name, own in by_player.items())
+
+
+class Wanted(NamedTuple):
+    """What the outputs need of each session. `summary` cuts one down once it is settled, unless it is the only one."""
+
+    summary: Callable[[SessionResult], SessionResult] | None = None
+    orders: bool = True

@@ -8,13 +8,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...common.arithmetic import ZERO
-from ...common.disjoint_sets import DisjointSets
 from ...records.model import Session
 from ...solvers.book import Book, Outcome, PriceRule, Side, Step, Terms
 from ...solvers.welfare import clear_auction
 from .interface import Cleared, ClearingUpdate, LiveOffer
 from .pool import PoolClearing
-from .pricing import Pricing
+from .pricing import Pricing, are_one_zone
 from .terms import agreement_of, terms_of, welfare_of
 from .welfare import RunningWelfare
 from .windows import Windows
@@ -114,13 +113,12 @@ class LinkedClearing:
             for area, net in nets.items()
         ]
         outcome = clear_auction(self._book(steps), Terms())
-        zones = DisjointSets(
-            (link.source, link.target)
-            for link, flow in zip(self._links, outcome.flows, strict=True)
-            if -link.reverse_capacity < flow < link.capacity
-        )
         is_carried = all(traded == step.energy for step, traded in zip(steps, outcome.traded, strict=True))
-        return outcome.flows if is_carried and len(set(map(zones.find, nets))) <= 1 else None
+        return (
+            outcome.flows
+            if is_carried and are_one_zone(nets, zip(self._links, outcome.flows, strict=True))
+            else None
+        )
 
     def _book(self, steps: Sequence[Step]) -> Book:
         return Book((self._period,), self._session.areas, tuple(steps), links=self._links)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -137,6 +137,14 @@ def flows_in(period: int, details: Details) -> list[tuple[Link, Fraction]]:
     return [(link, flow) for link, flow in pairs if link.period == period]
 
 
+def are_one_zone(areas: Iterable[str], flows: Iterable[tuple[Link, Fraction]]) -> bool:
+    """Say whether links that have room to spare at these flows join all these areas."""
+    zones = DisjointSets(
+        (link.source, link.target) for link, flow in flows if -link.reverse_capacity < flow < link.capacity
+    )
+    return len(set(map(zones.find, areas))) <= 1
+
+
 def _zones(cleared: Cleared, flows: Sequence[tuple[Link, Fraction]]) -> DisjointSets[str]:
     prices = cleared.outcome.standing_prices
     return DisjointSets(
@@ -153,7 +161,7 @@ PRICINGS: Mapping[str, Pricing] = {
     "Marginal": Marginal(),
     "PayAsBid": PayAsBid(),
 }
-"""The pricings that are not rules, by the local name of their `om:Pricing`. `rule_kinds/prices.py` has the rest."""
+"""The pricings that are not rules, by the local name of their `om:Pricing`. `firing/prices.py` has the rest."""
 
 
 def pricing_named(name: str) -> Pricing:

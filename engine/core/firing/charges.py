@@ -13,7 +13,7 @@ from ...semantic.rdf.terms import Term, is_iri, is_literal, local_name, text
 from ..knowledge.placeholders import filled_in
 from ..knowledge.rules import Rule
 from .checks import RuleCheck
-from .effects import MisuseError, read_changes
+from .effects import MisuseError, changed_offers
 from .runner import RuleRunner, rule_errors
 from .stated_nodes import StatedNode, figure_of, read_nodes, remove_nodes
 from .working_graphs import WorkingGraphs
@@ -62,10 +62,8 @@ class _ChargeReader:
             raise MisuseError(
                 "states no om:Charge", "Insert `[] a om:Charge` with om:payer, om:payee and om:amount."
             )
-        if rule.sets_values and self._graphs.offers:
-            self._graphs.write_changes()
-            if read_changes(self._graphs, None):
-                raise MisuseError("changed an offer", f"A {rule.scope} rule only states charges.")
+        if self._graphs.offers and changed_offers(self._graphs, rule):
+            raise MisuseError("changed an offer", f"A {rule.scope} rule only states charges.")
         nodes = read_nodes(self._graphs.store, OM.Charge, "a charge", _PROPERTIES).values()
         stated = Counter(map(self._charge, nodes))
         new, self._known = stated - self._known, stated

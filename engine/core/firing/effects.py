@@ -11,7 +11,7 @@ from ...semantic.rdf import numbers
 from ...semantic.rdf.names import EMO, OM
 from ...semantic.rdf.terms import Term, datatype, is_iri, text
 from ..clearing.interface import LiveOffer
-from ..knowledge.rules import FLAG
+from ..knowledge.rules import FLAG, Rule
 from .working_graphs import WorkingGraphs, stored
 
 _SURE_PLACES = 15
@@ -103,6 +103,14 @@ def read_changes(graphs: WorkingGraphs, player: Player | None) -> list[Change]:
         graphs.note_edit(*change)
         _require_legal(graphs, change)
     return sorted(changes, key=lambda change: (change.offer.bid.period, change.offer.rank))
+
+
+def changed_offers(graphs: WorkingGraphs, rule: Rule) -> bool:
+    """Say whether a rule that is there to state something else has changed an offer."""
+    if not rule.sets_values:
+        return False
+    graphs.write_changes()
+    return bool(read_changes(graphs, None))
 
 
 def _offers_query(player: Player | None) -> str:

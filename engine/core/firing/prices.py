@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from ...common import words
 from ...common.arithmetic import total
-from ...common.disjoint_sets import DisjointSets
 from ...common.errors import RuleError
 from ...records.model import Period, Session
 from ...semantic.rdf import numbers
@@ -15,10 +14,10 @@ from ...semantic.rdf.names import OM
 from ...semantic.rdf.terms import Term
 from ..clearing.interface import LiveOffer, Prices
 from ..clearing.order_book import ClearingChanges
-from ..clearing.pricing import Details, Pricing, flows_in
+from ..clearing.pricing import Details, Pricing, are_one_zone, flows_in
 from ..knowledge.rule_terms import BID_TERMS, RESULT_TERMS
 from ..knowledge.rules import Rule, period_graph
-from .effects import MisuseError, read_changes
+from .effects import MisuseError, changed_offers
 from .runner import rule_errors
 from .stated_nodes import figure_of
 from .working_graphs import WorkingGraphs, stored
@@ -44,13 +43,7 @@ class RulePricing(Pricing):
         areas = [area for (area, _), price in prices.items() if price is not None]
         if not areas:
             return prices
-        flows = flows_in(number, details)
-        zones = DisjointSets(
-            (link.source, link.target)
-            for link, flow in flows
-            if -link.reverse_capacity < flow < link.capacity
-        )
-        if self._session.links and len(set(map(zones.find, areas))) > 1:
+        if self._session.links and not are_one_zone(areas, flows_in(number, details)):
             self._split.add(number)
             return prices
         with rule_errors(self._rule, number):
@@ -72,10 +65,8 @@ class RulePricing(Pricing):
         )
         request = rule.body.bind({"period": period.node, "pool": pool}, {"PERIOD": str(period.number)})
         store.update(request, float(self._session.settings["ruleSeconds"]))
-        if rule.sets_values:
-            self.graphs.write_changes()
-            if read_changes(self.graphs, None):
-                raise MisuseError("changed an offer", "A pricing rule only states om:price.")
+        if changed_offers(self.graphs, rule):
+            raise MisuseError("changed an offer", "A pricing rule only states om:price.")
         rows = store.select(
             f"SELECT ?price WHERE {{ GRAPH {pool} {{ {period.node} {OM.price} ?price }} }}"
         ).rows

@@ -74,7 +74,7 @@ def _representatives(merged: MergedGraph, unusual: set[_Record]) -> Iterator[_Re
     """
     graph, records = merged.graph, merged.records
     sessions = {period: session for session, period in graph.pairs(EMO.hasPeriod)}
-    homes, firsts = graph.firsts(EMO.fromArea), dict[Hashable, _Record]()
+    homes, firsts = dict(graph.pairs(EMO.fromArea)), dict[Hashable, _Record]()
     bids: list[tuple[RowBid, _Record]] = [(bid, bid) for bid in records.bids if bid not in unusual]
     for reading in filterfalse(unusual.__contains__, records.readings):
         firsts.setdefault((reading.period, reading.properties), reading)

@@ -10,9 +10,7 @@ from ...records.model import Session
 from ...records.results import OutputDetails, Scheduled, SessionResult
 from ...semantic.rdf.names import OM
 from ...semantic.rdf.terms import text
-from ..market.validation import (
-    ValidMarket,
-)
+from ..market.validation import ValidMarket
 from .session_run import SessionRun
 
 

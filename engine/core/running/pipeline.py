@@ -1,38 +1,31 @@
 """The steps of a run, in order. `api.run` calls `prepare`, which reads the files into a `Job`, and then `Job.run`.
 
-For each date, `check_market` validates the input, asks the reasoner and extracts the sessions. Each session is then
-cleared, its rules fire until none does, and it is settled.
+For each date, `check_market` validates the input, asks the reasoner and extracts the sessions. In
+`sessions.py` each session is then cleared, its rules fire until none does, and it is settled.
 """
 
 from __future__ import annotations
 
 import contextlib
 import gc
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ...common import progress
-from ...common.errors import OntomarketError
 from ...inputs.assembly.merge import Inputs
 from ...inputs.read_options import ReadOptions
 from ...inputs.settings import SettingCatalog
-from ...records.devices import Schedule
-from ...records.faults import ConstraintError, Fault, InvalidInputError, Report, note_warnings
-from ...records.model import Session
+from ...records.faults import Fault, InvalidInputError, Report
 from ...records.options import Options
-from ...records.results import Result, SessionResult
+from ...records.results import Result, Wanted
 from ...semantic.owl.entailments import Reads
 from ...semantic.rdf.terms import Term
 from ...semantic.stores.base import Store
 from ...semantic.stores.embedded import EmbeddedStore, StoreKeeper
-from ...solvers.deadline import Deadline
-from ..clearing.order_book import OrderBook
 from ..firing.observer import Observer
-from ..firing.rule_assignment import vet_rules
-from ..firing.slips import SlipWatch
 from ..knowledge.knowledge import Knowledge
-from ..knowledge.rules import BEST, LOOP, SCHEDULE, SEARCHES
 from ..market.validation import (
     Attempt,
     RowsNeededError,
@@ -43,31 +36,11 @@ from ..market.validation import (
     until_valid,
 )
 from .by_date import inputs_by_date
-from .crumbs import crumb_warnings
-from .details import with_details
 from .history import History, Sequel
-from .parts import WHOLE_RUN, RunPart, lasting_names
+from .parts import WHOLE_RUN, RunPart
 from .row_reach import allows_representatives
-from .session_run import SessionContext, SessionRun, before_clearing
-from .settling import Settling
+from .sessions import Sessions
 from .unusable import unusable_constraints
-
-_OUT_OF_TIME = (
-    "The time that the setting solverSeconds allows ran out, so the best valid outcome so far stands."
-)
-
-
-@dataclass
-class _Cleared:
-    """What the dates have given so far. A failure of clearing waits, since a fault of a later date is told first."""
-
-    slips: SlipWatch
-    sessions: list[SessionResult] = field(default_factory=list)
-    warnings: list[Fault] = field(default_factory=list)
-    history: History = field(default_factory=History)
-    failure: OntomarketError | None = None
-    violations: list[Fault] = field(default_factory=list)
-    """The faults of constraints that showed only when their rules ran."""
 
 
 @dataclass(frozen=True)
@@ -85,10 +58,7 @@ class Job:
     part: RunPart = WHOLE_RUN
     asked: Reads = field(default_factory=Reads)
     """What a tool will read in the store, besides what rules and shapes do."""
-    summarise: Callable[[SessionResult], SessionResult] | None = None
-    """Gives what is kept of each session once it is settled, unless it is the only one."""
-    lists_orders: bool = True
-    """False if no output needs each order's outcome and reason."""
+    wanted: Wanted = field(default_factory=Wanted)
 
     def run(self, observer: Observer | None = None) -> Result:
         """Validate the input and run its sessions, one date at a time, so that memory holds one day.
@@ -99,13 +69,13 @@ class Job:
 
     def run_part(self, observer: Observer | None = None) -> tuple[Result, History]:
         """Return what `run` does, and the history from which the next part of a longer run starts."""
-        validation, cleared = self._attempts(observer or Observer(), lambda _: True)
+        validation, sessions = self._attempts(observer, lambda _: True)
         self._require_valid(validation)
-        return _result(validation, cleared), cleared.history
+        return sessions.result(validation), sessions.history
 
     def report(self) -> Report:
         """Return every fault of the input. Only a market with devices is run, to see that they keep their limits."""
-        validation, _ = self._attempts(Observer(), lambda market: market.rules.has_devices(market.sessions))
+        validation, _ = self._attempts(None, lambda market: market.rules.has_devices(market.sessions))
         return validation.report
 
     @contextlib.contextmanager
@@ -134,9 +104,9 @@ class Job:
 
     def clear(self, validation: Validation, market: ValidMarket, observer: Observer | None = None) -> Result:
         """Run the sessions of the market that a tool has been given."""
-        cleared = _Cleared(SlipWatch(self.knowledge.own_rules), history=self.part.history())
-        self._run_sessions(market, self.part.sequel, cleared, observer or Observer())
-        return _result(validation, cleared)
+        sessions = self._sessions(observer)
+        sessions.run(market, self.part.sequel)
+        return sessions.result(validation)
 
     def open_store(self) -> Store:
         """Start an empty store: the embedded one, or private graphs on the user's server."""
@@ -147,26 +117,24 @@ class Job:
         return RemoteStore(*(endpoints(self.store) if isinstance(self.store, str) else self.store))
 
     def _attempts(
-        self, observer: Observer, is_to_run: Callable[[ValidMarket], bool]
-    ) -> tuple[Validation, _Cleared]:
+        self, observer: Observer | None, is_to_run: Callable[[ValidMarket], bool]
+    ) -> tuple[Validation, Sessions]:
         """Check and run the dates until no further proposal is refused, and return what the last attempt gave."""
-        cleared = _Cleared(SlipWatch(self.knowledge.own_rules))
-
-        def run_sessions(may_run: bool, market: ValidMarket, sequel: Sequel | None) -> None:
-            if may_run and cleared.failure is None and not cleared.violations and is_to_run(market):
-                self._run_sessions(market, sequel, cleared, observer)
-            else:
-                cleared.violations += unusable_constraints(market)
+        attempts: deque[Sessions] = deque(maxlen=1)
 
         def attempt(left_out: Collection[Term]) -> Attempt:
-            nonlocal cleared
-            cleared = _Cleared(SlipWatch(self.knowledge.own_rules), history=self.part.history())
-            may_run = self.options.skip_invalid or not left_out
-            checked = self._check_each_date(left_out, partial(run_sessions, may_run))
-            checked.faults.extend(cleared.violations)
-            return checked
+            attempts.append(sessions := self._sessions(observer))
 
-        return self._until_valid(attempt), cleared
+            def then(market: ValidMarket, sequel: Sequel | None) -> None:
+                if (self.options.skip_invalid or not left_out) and sessions.may_go_on and is_to_run(market):
+                    sessions.run(market, sequel)
+                else:
+                    sessions.violations += unusable_constraints(market)
+
+            checked = self._check_each_date(left_out, then)
+            return checked._replace(faults=checked.faults + sessions.violations)
+
+        return self._until_valid(attempt), attempts[-1]
 
     def _until_valid(self, attempt: Callable[[Collection[Term]], Attempt]) -> Validation:
         return until_valid(attempt, self.inputs, self.knowledge, self.options.skip_invalid)
@@ -215,101 +183,5 @@ class Job:
         with contextlib.closing(self.open_store()) as store:
             yield check(store, self.options, self.asked)
 
-    def _run_sessions(
-        self, market: ValidMarket, sequel: Sequel | None, cleared: _Cleared, observer: Observer
-    ) -> None:
-        """Run a market's sessions in order, and add their results or their failure to `cleared`."""
-        shows_progress = self.options.progress and sequel is None and not cleared.sessions
-        lines = progress.SolverLines() if shows_progress else None
-        part = self.part
-        if part is WHOLE_RUN and (part := RunPart.stated_in(market)) is not WHOLE_RUN:
-            cleared.history, sequel = part.history(), part.sequel
-        cleared.history.days.clear()  # Only a day's later sessions need its trades, and one market has them all.
-        names = {} if part is WHOLE_RUN else lasting_names(market)
-        cleared.history.rename({name: node for node, name in names.items()})
-        sequels: list[tuple[Session, Sequel | None]] = []
-        for session in reversed([each for each in market.sessions if part.has(each.date)]):
-            sequels.append((session, sequel))
-            sequel = Sequel.starting_with(session, sequel)
-        try:
-            vet_rules(market.knowledge, market.rules, market.sessions)
-            for session, after in progress.counted(
-                reversed(sequels), len(sequels), "session", shows_progress
-            ):
-                deadline = Deadline(float(session.settings["solverSeconds"]), lines)
-                as_read = Schedule(session.readings)
-                context = SessionContext(
-                    session,
-                    market,
-                    cleared.history,
-                    cleared.slips,
-                    after,
-                    deadline,
-                    as_read,
-                    as_read,
-                    self.lists_orders,
-                )
-                result, book = _run_session(context, observer, part.kept)
-                cleared.warnings += crumb_warnings(book, market.merged.provenance)
-                if self.summarise and (after or cleared.sessions):
-                    result = self.summarise(result)
-                cleared.sessions.append(result)
-        except ConstraintError as error:
-            cleared.violations += dict.fromkeys([*error.faults, *unusable_constraints(market)])
-        except OntomarketError as error:
-            cleared.failure = error
-        cleared.history.rename(names)
-
-
-def _run_session(
-    context: SessionContext, observer: Observer, kept: SessionResult | None
-) -> tuple[SessionResult, OrderBook]:
-    """Schedule a session's devices, clear it, fire its rules until none fires, and settle it.
-
-    With the `kept` results of an earlier clearing, the session is only settled.
-    """
-    market, session = context.market, context.session
-    context.history.begin(session)
-    rules = market.rules.in_session(session, LOOP)
-    devices = [(constraint, rule) for constraint, rule in rules if rule.scope == SCHEDULE]
-    if kept is not None:
-        owners = {each.player for each in kept.schedules}
-        devices = [(constraint, rule) for constraint, rule in devices if constraint.player.name in owners]
-    if devices:
-        from .scheduling import scheduled
-
-        context = scheduled(context, devices, observer)
-    if kept is not None:
-        from .kept_trades import kept_run
-
-        run, result = kept_run(context, rules, kept, observer)
-    elif session.settings["search"] in SEARCHES:
-        from .search.best import best_run
-
-        run, result = best_run(context, rules, market.rules.in_session(session, BEST), observer)
-    else:
-        run = SessionRun(context, before_clearing(context, rules, observer), observer)
-        run.send_readings()
-        run.loop.run()
-        run.send_readings(run.trades)
-        result = run.result()
-
-    if context.deadline.was_missed and not result.proven:
-        result = replace(result, notes=(*result.notes, _OUT_OF_TIME))
-    result = Settling(run, observer).settled(result, is_kept=kept is not None)
-    if session is not market.sessions[-1]:
-        run.graphs.discard()
-    return with_details(result, run), run.book
-
-
-def _result(validation: Validation, cleared: _Cleared) -> Result:
-    if cleared.violations:
-        raise InvalidInputError(
-            replace(validation.report, faults=(*validation.report.faults, *cleared.violations))
-        )
-    if cleared.failure is not None:
-        note_warnings(cleared.failure, validation.report)
-        raise cleared.failure
-    warnings = (*cleared.slips.warnings(), *cleared.warnings)
-    report = replace(validation.report, faults=(*validation.report.faults, *warnings))
-    return Result(tuple(cleared.sessions), validation.refused, report)
+    def _sessions(self, observer: Observer | None) -> Sessions:
+        return Sessions(self.knowledge, self.part, self.wanted, observer or Observer(), self.options.progress)

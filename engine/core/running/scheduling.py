@@ -48,13 +48,12 @@ def scheduled(context: SessionContext, rules: _Rules, observer: Observer) -> Ses
     chosen = replace(chosen, readings=session.readings, is_proven=chosen.is_proven and without.is_proven)
     if not chosen.is_proven:
         session = replace(session, notes=(*session.notes, _NOT_PROVEN))
-    return replace(context, session=session, schedule=chosen, schedule_without_market=without)
+    return replace(context, session=session, scheduled=(chosen, without))
 
 
 def _devices(context: SessionContext, rules: _Rules, ledger: Ledger, observer: Observer) -> list[Device]:
     """Run the schedule rules with one of the two ledgers in view."""
-    graphs = context.open(lambda _: {}, {})
-    graphs.narrow_to(rule for _, rule in rules)
+    graphs = context.open(rules)
     graphs.show_ledger(lambda: ledger.triples(context.history.without_market))
     runner, reader, devices = RuleRunner(graphs, context.short), DeviceReader(graphs), []
     for check in CheckOrder(graphs.order_book, rules).all_checks():

@@ -21,7 +21,7 @@ from ..clearing.methods import method_for
 from ..clearing.order_book import Account, OrderBook, StartClearings
 from ..clearing.pricing import pricing_named
 from ..firing.checks import CheckOrder
-from ..firing.effects import MisuseError, read_changes
+from ..firing.effects import MisuseError, changed_offers
 from ..firing.limits import LimitReader
 from ..firing.loop import Loop
 from ..firing.meter_graph import MeterGraph, Trades
@@ -65,11 +65,19 @@ class SessionContext:
     sequel: Sequel | None
     deadline: Deadline
     """The time that all of the session's solving has together. It also reports the progress."""
-    schedule: Schedule
-    """The session's readings and devices. The bills without the market may have another schedule."""
-    schedule_without_market: Schedule
     lists_orders: bool = True
+    scheduled: tuple[Schedule, Schedule] | None = None
+    """If the session has devices, their schedules for the bills with the market and for those without."""
     earlier: EarlierClearings = field(default_factory=EarlierClearings)
+
+    @cached_property
+    def schedules(self) -> tuple[Schedule, Schedule]:
+        """The session's readings and devices, for each of the two bills."""
+        return self.scheduled or (as_read := Schedule(self.session.readings), as_read)
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.schedules[0]
 
     @property
     def pricing_rule(self) -> Rule | None:
@@ -80,16 +88,24 @@ class SessionContext:
         return self.market.knowledge.ontology.short(kind)
 
     def open(
-        self, start: StartClearings, edits: Edits, limits: Sequence[Limit] = (), time_share: float = 1.0
+        self,
+        rules: Iterable[tuple[Constraint, Rule]],
+        edits: Edits | None = None,
+        start: StartClearings = lambda _: {},
+        limits: Sequence[Limit] = (),
+        time_share: float = 1.0,
     ) -> WorkingGraphs:
-        """Return empty working graphs over a new order book, in which the edits have been made."""
+        """Return empty working graphs for these rules, over a new order book in which the edits have been made.
+
+        Without a `start` for its clearings, the book is only there to be read and edited.
+        """
         rule, session = self.pricing_rule, self.session
         pricing = RulePricing(rule, session) if rule else pricing_named(session.settings["pricing"])
         book = OrderBook(
             session, pricing, start, SolvingTime(self.deadline, time_share, self.earlier), limits
         )
-        for offer in book.all_offers() if edits else ():
-            if offer.submitted in edits:
+        for offer in book.all_offers():
+            if edits and offer.submitted in edits:
                 book.set(offer, *edits[offer.submitted])
         store, history = self.market.store, self.history
         units = Units(self.market.knowledge.ontology.graph, session.settings["energyUnit"], "")
@@ -99,6 +115,7 @@ class SessionContext:
         graphs = WorkingGraphs(book, store, history.days[session.date], meters, ledger, self.market.shortcuts)
         if isinstance(pricing, RulePricing):
             pricing.graphs = graphs
+        graphs.narrow_to([*(each for _, each in rules), *filter(None, [rule])])
         return graphs
 
 
@@ -130,8 +147,7 @@ def before_clearing(
             early.append((constraint, rule))
     if not early:
         return start
-    graphs = context.open(lambda _: {}, {})
-    graphs.narrow_to(rule for _, rule in early)
+    graphs = context.open(early)
     book, reader = graphs.order_book, LimitReader(graphs)
     runner = RuleRunner(graphs, context.short)
     for check in sorted(CheckOrder(book, early).all_checks(), key=lambda each: _EARLY.index(each.rule.stage)):
@@ -139,7 +155,7 @@ def before_clearing(
             runner.update(check)
             with rule_errors(check.rule, check.constraint):
                 limits = reader.take(check, context.short(check.rule.kind))
-                if check.rule.sets_values and read_changes(graphs, None):
+                if changed_offers(graphs, check.rule):
                     raise MisuseError(
                         "both states limits and changes offers", "Do each in a rule of its own."
                     )
@@ -178,10 +194,9 @@ class SessionRun:
         self._method = method_for(context.session, start.limits)
         is_cleared_once = not start.loop_rules and context.session.settings["search"] == LOOP
         time_share = 1.0 if is_cleared_once else _TIME_SHARE
-        self.graphs = context.open(self._method.start, start.edits, start.limits, time_share)
+        rules = (*start.loop_rules, *start.charging_rules)
+        self.graphs = context.open(rules, start.edits, self._method.start, start.limits, time_share)
         self.book = self.graphs.order_book
-        rules = [rule for _, rule in (*start.loop_rules, *start.charging_rules)]
-        self.graphs.narrow_to([*rules, *filter(None, [context.pricing_rule])])
         self.runner = RuleRunner(self.graphs, context.short)
         self.order = CheckOrder(self.book, start.loop_rules)
         self.loop = Loop(self.graphs, self.order, self.runner, observer)

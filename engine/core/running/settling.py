@@ -76,7 +76,7 @@ class Settling:
         """Run the settlement rules for one of the bills, enter the session in its ledger, and run the billing rules."""
         run, session = self._run, self._context.session
         ledger = self._history.with_market if has_market else self._history.without_market
-        schedule = self._context.schedule if has_market else self._context.schedule_without_market
+        schedule = self._context.schedules[0 if has_market else 1]
         observer = self._observer if has_market else Observer()
         if checks:
             run.graphs.meters.show(schedule, run.trades if has_market else {})

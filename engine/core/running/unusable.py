@@ -6,7 +6,6 @@ Only a rule's limits show whether the clearing can keep them. So the rules that 
 from __future__ import annotations
 
 from ...common.errors import RuleError
-from ...records.devices import Schedule
 from ...records.faults import ConstraintError, Fault
 from ...records.model import Session
 from ...solvers.book import PriceRule
@@ -31,11 +30,8 @@ def unusable_constraints(market: ValidMarket) -> list[Fault]:
 
 
 def _faults(market: ValidMarket, session: Session, search: str) -> tuple[Fault, ...]:
-    history, as_read = History(), Schedule(session.readings)
-    history.begin(session)
-    context = SessionContext(
-        session, market, history, SlipWatch(()), None, Deadline(None, None), as_read, as_read
-    )
+    context = SessionContext(session, market, History(), SlipWatch(()), None, Deadline(None, None))
+    context.history.begin(session)
     rules = market.rules.in_session(session, search)
     try:
         if any(rule.states_limits for _, rule in rules):
@@ -44,5 +40,5 @@ def _faults(market: ValidMarket, session: Session, search: str) -> tuple[Fault, 
         return error.faults
     except RuleError:
         # A faulty rule is no fault of the input. The run reports it, and needs an empty store for that.
-        context.open(lambda _: {}, {}).discard()
+        context.open(()).discard()
     return ()

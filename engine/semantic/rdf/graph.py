@@ -121,11 +121,6 @@ class Graph:
             None if predicate in self._several else cast("dict[Term, Term]", self._index.get(predicate, {}))
         )
 
-    def firsts(self, predicate: Term) -> Mapping[Term, Term]:
-        """Each subject's first object."""
-        lone = self.lone(predicate)
-        return dict(reversed(list(self.pairs(predicate)))) if lone is None else lone
-
     def values(self, predicate: Term) -> Collection[Term]:
         """The predicate's distinct objects."""
         if (lone := self.lone(predicate)) is not None:

@@ -12,7 +12,7 @@ from ontomarket.engine.inputs.documents import Table
 from ontomarket.engine.inputs.table_rows import PackedRows
 from ontomarket.engine.outputs.html import content
 from ontomarket.engine.outputs.statements import statement_files
-from ontomarket.engine.outputs.summaries import OF_SUMMARIES, summariser
+from ontomarket.engine.outputs.summaries import OF_SUMMARIES, wanted_for
 
 TARIFFS = "from,to,buy_price,sell_price\n07:00,22:00,0.3,0.05\n22:00,07:00,0.2,0.04\n"
 
@@ -64,7 +64,7 @@ def street(tmp_path_factory):
 
 def test_summaries_give_the_same_tables_and_statements(street):
     folder, whole = street
-    with summariser("csv", "bills") as summarise:
+    with wanted_for("csv", "bills") as (summarise, _):
         short = type(whole)(tuple(map(summarise, whole.sessions)), whole.refused, whole.report)
     assert not any(session.orders for session in short.sessions)
     for table in OF_SUMMARIES:

@@ -84,8 +84,7 @@ def _probe(
 
 
 def _graphs_with(context: SessionContext, start: Start, results: _Results) -> WorkingGraphs:
-    graphs = context.open(lambda _: {}, start.edits)
-    graphs.narrow_to(rule for _, rule in start.loop_rules)
+    graphs = context.open(start.loop_rules, start.edits)
     book = graphs.order_book
     book.prices = dict.fromkeys(book.prices, results.price)
     for offer in book.all_offers():
