@@ -46,7 +46,7 @@ def proven_seconds(book: Book) -> float:
 
 def main() -> None:
     proven_seconds(with_battery(generated(0, players=10, blocks=10)))
-    print("seed  without s  with s  ratio; target 5")
+    print("seed  without s  with s  ratio")
     for seed in SEEDS:
         book = generated(seed)
         limited = with_battery(book)

@@ -1,4 +1,4 @@
-"""Many calls from Python on 20 bids: `Engine.run` against `run`, today and at release 0f61a88.
+"""Many calls from Python on 20 bids: `Engine.run` against `run`, and against that of the last release.
 
 There is a case for each of two example extensions, which have a class, a shape and a rule. One seller has the
 constraint, and the bids differ in every call. Processor time and memory include the store's process. The first calls,
@@ -94,16 +94,16 @@ def measured(case: str, way: str, environment: dict[str, str] | None = None) -> 
 
 def compare(case: str) -> None:
     before, single, kept = (
-        measured(case, "run", release.environment()),
+        measured(case, "engine", release.environment()),
         measured(case, "run"),
         measured(case, "engine"),
     )
     assert before["outcomes"] == single["outcomes"] == kept["outcomes"], "The results differ."
     print(f"{case:16}{'processor':>12}{'wall':>12}   times as fast, by processor and by wall")
-    for name, each in ((f"run at {release.COMMIT}", before), ("run", single), ("Engine.run", kept)):
+    for name, each in ((f"Engine {release.COMMIT}", before), ("run", single), ("Engine.run", kept)):
         times = "".join(f"{1000 * each[clock]:9.1f} ms" for clock in ("processor", "wall"))
         print(
-            f"{name:16}{times}{before['processor'] / each['processor']:7.1f}{before['wall'] / each['wall']:7.1f}"
+            f"{name:16}{times}{before['processor'] / each['processor']:7.2f}{before['wall'] / each['wall']:7.2f}"
         )
     print(f"The rule fired in {kept['fired']:.0%} of the engine's {ENGINE_CALLS:,} calls.")
     print(

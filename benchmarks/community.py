@@ -1,6 +1,6 @@
 """The 250 homes as whole processes, with a user's extension loaded: a day's limits, and a month's and a year's bills.
 
-Name `limits`, `month`, `year`, `devices` or `batch` to run one case. It needs ONTOMARKET_DATA.
+Name `limits`, `month`, `year` or `devices` to run one case. It needs ONTOMARKET_DATA.
 """
 
 from __future__ import annotations
@@ -17,9 +17,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from processes import EXAMPLES, EXTENSION, Run, measured, median, ours, run_cases, show
+import release
+from processes import EXAMPLES, Run, median, ours, run_cases, show
 
-DAYS, BATCH_DAYS, YEAR_HOMES = 30, 5, 30
+DAYS, YEAR_HOMES = 30, 30
+BILLS = ("--format", "csv", "--table", "total_bills")
 
 
 @cache
@@ -63,15 +65,21 @@ def limits(scratch: Path) -> None:
     pairs = [(ours(bids, scratch), ours(bids.parent, scratch)) for _ in range(3)]
     free, limited = (median(list(runs)) for runs in zip(*pairs, strict=True))
     show("a day of bids", free)
-    show("with its daily limits", limited, f"{limited.wall / free.wall:.2f} times as long; target 2")
+    show("with its daily limits", limited, f"{limited.wall / free.wall:.2f} times as long")
 
 
 def month(scratch: Path) -> None:
-    day, days = (write_profiles(scratch / f"{count}.csv", count) for count in (1, DAYS))
-    ours(day, scratch)
-    one, many = median([ours(day, scratch) for _ in range(3)]), ours(days, scratch)
-    show("a day of profiles to bills", one)
-    show(f"{DAYS} days", many, f"{many.wall / one.wall:.1f} times one day; targets 33 and 2,048 MB")
+    days, keyed = write_profiles(scratch / "days.csv", DAYS), scratch / "keyed"
+    keyed.mkdir()
+    (keyed / "days.csv").hardlink_to(days)
+    (keyed / "key.csv").write_text("player,constraint,agreedPrice\n,DynamicKey,0.12\n")
+    for released in (False, True):  # These fill the reasoner's cache.
+        ours(write_profiles(scratch / "day.csv", 1), scratch, *BILLS, released=released)
+    run, with_key = ours(days, scratch, *BILLS), ours(keyed, scratch, *BILLS)
+    before = ours(days, scratch, *BILLS, released=True)
+    show(f"{DAYS} days to total_bills", run, f"{before.wall / run.wall:.2f} times as fast as the release")
+    show("  with DynamicKey", with_key, f"{with_key.wall / run.wall:.2f} times as long")
+    show(f"  at {release.COMMIT}", before)
 
 
 def year(scratch: Path) -> None:
@@ -80,13 +88,13 @@ def year(scratch: Path) -> None:
         folder.mkdir()
         for home in range(1, YEAR_HOMES + 1):
             write_profiles(folder / f"{home}.csv", days, only=home)
-        return ours(folder, scratch, "--format", "csv", "--table", "total_bills")
+        return ours(folder, scratch, *BILLS)
 
     billed(2)
     short, long = billed(DAYS), billed(365)
     show(f"{DAYS} days of {YEAR_HOMES} homes, a file each", short)
     ratios = f"{long.wall / short.wall:.1f} times the time, {long.megabytes / short.megabytes:.2f} times the memory"
-    show("365 days", long, f"{ratios}; targets 13 and 1.5")
+    show("365 days", long, ratios)
 
 
 def write_devices(path: Path) -> Path:
@@ -114,15 +122,6 @@ def devices(scratch: Path) -> None:
         show(f"with 50 batteries and 30 cars, {schedule}", run, f"{run.wall / plain.wall:.2f} times as long")
 
 
-def batch(scratch: Path) -> None:
-    """Two short inputs of `batch` keep two workers busy, and give the time of a day."""
-    inputs = [str(write_profiles(scratch / f"{name}.csv", BATCH_DAYS)) for name in ("first", "second")]
-    command = ["batch", *inputs, "--extend", str(EXTENSION), "--jobs", "2", "--table", "bills", "--quiet"]
-    run = measured(["-m", "ontomarket", *command], scratch / "bills.csv")
-    show(f"batch, twice {BATCH_DAYS} days", run)
-    print(f"  a year at that rate takes {run.wall / (2 * BATCH_DAYS) * 365 / 60:.0f} minutes")
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        run_cases([limits, month, year, devices, batch], Path(folder))
+        run_cases([limits, month, year, devices], Path(folder))

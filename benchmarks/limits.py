@@ -86,11 +86,11 @@ def main() -> None:
         savings = [each["community"][0]["saving"] for each in (after, before)]
         print(
             f"250 homes with {BATTERIES} batteries: {together.wall:.1f} s against {alone.wall:.1f} s, "
-            f"{together.wall / alone.wall:.2f} times; target 3. Saving {savings[0]:.2f} EUR against {savings[1]:.2f}",
+            f"{together.wall / alone.wall:.2f} times. Saving {savings[0]:.2f} EUR against {savings[1]:.2f}",
             flush=True,
         )
         day = [data / "omie" / each for each in ("2025-03-18", "2025-03-18-derived")]
-        against_the_loop("OMIE 2025-03-18 (target 10)", scratch, *day)
+        against_the_loop("OMIE 2025-03-18", scratch, *day)
         against_the_loop(
             "90 minimum incomes", scratch, write_minimum_incomes(scratch / "mic"), "--market", "mibel"
         )

@@ -1,4 +1,4 @@
-"""The local market as a whole process, from 100 to 10,000 players, against ASSUME's pay-as-clear and 0f61a88.
+"""The local market as a whole process, from 100 to 10,000 players, against ASSUME's pay-as-clear and the last release.
 
 Each run has a user's extension loaded, and writes JSON. Name `small`, `day`, `large` or `rdf` to run one case.
 The cache is warm unless said. A market has four periods and a tenth of its players constrained unless said.
@@ -25,10 +25,10 @@ from ontomarket.engine.core.running.preparation import prepare
 from ontomarket.engine.solvers.book import Side, Step
 
 POOL = Path(__file__).with_name("assume_pool.py")
-RELEASED = "  the same at 0f61a88"
+RELEASED = "  the same at the last release"
 
 
-def against_peer(name: str, folder: Path, target: float) -> dict[str, float]:
+def against_peer(name: str, folder: Path) -> dict[str, float]:
     """Show the medians of five alternate runs, and return ASSUME's own account of its median clearing."""
     runs, earlier, walls, answers = [], [], [], []
     for _ in range(6):  # The first round installs ASSUME and fills the caches, and is not counted.
@@ -38,7 +38,7 @@ def against_peer(name: str, folder: Path, target: float) -> dict[str, float]:
         answers.append(run_peer(POOL, str(folder / "bids.csv")))
         walls.append(time.perf_counter() - start)
     run, before, peer = median(runs[1:]), median(earlier[1:]), sorted(walls[1:])[2]
-    show(name, run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s; target {target}")
+    show(name, run, f"{run.wall / peer:.2f} of ASSUME's {peer:.2f} s")
     show(RELEASED, before, f"{before.wall / peer:.2f} of ASSUME's")
     return sorted(answers[1:], key=itemgetter("seconds"))[2]
 
@@ -83,14 +83,14 @@ def small(scratch: Path) -> None:
     market = communities.write_tables(scratch / "small", 100, 4)
     with tempfile.TemporaryDirectory() as empty:
         show("100 players, cold", ours(market, Path(empty)))
-    against_peer("100 players", market, 0.5)
+    against_peer("100 players", market)
 
 
 def day(scratch: Path) -> None:
     market = communities.write_tables(scratch / "day", 2500, 24, constrained=False)
-    answer = against_peer("2,500 x 24, simple offers", market, 2)
+    answer = against_peer("2,500 x 24, simple offers", market)
     seconds, energy = sorted(clearing_alone(2500, 24) for _ in range(5))[2]
-    print(f"  clearing alone {seconds:.3f} s, {answer['seconds'] / seconds:.1f} times as fast; target 10")
+    print(f"  clearing alone {seconds:.3f} s, {answer['seconds'] / seconds:.1f} times as fast")
     print(f"  energy {energy:.4f}, ASSUME's {answer['energy']:.4f}\n  {stages(market)}")
 
 
@@ -100,11 +100,11 @@ def large(scratch: Path) -> None:
         ours(markets[players], scratch)
     base, run = (ours(markets[n], scratch, "--set", "firing=AllAtOnce") for n in (1000, 10_000))
     show("1,000 players, AllAtOnce", base)
-    show("10,000 players, AllAtOnce", run, f"{run.wall / base.wall:.1f} times 1,000; target 12")
+    show("10,000 players, AllAtOnce", run, f"{run.wall / base.wall:.1f} times 1,000")
     ours(markets[1000], scratch, released=True)
     show(RELEASED, ours(markets[10_000], scratch, "--set", "firing=AllAtOnce", released=True))
     base, run = (ours(markets[n], scratch) for n in (100, 10_000))
-    show("10,000 players, OneAtATime", run, f"{run.wall / base.wall:.1f} times 100; target 100")
+    show("10,000 players, OneAtATime", run, f"{run.wall / base.wall:.1f} times 100")
     show(RELEASED, ours(markets[10_000], scratch, released=True))
     print(f"  {stages(markets[10_000])}")
 
@@ -114,7 +114,7 @@ def rdf(scratch: Path) -> None:
     ours(tenth, scratch)
     base, run = ours(tenth, scratch), ours(whole, scratch)
     show("RDF, 83 x 24 x 25", base)
-    show("RDF, 826 x 24 x 25", run, f"{run.wall / base.wall:.1f} times a tenth; targets 12 and 4,096 MB")
+    show("RDF, 826 x 24 x 25", run, f"{run.wall / base.wall:.1f} times a tenth")
     ours(tenth, scratch, released=True)
     show(RELEASED, ours(whole, scratch, released=True))
 

@@ -117,7 +117,7 @@ def main() -> None:
             )
             if fired != expected:
                 raise SystemExit("The two loops fired differently.")
-            ratio = f"{theirs / ours:.1f} times as fast; target 20"
+            ratio = f"{theirs / ours:.1f} times as fast"
             print(
                 f"seed {seed}: {len(fired)} firings, {ours:.3f} s against {theirs:.2f} s: {ratio}", flush=True
             )

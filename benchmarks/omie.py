@@ -1,6 +1,6 @@
 """OMIE's two whole days against a bare HiGHS welfare model of 21 June 2025, from the files to the result.
 
-Each is a process of its own, and today's code and release 0f61a88 each load a user's extension.
+Each is a process of its own, and today's code and the last release each load a user's extension.
 Time and memory include its children: the store, and the reasoner if it runs.
 A first run of each day fills the reasoner's cache; `--cold` times that run instead.
 ONTOMARKET_DATA names the folder that holds omie/.
@@ -17,7 +17,6 @@ from pathlib import Path
 from processes import Run, measured, ours
 
 DAYS = ("2025-06-21", "2025-03-18")
-MOST_MEGABYTES, MOST_RATIO = 2048, 3
 
 
 def _day(folder: Path, output: Path, cold: bool, released: bool = False) -> Run:
@@ -51,7 +50,7 @@ def main() -> None:
     if "ONTOMARKET_DATA" not in os.environ:
         raise SystemExit("Set ONTOMARKET_DATA to the folder that holds omie/.")
     days = Path(os.environ["ONTOMARKET_DATA"], "omie")
-    print(f"Ratios are over the bare model. The targets are {MOST_RATIO} and {MOST_MEGABYTES} MB.")
+    print("Ratios are over the bare model.")
     print(f"{'':12}  wall s  ratio  processor s  ratio  peak MB")
     with tempfile.TemporaryDirectory() as scratch:
         outputs = {name: Path(scratch, name, "output.json") for name in ("bare", *DAYS)}
@@ -64,7 +63,7 @@ def main() -> None:
         for day in DAYS:
             before = _day(days / day, outputs[day], cold, released=True)
             _show(day, _day(days / day, outputs[day], cold), bare)
-            _show("  at 0f61a88", before, bare)
+            _show("  at the last release", before, bare)
         periods = json.loads(outputs[DAYS[0]].read_text())["sessions"][0]["periods"]
         print("bare model:", _agreement(days / DAYS[0], json.loads(outputs["bare"].read_text())))
         print(

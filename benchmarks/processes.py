@@ -32,7 +32,7 @@ def measured(
 ) -> Run:
     """Run Python with a cache beside `output`. Memory is the greatest sum over the process's group, sampled.
 
-    If `released`, Python imports release 0f61a88 in place of today's code.
+    If `released`, Python imports the last release in place of today's code.
     """
     _prepare()
     environment = {

@@ -26,7 +26,6 @@ from support.cluster import Cluster, wait_for
 
 PLAYERS, PERIODS = 100, 4
 SEEDS, QUICK_SEEDS = 100, 12
-TARGET = 1.6
 
 
 def _started(case: Path, address: str, seeds: int) -> subprocess.Popen[bytes]:
@@ -70,7 +69,7 @@ def _compare(seeds: int, cores: Sequence[int]) -> None:
         print(
             f"{seeds} scenarios, {'each worker held to one core' if cores else 'workers free to use any core'}:"
         )
-        print(f"  one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast; target {TARGET}")
+        print(f"  one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
         process = _started(case, cluster.address, seeds)
         wait_for(lambda: cluster.client.processing()[address])
         worker.kill()

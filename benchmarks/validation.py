@@ -56,7 +56,7 @@ def against_pyshacl(source: Path) -> None:
         f"{len(graph):,} triples, the same {len(found)} violations: {ours:.2f} s against {theirs:.1f} s, ",
         end="",
     )
-    print(f"{theirs / ours:.0f} times as fast; target 20", flush=True)
+    print(f"{theirs / ours:.0f} times as fast", flush=True)
 
 
 def main() -> None:
@@ -73,8 +73,7 @@ def main() -> None:
         )
         print(f"validate: {small.wall:.1f} s and {small.megabytes:.0f} MB; ten times the input ", end="")
         print(
-            f"{large.wall / small.wall:.1f} times the time, {large.megabytes / small.megabytes:.1f} the memory; "
-            "target 12"
+            f"{large.wall / small.wall:.1f} times the time, {large.megabytes / small.megabytes:.1f} the memory"
         )
 
 

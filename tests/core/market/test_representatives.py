@@ -36,6 +36,10 @@ SLIPS = [
     {"area": "East"},
     {"unit": "Wh"},
     {"unit": "litre"},
+    {"unit": "kW"},
+    {"unit": "Wh", "energy": "1e-17"},
+    {"currency": "EUR/MWh", "price": "700"},
+    {"offer_number": "2", "rows": 2},
     {"offer_number": "first"},
     {"order": "named"},
     {"rows": 2},
@@ -103,6 +107,7 @@ def test_a_slip_in_any_row_of_bids_is_found(seed, tmp_path, aside):
     )
     needed = {"0.001": 1, "0.255": 2, "0.45": 3}.get(slip.get("price") or slip.get("energy"), 0)
     settings = SETTINGS[needed if seed < len(SLIPS) else rng.randrange(len(SETTINGS))]
+    settings = settings | {"periodMinutes": 20}
     assert_same_either_way(tmp_path, settings=settings, skip_invalid=seed % 3 == 0)
     assert seed or aside[0] > 20
 
@@ -131,6 +136,55 @@ def test_readings_under_keys_and_devices(constraint, has_own_bids, tmp_path, asi
         write_table(tmp_path / "bids.csv", [bid | {"period": hour} for hour in hours])
     assert_same_either_way(tmp_path)
     assert aside[0] > 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_seeded_tables_of_bids_and_readings(seed, tmp_path, aside):
+    rng, hours = (
+        random.Random(seed),
+        [f"2025-06-0{day} {hour}:30" for day in (1, 2) for hour in range(10, 14)],
+    )
+    for home in range(16):
+        drawn, fed = rng.choice([("load", "generation"), ("import", "export")])
+        rows = [
+            {"period": hour, f"{drawn} (kW)": rng.randint(0, 4) / 4, f"{fed} (Wh)": rng.randint(0, 3) * 333}
+            | {"buy_price": rng.choice([0.3, 0.25]), "sell_price": 0.1}
+            for hour in hours
+        ]
+        write_table(tmp_path / f"H{home}.csv", rng.sample(rows, len(rows)))
+    bids = [
+        {"player": player, "period": hour, "side": side, "offer_number": number}
+        | {"energy (W)": rng.randint(0, 3) * 700, "price": rng.choice([0.1, 0.2, 0.3])}
+        for player, side in (
+            ("H0", "buy"),
+            ("Mill", "sell"),
+            ("Mill", "buy"),
+            *((f"Shop {n}", "buy") for n in range(8)),
+        )
+        for hour in hours
+        for number in rng.choice([[1], [2, 1], [7], [1, 1]])
+    ]
+    write_table(tmp_path / "bids.csv", rng.sample(bids, len(bids)))
+    assert_same_either_way(tmp_path, settings={"netting": str(seed % 2 == 0).lower()})
+    assert min(aside) > 10
+
+
+def test_a_rule_finds_what_the_input_says_of_every_reading(tmp_path, aside):
+    rows = [
+        {"player": f"H{home}", "period": period, "load": home + period, "buy_price": 0.3}
+        for home in range(5)
+        for period in range(1, 6)
+    ]
+    write_table(tmp_path / "readings.csv", rows)
+    (tmp_path / "levy").mkdir()
+    (tmp_path / "levy" / "levy.ru").write_text(
+        f"#+ constraint: om:RetailContract\n#+ scope: settlement\n{SPARQL_PREFIXES}"
+        'INSERT { GRAPH <http://temp/graph/session> { [] a om:Charge ; om:payer $player ; om:payee "Town" ; om:amount ?load } }'
+        "WHERE { GRAPH <http://temp/graph/session> { $player om:hasReading [ a om:Reading ; om:load ?load ] } }"
+    )
+    (session,) = prepare(tmp_path / "readings.csv", Options(extend=[tmp_path / "levy"])).run().sessions
+    assert aside[0] > 0
+    assert sum(each.amount for each in session.charges) == sum(row["load"] for row in rows)
 
 
 RULE = f"#+ constraint: lmo:MaximumCost\n#+ scope: session\n{SPARQL_PREFIXES} INSERT {{ GRAPH <http://temp/graph/session> {{ $player ex:mark ?x }} }} WHERE "

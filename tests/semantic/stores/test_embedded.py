@@ -46,3 +46,18 @@ def test_a_process_that_dies_with_triples_in_it_is_reported(store):
     store._process.wait()
     with pytest.raises(StoreError, match="stopped with status"):
         store.select(ALL)
+
+
+def test_queries_asked_ahead_are_answered_in_any_order_and_fail_one_by_one(store):
+    store.load([TRIPLE])
+    store.ask_ahead([ALL, "SELECT nonsense", "SELECT ?s WHERE { ?s ?p ?o }"])
+    assert store.select("SELECT ?s WHERE { ?s ?p ?o }").rows == [TRIPLE[:1]]
+    with pytest.raises(StoreError, match="refused"):
+        store.select("SELECT nonsense")
+    assert store.select(ALL).rows == [TRIPLE]
+
+
+def test_an_answer_asked_ahead_does_not_outlast_a_change(store):
+    store.ask_ahead([ALL])
+    store.load([TRIPLE])
+    assert store.select(ALL).rows == [TRIPLE]
