@@ -4,7 +4,7 @@ Every fifth player replaces its proposal. A client that gets no reply sends agai
 the results must hold each player's last acknowledged proposal, once. Throughput counts the time in which the
 server listened; latency is that of the posts that were acknowledged. `--quick` has 40 players and 8 clients.
 
-Then the same posts go to this server and to that of the last release, with no kills, for the ratio of their throughputs.
+Then the same posts go to this server and to the last release's, with no kills, for the ratio of their throughputs.
 `--ratio` does only that. Every server has the example market-share loaded.
 """
 

@@ -48,6 +48,7 @@ class Settling:
         ]
         checks = [each for each in checks if each not in on_savings]
 
+        energies = bills.metered_energies(session, run.trades)  # The store may still be loading the readings.
         charges = self._charges(checks, has_market=True)
         if has_bills:
             is_left_out = self._context.market.rules.is_only_with_market
@@ -60,7 +61,7 @@ class Settling:
 
         result = bills.with_charges(result, charges)
         if has_bills:
-            result = bills.with_bills(result, session, run.trades, charges_without)
+            result = bills.with_bills(result, energies, charges_without)
         _audit(result, is_kept)
         if self._observer.sees_settlement:
             run.graphs.meters.show(self._context.schedule, run.trades)

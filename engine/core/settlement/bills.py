@@ -30,28 +30,28 @@ def pool_trades(book: OrderBook) -> dict[tuple[Player, int, bool], Fraction]:
     return trades
 
 
-def with_bills(
-    result: SessionResult,
-    session: Session,
-    trades: Mapping[tuple[Player, int, bool], Fraction],
-    charges_without: Sequence[Charge],
-) -> SessionResult:
-    """Return the result with its bills. `charges_without` are those that the rules state when nothing trades."""
-    without, metered = net_charges(charges_without), defaultdict[str, list[tuple[Fraction, ...]]](list)
-    for contract in result.contracts:
-        without[contract.buyer] += contract.energy * contract.price
-        without[contract.seller] -= contract.energy * contract.price
+def metered_energies(session: Session, trades: Mapping[tuple[Player, int, bool], Fraction]) -> dict[str, Energies]:
+    """Return the sums of each player's readings, by name."""
+    metered = defaultdict[str, list[tuple[Fraction, ...]]](list)
     for reading in session.readings:
         player, period = reading.player, reading.period
         bought, sold = trades.get((player, period, False), ZERO), trades.get((player, period, True), ZERO)
         metered[player.name].append(_energies(reading, bought, sold, player in session.bidders))
+    return {name: Energies(*map(total, zip(*own, strict=True))) for name, own in metered.items()}
+
+
+def with_bills(result: SessionResult, energies: Mapping[str, Energies], charges_without: Sequence[Charge]) -> SessionResult:
+    """Return the result with its bills. `charges_without` are those that the rules state when nothing trades."""
+    without = net_charges(charges_without)
+    for contract in result.contracts:
+        without[contract.buyer] += contract.energy * contract.price
+        without[contract.seller] -= contract.energy * contract.price
     bills = []
     for each in result.players:
         name, paid = each.player, each.cost - each.income + each.charges
         if abs(paid - without[name]) < ROUNDING:
             paid = without[name]
-        energies = Energies(*map(total, zip(*metered[name], strict=True)))
-        bills.append(Bill.of(name, without[name], paid, energies))
+        bills.append(Bill.of(name, without[name], paid, energies.get(name, Energies())))
     return replace(result, bills=tuple(bills), community=CommunityBill.rows(bills, result.players))
 
 
