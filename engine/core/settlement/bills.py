@@ -30,7 +30,9 @@ def pool_trades(book: OrderBook) -> dict[tuple[Player, int, bool], Fraction]:
     return trades
 
 
-def metered_energies(session: Session, trades: Mapping[tuple[Player, int, bool], Fraction]) -> dict[str, Energies]:
+def metered_energies(
+    session: Session, trades: Mapping[tuple[Player, int, bool], Fraction]
+) -> dict[str, Energies]:
     """Return the sums of each player's readings, by name."""
     metered = defaultdict[str, list[tuple[Fraction, ...]]](list)
     for reading in session.readings:
@@ -40,7 +42,9 @@ def metered_energies(session: Session, trades: Mapping[tuple[Player, int, bool],
     return {name: Energies(*map(total, zip(*own, strict=True))) for name, own in metered.items()}
 
 
-def with_bills(result: SessionResult, energies: Mapping[str, Energies], charges_without: Sequence[Charge]) -> SessionResult:
+def with_bills(
+    result: SessionResult, energies: Mapping[str, Energies], charges_without: Sequence[Charge]
+) -> SessionResult:
     """Return the result with its bills. `charges_without` are those that the rules state when nothing trades."""
     without = net_charges(charges_without)
     for contract in result.contracts:

@@ -79,7 +79,8 @@ class Answers:
             if constraint.query.form == "SELECT"
             for focus in nodes
         )
-        self._store.ask_ahead(filter(None, queries), self._seconds)
+        if needed := list(filter(None, queries)):
+            self._store.ask_ahead(needed, self._seconds)
 
     def _query(self, constraint: QueryConstraint, bound: Row) -> str | None:
         template = self._template(constraint)
