@@ -225,6 +225,17 @@ def test_a_missing_export_row_does_not_move_its_twin():
     ]
 
 
+@pytest.mark.parametrize("dates", [None, "dmy", "mdy"])
+@pytest.mark.parametrize("written", ["%m/%d/%Y %H:%M", "%d/%m/%Y %H:%M"])
+@pytest.mark.parametrize(("month", "day"), [(3, 11), (11, 3)])
+def test_a_repeated_hour_is_sought_in_the_order_of_dates_that_the_file_shows(month, day, written, dates):
+    # The clocks go back on 3 November. 11 March has the same two numbers, and is an ordinary day.
+    zone, first = "America/New_York", datetime(2024, month, day, 4, tzinfo=UTC)
+    times = [(first + timedelta(hours=hour)).astimezone(ZoneInfo(zone)) for hour in (0, 1, 2, 3, 300)]
+    readings = table("time,import\n" + "\n".join(f"{at:{written}},1" for at in times), "Ana.csv")
+    assert plain(readings, timezone=zone, dates=dates) == [(f"{at:%d %H:%M%z}", "1") for at in times]
+
+
 def test_a_meter_may_change_its_length():
     ends = [30 * count for count in range(1, 9)] + [240 + 15 * count for count in range(1, 9)]
     rows = "".join(f"\n2025-07-14T{end // 60:02}:{end % 60:02}:00+02:00;1000" for end in ends)

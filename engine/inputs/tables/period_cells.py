@@ -139,6 +139,10 @@ def _tell_repeated_times(
     """
     time_format = TimeFormat(options.zone(), options.dates or "dmy")
     moments = {cell: time_format.moment(cell) for cell in {row.cells["period"] for row in rows}}
+    # The order of day and month that the file shows prevails, as it does when the times are read.
+    other = replace(time_format, order="mdy" if time_format.order == "dmy" else "dmy")
+    if any(at is None and other.moment(cell) for cell, at in moments.items()):
+        moments = {cell: other.moment(cell) for cell in moments}
     dated = {cell: at for cell, at in moments.items() if at and at.year in _YEARS}
     doubtful = {cell: found for cell, at in dated.items() if (found := _instants(at, are_ends))}
     if not doubtful:
