@@ -76,10 +76,8 @@ class LimitedClearing:
         if self._cleared is None:
             book = replace(self._book.book(), limits=self._table.limits, owners=self._table.owners)
             outcome, correction = self._outcome(book), self._correction
-            cleared = self._book.cleared(book, outcome)
-            cleared = replace(
-                cleared, limit_sums=dict(zip(self._table.stated, outcome.limit_sums, strict=True))
-            )
+            sums = dict(zip(self._table.stated, outcome.limit_sums, strict=True))
+            cleared = replace(self._book.cleared(book, outcome), limit_sums=sums)
             if correction is not None:
                 effects = LimitEffects(self._table, self._offers, self._final_trade, outcome)
                 held_back = (

@@ -7,18 +7,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from operator import attrgetter, itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...common.arithmetic import digits
 from ...common.words import counted
 from ..excerpts import listed, quoted
 from ..values.decimals import plain
-from . import cab_det as layouts
 from .days import (
     HOUR,
     LONGEST_DAY,
@@ -69,7 +68,7 @@ def paired(cab: ExchangeFile, det: ExchangeFile, notes: list[str]) -> CabDetPair
     cab_day, det_day = named_day(cab), named_day(det)
     if cab_day and det_day:
         require_same_day(det, det_day, cab, cab_day)
-    (layout, heads), (det_layout, steps) = layouts.heads(cab), layouts.steps(det)
+    (layout, heads), (det_layout, steps) = _records(cab, _CAB, CabLine), _records(det, _DET, DetLine)
     if layout.newer != det_layout.newer:
         problem = f"This DET file has {det_layout.name}, but {cab.label} has {layout.name}."
         raise det.error(problem, mend=_ONE_DAY)
@@ -297,22 +296,12 @@ _DET = (
 # fmt: on
 
 
-def heads(cab: ExchangeFile) -> tuple[LineLayout, list[CabLine]]:
-    layout, records = _records(cab, _CAB, CabLine._fields, CabLine._field_defaults)
-    return layout, list(map(CabLine._make, records))
-
-
-def steps(det: ExchangeFile) -> tuple[LineLayout, list[DetLine]]:
-    layout, records = _records(det, _DET, DetLine._fields, DetLine._field_defaults)
-    return layout, list(map(DetLine._make, records))
+_Line = TypeVar("_Line", CabLine, DetLine)
 
 
 def _records(
-    file: ExchangeFile,
-    layouts: tuple[LineLayout, ...],
-    fields: tuple[str, ...],
-    defaults: Mapping[str, object],
-) -> tuple[LineLayout, Iterator[tuple[object, ...]]]:
+    file: ExchangeFile, layouts: tuple[LineLayout, ...], kind: type[_Line]
+) -> tuple[LineLayout, list[_Line]]:
     """Column by column, so that each distinct text is parsed once."""
     lines = file.lines()
     layout = _layout(file, lines, layouts)
@@ -320,10 +309,10 @@ def _records(
     columns = [
         _column(file, numbers, texts, field, slice(*layout.fields[field]))
         if field in layout.fields
-        else [defaults[field]] * len(lines)
-        for field in fields[1:]
+        else [kind._field_defaults[field]] * len(lines)
+        for field in kind._fields[1:]
     ]
-    return layout, zip(numbers, *columns, strict=True)
+    return layout, list(map(kind._make, zip(numbers, *columns, strict=True)))
 
 
 def _layout(file: ExchangeFile, lines: list[tuple[int, str]], layouts: tuple[LineLayout, ...]) -> LineLayout:

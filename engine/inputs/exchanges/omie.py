@@ -21,7 +21,7 @@ _INTRADAY_LIMIT = Fraction(9999)
 def read_omie(files: Sequence[ExchangeFile], notes: list[str]) -> list[Document]:
     """The volumes that are fixed come first, so that no tie at the price limit cuts them."""
     capacities = _only(files, FileKind.CAPACITIES)
-    auction = _auction(files, notes)
+    auction = _auction(files, notes, has_capacities=capacities is not None)
     prices = [Fraction(price) for price in {row.cells["price"] for bids in auction.bids for row in bids.rows}]
     floor, cap = _limits(auction, min(prices), max(prices), notes)
     lowest, highest = min(prices) if floor is None else floor, max(prices) if cap is None else cap
@@ -60,7 +60,7 @@ def _published_split(auction: Auction, notes: list[str]) -> list[Table]:
     return tables(auction.source.name, "links", rows)
 
 
-def _auction(files: Sequence[ExchangeFile], notes: list[str]) -> Auction:
+def _auction(files: Sequence[ExchangeFile], notes: list[str], *, has_capacities: bool) -> Auction:
     cab, det = _only(files, FileKind.CAB), _only(files, FileKind.DET)
     curves = [file for file in files if file.kind is FileKind.CURVE]
     if cab and det:
@@ -77,9 +77,7 @@ def _auction(files: Sequence[ExchangeFile], notes: list[str]) -> Auction:
     if not curves:
         mend = "Give the day's CAB and DET files, or its aggregate curves, with it."
         raise files[0].error("This holds interconnection capacities, but no bids come with it.", mend=mend)
-    return curve_auction(
-        curves, notes, has_capacities=any(file.kind is FileKind.CAPACITIES for file in files)
-    )
+    return curve_auction(curves, notes, has_capacities=has_capacities)
 
 
 def _only(files: Sequence[ExchangeFile], kind: FileKind) -> ExchangeFile | None:

@@ -16,7 +16,8 @@ from ..layouts import TOTAL, unit_and_mark
 from ..table_kinds import ENERGIES, PROFILES, column_key
 from .headers import HELD, ColumnSource, Header, HeaderReader, unit_in
 
-_PLACING = ("player", "session", "sessiondate", "period")
+PLACING = ("player", "session", "sessiondate", "period")
+"""The columns that say whose a reading is, and of when."""
 
 
 def combined(table: Table, header: Header) -> Table:
@@ -50,7 +51,7 @@ def combined(table: Table, header: Header) -> Table:
             passed[tests] += 1
             continue
         # A register that comes twice for one period makes a second reading, which is refused later.
-        place = tuple(map(cells.get, _PLACING)) if table.kind == PROFILES.name else row.line
+        place = tuple(map(cells.get, PLACING)) if table.kind == PROFILES.name else row.line
         seen[place, tests] += 1
         merged = rows.setdefault((place, seen[place, tests]), Row(row.line, cells))
         for source in sources:

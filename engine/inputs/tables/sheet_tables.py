@@ -107,7 +107,7 @@ def _all_sections(sheets: Sequence[Sheet], name: str, options: ReadOptions) -> l
             wide.append(figures)
         elif held := _players(sheet, reader):
             found += held
-        elif _is_named_quantity(sheet.title, reader):
+        elif reader.renamed(sheet.title) and quantity_of(sheet.title, reader):
             problem = "This sheet is not a wide table, with a column for each player or for each period."
             mend = "Put the periods in its first column, and the players' names in its first row."
             raise ReadError(problem, mend, sheet.name, sheet.records[0][0])
@@ -138,10 +138,6 @@ def _tariffs(sheet: Sheet, reader: HeaderReader) -> Section | None:
     found = find_tariffs(sheet.name, list(_unmerged(sheet, 0)) if sheet.merged else sheet.records, reader)
     wide = _wide(sheet, reader) if found and unknown_columns(found) else None
     return None if wide and wide.figures.keys() - {"price"} else found
-
-
-def _is_named_quantity(title: str, reader: HeaderReader) -> bool:
-    return bool(reader.renamed(title) and quantity_of(title, reader))
 
 
 def _sections(sheet: Sheet, reader: HeaderReader) -> list[Section]:
@@ -285,7 +281,7 @@ def _untitled_wide(sheet: Sheet, found: Sequence[Section], reader: HeaderReader)
 
 def _unread_figures(sheet: Sheet, found: Sequence[Section], reader: HeaderReader) -> Iterator[ReadError]:
     """Warn of a sheet beside meter readings that is titled as tariffs, or has figures for their players or times."""
-    readings = [section for section in found if section.header.kind.name == "profiles"]
+    readings = [section for section in found if section.header.kind is PROFILES]
     figured = [record for record in sheet.records[: size_limits.TITLE_ROWS] if any(map(is_number, record[1]))]
     if not readings or not figured or reader.words.suggests(sheet.title, "remarks"):
         return
@@ -309,7 +305,7 @@ def _is_data(sheet: Sheet, block: Sequence[Record], found: Sequence[Section], re
         return True
     names = {row.cells.get(key) for section in found for row in section.rows for key in NAME_COLUMNS}
     headings = {cell for cell in block[0][1][1:] if cell and not is_number(cell)}
-    has_readings = any(section.header.kind.name == "profiles" for section in found)
+    has_readings = any(section.header.kind is PROFILES for section in found)
     if has_readings and headings and headings <= names and len(block) > 1:
         return True
     has_our_words = any(reader.words.meaning(reader.named(cell)[0], _TELLING_COLUMNS) for cell in block[0][1])

@@ -23,10 +23,10 @@ from ..values.decimals import is_number
 from ..values.instants import decide_time_format
 from .headers import FORMS, SET_ASIDE, Header, HeaderReader, Record, column_option
 from .period_cells import DAY, any_moment, has_offset, minute_of, minute_of_day
+from .registers import PLACING
 from .series import lengths_by_player, times_of
 from .table_builder import UNIT, Section
 
-_PLACING = ("player", "session", "sessiondate", "period")
 _BAND_KEYS = {"period": "from", "start": "from", "until": "to", "end": "to"}
 
 Place = tuple[str, ...]
@@ -41,7 +41,7 @@ def find_tariffs(name: str, records: Sequence[Record], reader: HeaderReader) -> 
             continue
         named = [reader.named(cell) for cell in cells]
         keys = [
-            reader.words.meaning(key, (*PRICES, *_PLACING, *ENERGIES, "energy")) or key for key, _ in named
+            reader.words.meaning(key, (*PRICES, *PLACING, *ENERGIES, "energy")) or key for key, _ in named
         ]
         if set(keys).isdisjoint(PRICES):
             continue
@@ -114,7 +114,7 @@ class Tariffs:
         self._times = self._band_times() if self._has_bands else times_of(table)
         self._is_dated = any(each.has_date for each in self._times.values())
         timing = {"period", *(["sessiondate"] if self._is_dated else [])} if self._times else ()
-        self.placing = [key for key in _PLACING if key in table.columns and key not in timing]
+        self.placing = [key for key in PLACING if key in table.columns and key not in timing]
         self._spans: dict[Place, list[_Span]] = defaultdict(list)
         self._lengths = lengths_by_player(table)
         for row in table.rows:
@@ -186,7 +186,7 @@ class Tariffs:
 
     def _check(self, row: Row) -> None:
         table = self.table
-        for key in (key for key in (*_PLACING, *self.keys) if key in table.columns):
+        for key in (key for key in (*PLACING, *self.keys) if key in table.columns):
             header, cell = quoted(table.columns[key]), row.cells.get(key)
             if cell is None and key in (*self.placing, "period", "buyprice"):
                 raise ReadError(f"This row has no {header}.", "Fill it in.", table.name, row.line)
@@ -287,7 +287,7 @@ def with_prices(table: Table, every: Sequence[Tariffs], settings: Collection[str
     # Readings have the same prices if they agree in all that the tariffs tell apart.
     telling = ["player"] if any("player" in each.placing for each in every) else []
     if any(each.table.columns.keys() - {"player", *PRICES} for each in every):
-        telling += _PLACING[1:]
+        telling += PLACING[1:]
     known: dict[tuple[str | None, ...], dict[str, str]] = {}
     rows = []
     for row in table.rows:

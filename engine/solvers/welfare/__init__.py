@@ -34,9 +34,9 @@ def clear_auction(
     gap: Fraction | None = Fraction(0)
     reduction = reduced(market, scaling.unmeetable()) if market.orders else None
     if reduction and len(reduction.barred) < len(market.orders):
-        from .search import search
+        from .search import Search
 
-        best, gap = search(reduction, terms.ties, deadline, [] if earlier is None else earlier)
+        best, gap = Search(reduction, terms.ties, deadline).run([] if earlier is None else earlier)
         if best and market.limits:
             return outcome(scaling, market, best, terms.pricing, gap)
         ratios = best.allotment.ratios if best else ratios

@@ -56,7 +56,15 @@ class Allotter:
             if (found := self._dispatch(period, ratios)) is None:
                 return None
             dispatches.append(found)
-        return _allotment(self._market, ratios, dispatches)
+        welfare, sales = self._market.totals(ratios)
+        return Allotment(
+            ratios,
+            [each.trades for each in dispatches],
+            [each.flows for each in dispatches],
+            welfare + sum(each.welfare for each in dispatches),
+            sales + sum(each.sales for each in dispatches),
+            _ranges(self._market, dispatches),
+        )
 
     def _dispatch(self, period: int, ratios: Ratios) -> Dispatch | None:
         known = self._known[period]
@@ -65,18 +73,6 @@ class Allotter:
         if len(known) > REMEMBERED:
             del known[next(iter(known))]
         return known[key]
-
-
-def _allotment(market: ScaledMarket, ratios: Ratios, dispatches: Sequence[Dispatch]) -> Allotment:
-    welfare, sales = market.totals(ratios)
-    return Allotment(
-        ratios,
-        [each.trades for each in dispatches],
-        [each.flows for each in dispatches],
-        welfare + sum(each.welfare for each in dispatches),
-        sales + sum(each.sales for each in dispatches),
-        _ranges(market, dispatches),
-    )
 
 
 def _allowed(market: ScaledMarket, ratios: Ratios) -> bool:

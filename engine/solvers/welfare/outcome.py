@@ -25,11 +25,13 @@ def outcome(
     allotment, marginal = found
     book, ratios = scaling.book, allotment.ratios
     flows = _routed(market, allotment)
-    prices = (
-        list(marginal)
-        if pricing is PriceRule.MARGINAL
-        else list(_last_seller(market, allotment, flows, marginal))
-    )
+    prices = list(marginal)
+    if pricing is not PriceRule.MARGINAL:
+        for period, carried in enumerate(flows):
+            spots = market.spots(period)
+            prices[spots.start : spots.stop] = last_seller_prices(
+                market, period, allotment, carried, marginal
+            )
     standing = standing_prices(scaling, prices)
     active = _active_spots(market, allotment)
     placed = {i: period for n, (i, period) in enumerate(scaling.placements, len(book.blocks)) if ratios[n]}
@@ -104,13 +106,6 @@ def _flows(market: ScaledMarket, flows: Sequence[Sequence[Amount]]) -> tuple[Fra
         for line, flow in zip(period.topology.lines, carried, strict=True)
     }
     return tuple(by_link[link] for link in sorted(by_link))
-
-
-def _last_seller(
-    market: ScaledMarket, allotment: Allotment, flows: Sequence[Sequence[Amount]], marginal: Sequence[Amount]
-) -> Iterator[Amount]:
-    for period, carried in enumerate(flows):
-        yield from last_seller_prices(market, period, allotment, carried, marginal)
 
 
 def _active_spots(market: ScaledMarket, allotment: Allotment) -> set[int]:

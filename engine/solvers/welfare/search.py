@@ -41,17 +41,7 @@ class _Branch:
     rounding: tuple[int, int, float] | None = None
 
 
-def search(
-    reduction: Reduction, ties: Ties, deadline: Deadline, earlier: list[Ratios]
-) -> tuple[Priced | None, Fraction | None]:
-    """Return the best valid outcome found, and how much more welfare there may be, in the book's units.
-
-    There is no outcome if no choice of orders is valid. The ratios found are added to `earlier`.
-    """
-    return _Search(reduction, ties, deadline).run(earlier)
-
-
-class _Search:
+class Search:
     """The state of one search, with the best valid outcome so far."""
 
     def __init__(self, reduction: Reduction, ties: Ties, deadline: Deadline):
@@ -70,6 +60,10 @@ class _Search:
         self._open_bounds: list[float] = []
 
     def run(self, earlier: list[Ratios]) -> tuple[Priced | None, Fraction | None]:
+        """Return the best valid outcome found, and how much more welfare there may be, in the book's units.
+
+        There is no outcome if no choice of orders is valid. The ratios found are added to `earlier`.
+        """
         point = self._solve(self._root, self._deadline.with_overtime())
         self._keep(self._solver.solve((0,) * len(self._market.orders), self._deadline.part(0.5)))
         if point is Status.INFEASIBLE and self._best is None:

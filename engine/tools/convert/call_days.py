@@ -70,7 +70,7 @@ def _timetable(stated_market: StatedMarket, session: Term, call: Call, zone: tzi
         raise UsageError("A day of sessions needs its date.", "Give the first day with --date.")
     minutes = graph.number(stated_market.structure.type_of(session), OM.periodMinutes)
     period_minutes = int(minutes or _PERIOD_MINUTES)
-    if days * 1440 // period_minutes > _MOST_PERIODS:
+    if days * _DAY_MINUTES // period_minutes > _MOST_PERIODS:
         problem = f"{days} days have more than the {_MOST_PERIODS:,} periods that a call may have."
         raise UsageError(problem, "Ask for fewer, and add the next call to the running server in time.")
     first = date.fromisoformat(text(stated_day)[:10])

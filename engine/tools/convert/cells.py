@@ -96,7 +96,7 @@ class CellReader:
         self.graph, self.ontology = stated_market.graph, stated_market.ontology
         self.positions = stated_market.merged.provenance.positions
         self.taken: dict[Term, Collection[Term]] = {}
-        self._sessions = {period: session for session, period in self.graph.pairs(EMO.hasPeriod)}
+        self.sessions = {period: session for session, period in self.graph.pairs(EMO.hasPeriod)}
         self._keys = self._session_keys()
 
     def in_order(self, nodes: Collection[Term]) -> list[Term]:
@@ -125,7 +125,7 @@ class CellReader:
         """Its number, with what tells its session."""
         if node is None:
             return {"period": None}
-        return {**self._keys[self._sessions[node]], "period": self.graph.number(node, EMO.number)}
+        return {**self._keys[self.sessions[node]], "period": self.graph.number(node, EMO.number)}
 
     def rest(self, stated: Graph) -> list[Triple]:
         """The statements about nodes that did not become cells."""

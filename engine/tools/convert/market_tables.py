@@ -158,13 +158,12 @@ def _profiles(reader: CellReader, senders: set[tuple[Term, Term]]) -> list[Row]:
     """Return the rows of the readings, and add each of their players and sessions to `senders`."""
     graph, rows = reader.graph, list[Row]()
     players = {reading: player for player, reading in graph.pairs(OM.hasReading)}
-    sessions = {period: session for session, period in graph.pairs(EMO.hasPeriod)}
     own = own_properties(reader.ontology)
     for reading in reader.in_order(players):
         cells = {each: _own_cell(reader, reading, each, value_range) for each, value_range in own.items()}
         reader.taken[reading] = _OF_READINGS.union(each for each, cell in cells.items() if cell is not None)
         period, bid = graph.value(reading, EMO.placedInPeriod) or "", graph.value(reading, OM.netBid)
-        senders.add((players[reading], sessions[period]))
+        senders.add((players[reading], reader.sessions[period]))
         rows.append(
             {
                 "player": reader.text(players[reading], EMO.name),

@@ -375,7 +375,7 @@ def test_every_kind_of_order_passes_the_audit_and_a_cap_that_changes_nothing_cos
 
 
 def test_a_search_that_is_cut_short_gives_a_valid_outcome_and_its_gap(monkeypatch):
-    monkeypatch.setattr(search._Search, "_explore", lambda _, nodes, budget: list(nodes))
+    monkeypatch.setattr(search.Search, "_explore", lambda _, nodes, budget: list(nodes))
     market = Market()
     market.bid("Cheap", 1, "sell", (5, 1))
     market.bid("Dear", 1, "sell", (5, 9))
