@@ -14,7 +14,7 @@ from .columns import Cell, aligned
 from .comparisons import Comparison, Figures, SessionComparison
 from .result_json import FORMAT, dumps
 from .sheets import delimited
-from .terminal import DETAILED_SESSIONS, session_title
+from .terminal import DETAILED_SESSIONS, title
 
 _PARTS = ("periods", "players", "firings")
 _KEYS = ("period", "area", "player", "constraint")
@@ -101,7 +101,7 @@ def comparison_text(comparison: Comparison) -> bytes:
     if changes and len(comparison.sessions) > DETAILED_SESSIONS:
         parts.append("For each session's figures, use --format html, csv or json.\n")
     else:
-        parts += [part for session in comparison.sessions for part in _session(comparison, session, heads)]
+        parts += [part for session in comparison.sessions for part in _session(session, heads)]
     if len(comparison.sessions) > 1:
         parts += _whole_run(comparison, heads)
     return "\n".join(filter(None, [*parts, changes])).encode()
@@ -127,27 +127,13 @@ def _change(amount: Fraction, money: str) -> str:
     return f"{words.money(abs(amount))} {money} {'lower' if amount < 0 else 'higher'}"
 
 
-def period_labels(comparison: Comparison, session: SessionComparison) -> dict[int, str]:
-    """Return, by number, the times or names that the variants' inputs gave a session's periods."""
-    runs = [each.result.sessions for each in comparison.variants]
-    if len(set(map(len, runs))) == 1:
-        index = next(index for index, each in enumerate(comparison.sessions) if each is session)
-        paired = [sessions[index] for sessions in runs]
-    else:
-        key = (session.date, session.number)
-        paired = [each for sessions in runs for each in sessions if (each.date, each.number) == key]
-    return {row.period: row.label for each in reversed(paired) for row in each.periods if row.label}
-
-
-def _session(comparison: Comparison, session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
+def _session(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
     energy, money = session.energy_unit, session.currency
-    title = session_title(session.number, session.date)
-    yield _table(title, [""], _totals(session.totals, session), names)
+    yield _table(title(session), [""], _totals(session.totals, session), names)
     keys = ["period", "area"] if len({row.area for row in session.periods}) > 1 else ["period"]
-    labels = period_labels(comparison, session)
     for measure, heading in (("price", f"Prices, {money}/{energy}"), ("energy", f"Energy sold, {energy}")):
         lines: list[_Line] = [
-            ((labels.get(row.period, row.period), row.area)[: len(keys)], getattr(row, measure))
+            ((session._labels.get(row.period, row.period), row.area)[: len(keys)], getattr(row, measure))
             for row in session.periods
         ]
         if any(value is not None for _, figures in lines for value in figures.values):
@@ -203,12 +189,12 @@ def _players(session: SessionComparison, names: Sequence[str]) -> Iterator[str]:
             yield _table(heading, ["player"], lines, names)
 
 
-def _table(title: str, keys: Sequence[str], lines: Sequence[_Line], names: Sequence[str]) -> str:
+def _table(heading: str, keys: Sequence[str], lines: Sequence[_Line], names: Sequence[str]) -> str:
     header = [*keys, names[0], *(head for name in names[1:] for head in (name, "change"))]
     rows = [[*cells, *_cells(figures)] for cells, figures in lines[:_MOST_ROWS]]
     hidden = len(lines) - _MOST_ROWS
     more = f"  ... and {hidden} more: use --format csv or json.\n" if hidden > 0 else ""
-    return f"{words.printable(title)}\n{aligned(header, rows, '  ')}{more}"
+    return f"{words.printable(heading)}\n{aligned(header, rows, '  ')}{more}"
 
 
 def _cells(figures: Figures) -> Iterator[Fraction | None]:

@@ -115,6 +115,8 @@ class SessionComparison:
     periods: tuple[PeriodComparison, ...]
     players: tuple[PlayerComparison, ...]
     firings: tuple[FiringComparison, ...]
+    _labels: Mapping[int, str] = field(default_factory=dict, repr=False, compare=False)
+    """The times or names that the variants' inputs gave the periods, by number."""
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,7 @@ class _EmrWriter:
             node = iri(session.session)
             self.triples += [(head, EMR.fromSession, node), (node, RDF.type, EMO.Session)]
             if session.number is not None:
-                self.triples.append((node, EMO.number, literal(str(session.number), XSD.unsignedInt)))
+                self.triples.append((node, EMO.number, _literal(session.number)))
             if session.date is not None:
                 self.triples.append((node, EMO.date, literal(session.date, XSD.date)))
         return head
@@ -178,11 +178,11 @@ class _EmrWriter:
             (node, identifier, literal(str(number), XSD.unsignedLong)),
             (node, EMO.name, literal(order.order)),
             (node, EMO.transactionType, literal(order.side)),
-            (node, LMO.wasTraded, literal(str(bool(order.traded)).lower(), XSD.boolean)),
+            (node, LMO.wasTraded, _literal(bool(order.traded))),
             (node, OM.reason, literal(order.reason)),
         ]
         if order.period is not None:
-            self.triples.append((node, EMR.periodNumber, literal(str(order.period), XSD.unsignedInt)))
+            self.triples.append((node, EMR.periodNumber, _literal(order.period)))
         self._amount(node, EMO.hasPower, EMR.TradedPower, order.traded * factor, unit)
         if order.price is not None:
             self._amount(node, EMO.hasPrice, EMR.MarketPrice, order.price, session.settings["currency"])

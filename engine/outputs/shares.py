@@ -255,7 +255,8 @@ def with_public_reasons(
     found = []
     for order in orders:
         offers = [_offer(each, order, settings, order.order in in_doubt) for each in order.offers]
-        found.append(_summed_up(order, offers) if offers else order)
+        status, reason = summary(offers) if offers else (order.status, order.reason)
+        found.append(replace(order, status=status, reason=reason, offers=tuple(offers)))
     return tuple(found)
 
 
@@ -287,9 +288,3 @@ def _untraded(offer: OfferResult, order: OrderResult, settings: Mapping[str, str
         other = "buyer was left for" if sells else "seller was left at or below"
         return OUT, f"{OUT}: no {other} its price of {asked}"
     return OUT, f"{OUT}: its price {words.against(own, price, 'the clearing price')}"
-
-
-def _summed_up(order: OrderResult, offers: Sequence[OfferResult]) -> OrderResult:
-    """Return an order with these offers, and with a status and a reason that follow from theirs."""
-    status, reason = summary(offers)
-    return replace(order, status=status, reason=reason, offers=tuple(offers))

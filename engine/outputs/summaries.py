@@ -26,10 +26,10 @@ def wanted_for(format: str, table: str | None) -> Iterator[Wanted]:
         with tempfile.TemporaryFile() as file:
             yield Wanted(partial(_stored, file))
     else:
-        yield Wanted(_summary, orders=False) if table in OF_SUMMARIES else Wanted()
+        yield Wanted(summary, orders=False) if table in OF_SUMMARIES else Wanted()
 
 
-def _summary(session: SessionResult) -> SessionResult:
+def summary(session: SessionResult) -> SessionResult:
     """Return a session with nothing that is stated by period, other than its firings."""
     return replace(
         session,
@@ -45,7 +45,7 @@ def _summary(session: SessionResult) -> SessionResult:
 
 
 def _stored(file: IO[bytes], session: SessionResult) -> SessionResult:
-    start, summary = file.seek(0, 2), _summary(session)
+    start, kept = file.seek(0, 2), summary(session)
     pickle.dump(session, file)
 
     def whole() -> SessionResult:
@@ -53,4 +53,4 @@ def _stored(file: IO[bytes], session: SessionResult) -> SessionResult:
         loaded: SessionResult = pickle.load(file)
         return loaded
 
-    return replace(summary, _details=replace(summary._details, whole=whole, orders=len(session.orders)))
+    return replace(kept, _details=replace(kept._details, whole=whole, orders=len(session.orders)))

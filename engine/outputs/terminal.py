@@ -8,9 +8,11 @@ from fractions import Fraction
 
 from ..common import words
 from ..common.arithmetic import total
-from ..records.results import LimitResult, PlayerResult, Result, SessionResult
+from ..records.model import BLOCK, FLEXIBLE
+from ..records.results import LimitResult, OrderResult, PlayerResult, Result, SessionResult
 from ..semantic.rdf.terms import class_name
 from .columns import Cell, aligned
+from .comparisons import SessionComparison
 
 _MOST_ROWS = 100
 _MOST_AREAS = 8
@@ -31,13 +33,9 @@ def result_text(result: Result) -> str:
     return "\n".join([*parts, _MORE + "\n"])
 
 
-def title(session: SessionResult) -> str:
-    return session_title(session.number, session.date)
-
-
-def session_title(number: int | None, date: str | None) -> str:
-    name = "Session" if number is None else f"Session {number}"
-    return f"{name} of {date}" if date else name
+def title(session: SessionResult | SessionComparison) -> str:
+    name = "Session" if session.number is None else f"Session {session.number}"
+    return f"{name} of {session.date}" if session.date else name
 
 
 def _session(session: SessionResult) -> Iterator[str]:
@@ -133,13 +131,8 @@ def _prices(session: SessionResult, price: str, energy: str) -> str:
     rows = []
     for start in range(0, len(session.periods), len(areas) or 1):
         own = session.periods[start : start + len(areas)]
-        rows.append(
-            (
-                own[0].label or own[0].period,
-                *(each.price for each in own),
-                sum((each.energy for each in own), Fraction(0)),
-            )
-        )
+        prices = (each.price for each in own)
+        rows.append((own[0].label or own[0].period, *prices, total(each.energy for each in own)))
     heading, names = ("Prices", [price]) if len(areas) < 2 else (f"Prices, {price}", areas)
     return "".join(_section(heading, ["period", *names, energy], rows, "periods"))
 
@@ -254,15 +247,14 @@ def _percent(share: Fraction | None) -> str | None:
 
 
 def _bound_orders(session: SessionResult) -> Iterator[str]:
-    orders: dict[tuple[str, str], list[int]] = {}
-    for index, order in enumerate(session.orders):
-        if order.type in ("block", "flexible"):
-            orders.setdefault((order.player, order.order), []).append(index)
+    orders: dict[tuple[str, str], list[OrderResult]] = {}
+    for order in session.orders:
+        if order.type in (BLOCK, FLEXIBLE):
+            orders.setdefault((order.player, order.order), []).append(order)
     rows: list[Sequence[Cell]] = []
-    for indexes in orders.values():
-        own = [session.orders[index] for index in indexes]
+    for own in orders.values():
         periods = words.spans(each.period for each in own if each.period is not None) or "-"
-        traded = sum((each.traded for each in own), Fraction(0))
+        traded = total(each.traded for each in own)
         reason = next((each.reason for each in own if each.offered), own[0].reason)
         rows.append((own[0].player, own[0].order, own[0].side, periods, traded, reason))
     yield from _section(
@@ -325,13 +317,11 @@ def _overview(sessions: Sequence[SessionResult]) -> Iterator[str]:
     if remarks:
         yield "".join(words.printable(remark) + "\n" for remark in remarks)
     yield from _firings(sessions)
-    sums: dict[str, list[Fraction]] = {}
+    sums: dict[str, list[Sequence[Fraction]]] = {}
     for each in (player for session in sessions for player in session.players):
-        figures = (each.bought, each.sold, each.cost, each.income)
-        sums[each.player] = [
-            a + b for a, b in zip(sums.get(each.player, [Fraction(0)] * 4), figures, strict=True)
-        ]
-    yield from _players([PlayerResult(name, *figures) for name, figures in sums.items()], energy, money)
+        sums.setdefault(each.player, []).append((each.bought, each.sold, each.cost, each.income))
+    players = [PlayerResult(name, *map(total, zip(*own, strict=True))) for name, own in sums.items()]
+    yield from _players(players, energy, money)
     yield from _charges(sessions, money)
 
 

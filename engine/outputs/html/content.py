@@ -10,7 +10,7 @@ from typing import Any
 
 from ...records.results import Bill, OfferResult, OrderResult, Refusal, Result, SessionResult, Statement
 from .. import comparisons, fields
-from ..comparison_report import bill_changes, period_labels
+from ..comparison_report import bill_changes
 from ..comparisons import Comparison
 from ..terminal import title
 from . import curves
@@ -49,7 +49,7 @@ def of_comparison(comparison: Comparison) -> dict[str, Any]:
     return {
         "variants": variants,
         "sessions": comparison.sessions,
-        "labels": [period_labels(comparison, session) for session in comparison.sessions],
+        "labels": [session._labels for session in comparison.sessions],
         "changes": list(bill_changes(comparison)),
         "bills": comparisons.bills(comparison),
         "community": comparisons.community(comparison),

@@ -41,12 +41,6 @@ class ClearingPoint:
     bound_sold: Fraction = _ZERO
     bound_bought: Fraction = _ZERO
 
-    def trade(self, side: str, energy: Fraction) -> None:
-        if side == "sell":
-            self.sold += energy
-        else:
-            self.bought += energy
-
     def bind(self, side: str, energy: Fraction) -> None:
         if side == "sell":
             self.bound_sold += energy
@@ -115,7 +109,10 @@ def _stage(
     }
     for trade, energy in trades:
         point = points[trade.area, trade.period]
-        point.trade(trade.side, energy)
+        if trade.side == "sell":
+            point.sold += energy
+        else:
+            point.bought += energy
         if trade.kind in _WHOLE:
             point.bind(trade.side, energy)
     accepted = {(trade.player, trade.order) for trade, _ in trades if trade.kind == COMPLEX}

@@ -53,8 +53,8 @@ def _page(name: str, shown: Mapping[str, Any]) -> bytes:
     return page.encode()
 
 
-def asset(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+def asset(name: str, package: str = __package__) -> str:
+    return (files(package) / "assets" / name).read_text(encoding="utf-8")
 
 
 def _hash(script: str) -> str:

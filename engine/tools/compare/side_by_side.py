@@ -69,6 +69,7 @@ def side_by_side(results: Sequence[Result], ontology: Graph) -> Iterator[Session
             _periods(columns),
             _players(columns),
             tuple(_firings(found)),
+            {row.period: row.label for each in reversed(found) if each for row in each.periods if row.label},
         )
 
 

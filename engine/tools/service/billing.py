@@ -26,9 +26,10 @@ from ...inputs.documents import Table
 from ...inputs.read_options import ReadOptions
 from ...inputs.table_kinds import TARIFFS
 from ...outputs.result_json import read_result
+from ...outputs.summaries import summary
 from ...outputs.validation_report import fault_lines
 from ...records.options import Source
-from ...records.results import OutputDetails, SessionResult
+from ...records.results import SessionResult
 from ...semantic.rdf.terms import text
 from . import readings
 from .community import community_files, community_job
@@ -225,14 +226,11 @@ class Billing:
             [t.name for t in tables],
         )
         if part.gate is None:
-            run = partial(self._run_dates, tables, place)
-            return self._remembered(f"dates-{part.dates[0]}", inputs, run)
+            job = partial(community_job, self._address, self.community, tables)
+            return self._remembered(f"dates-{part.dates[0]}", inputs, lambda: self._billed(job(), place))
         has_later = self._later(part.gate) is not None
         run = partial(self._settle_session, part.gate, tables, place, has_later)
         return self._remembered(f"session-{part.gate.id}", (*inputs, part.gate, has_later), run)
-
-    def _run_dates(self, tables: Sequence[Table], place: RunPart) -> Billed:
-        return self._billed(community_job(self._address, self.community, tables), place)
 
     def _settle_session(self, gate: Gate, tables: Sequence[Table], place: RunPart, has_later: bool) -> Billed:
         """Settle a cleared session again, with readings that make no bids and that replace its market's own."""
@@ -260,18 +258,7 @@ class Billing:
 
     def _billed(self, job: Job, place: RunPart) -> Billed:
         result, history = replace(job, part=place).run_part()
-        sessions = [
-            replace(
-                each,
-                orders=(),
-                periods=(),
-                firings=(),
-                limits=(),
-                schedules=(),
-                _details=OutputDetails(charging_rules=each._details.charging_rules),
-            )
-            for each in result.sessions
-        ]
+        sessions = [replace(summary(each), firings=(), charges=each.charges) for each in result.sessions]
         return Billed(ledgers_of(history), sessions, fault_lines(result.report).splitlines())
 
     def _remembered(self, name: str, inputs: object, run: Callable[[], Billed]) -> Billed:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
-from importlib.resources import files
+from functools import cache, partial
 
 from ....outputs.html.document import asset
 
@@ -19,13 +18,10 @@ _SCRIPTS = ("requests", "parts", "bidding", "sessions", "bills", "readings", "ma
 @cache
 def page_files() -> dict[str, tuple[str, str]]:
     """Return each file's content and media type by its path."""
-    scripts = [*(asset(f"{each}.js") for each in _SHARED_SCRIPTS), *(_own(f"{each}.js") for each in _SCRIPTS)]
+    own = partial(asset, package=__name__)
+    scripts = [*(asset(f"{each}.js") for each in _SHARED_SCRIPTS), *(own(f"{each}.js") for each in _SCRIPTS)]
     return {
-        "/": (_own("page.html"), "text/html"),
-        "/page.css": (asset("page.css") + _own("page.css"), "text/css"),
+        "/": (own("page.html"), "text/html"),
+        "/page.css": (asset("page.css") + own("page.css"), "text/css"),
         "/page.js": ("\n".join(scripts), "text/javascript"),
     }
-
-
-def _own(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
