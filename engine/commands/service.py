@@ -75,12 +75,9 @@ def serve(
     data: Path,
     host: str,
     port: int,
-    max_body: int,
-    rate: int,
-    max_constraints: int,
-    rule_seconds: float,
     workers: int | None,
     options: Options,
+    **limits: Any,
 ) -> None:
     """Operate a market over HTTP.
 
@@ -93,8 +90,7 @@ def serve(
     from ..tools.service import records, server
 
     collect_often()
-    limits = records.Limits(max_body, rate, max_constraints, rule_seconds)
-    server.serve(files, options, data, (host, port), limits, workers, say)
+    server.serve(files, options, data, (host, port), records.Limits(**limits), workers, say)
 
 
 @click.command()

@@ -50,6 +50,9 @@ class RuleError(OntomarketError):
 class InfeasibleError(OntomarketError):
     """A market in which no outcome meets everyone's limits."""
 
+    _players: tuple[str, ...] = ()
+    """The players whose limits conflict."""
+
 
 class StoreError(OntomarketError):
     """A triple store that refused a request or stopped answering."""

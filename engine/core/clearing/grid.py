@@ -80,7 +80,9 @@ def _allocated(
     try:
         allocation = allocate(grid, deadline)
     except Infeasible as error:
-        raise InfeasibleError(f"Period {period}: {error.problem}", error.mend) from error
+        refusal = InfeasibleError(f"Period {period}: {error.problem}", error.mend)
+        refusal._players = tuple(prosumers[index].name for index in error.prosumers)
+        raise refusal from error
     require_audit_passed(audit(grid, allocation))
     return allocation
 

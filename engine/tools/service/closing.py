@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from ...common.errors import OntomarketError, RuleError, StoreError, StoreTimeoutError
+from ...common.errors import InfeasibleError, OntomarketError, RuleError, StoreError, StoreTimeoutError
 from ...core.firing.checks import RuleCheck
 from ...core.firing.effects import Change
 from ...core.firing.observer import Observer
@@ -153,7 +153,10 @@ class _ClearingAttempts:
         """
         if isinstance(error, RuleError) and error.player in players:
             return error.player
-        suspects = [player for player in reversed(players) if player in error.problem]
+        named: Collection[str | None] = error._players if isinstance(error, InfeasibleError) else ()
+        if isinstance(error, InvalidInputError):
+            named = {fault.player for fault in error.report.violations}
+        suspects = [player for player in reversed(players) if player in named]
         for player in suspects[:_MOST_NAMED]:
             if self._clears([*out, player]):
                 return player

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ...common.errors import UsageError, WriteError
 from ...common.files import require_empty
@@ -98,6 +99,15 @@ class Database:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
             connection.execute("COMMIT")
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        with self.reading() as connection:
+            return connection.execute(query, values).fetchall()
+
+    def write(self, request: str, *values: object) -> int:
+        """Run one statement as a transaction, and return how many rows it changed."""
+        with self.writing() as connection:
+            return connection.execute(request, values).rowcount
 
     @contextlib.contextmanager
     def sole_server(self) -> Iterator[None]:

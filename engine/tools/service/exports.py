@@ -139,12 +139,10 @@ def _file_name(number: int, name: str) -> str:
 
 def _struck(strikes: Sequence[Strike]) -> dict[str, bytes]:
     """Return the posts that were struck, and a table of when and why."""
-    names = [f"record/struck/{file}" for file, _ in named([each.post for each in strikes])]
-    rows = [
-        (each.post.player, timestamp(each.post.arrived), timestamp(each.struck), each.cause, name)
-        for each, name in zip(strikes, names, strict=True)
-    ]
-    files = {name: each.post.content for each, name in zip(strikes, names, strict=True)}
+    files, rows = {}, []
+    for strike, (file, post) in zip(strikes, named([each.post for each in strikes]), strict=True):
+        files[name := f"record/struck/{file}"] = post.content
+        rows.append((post.player, timestamp(post.arrived), timestamp(strike.struck), strike.cause, name))
     if rows:
         files["record/strikes.csv"] = delimited(["player", "arrived", "struck", "cause", "file"], rows)
     return files

@@ -21,7 +21,6 @@ from ...records.model import Session
 from ...records.options import Files, Options
 from ...semantic.rdf import numbers
 from ...semantic.rdf.names import CFP, EMO, EMR, OM, XSD
-from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Term, Triple, literal, text
 from ..convert.calls import whole_market
 from ..convert.stated_market import job_for_documents, read_stated_market
@@ -183,9 +182,7 @@ def split(market: MarketRedactor, sessions: Sequence[Term]) -> Iterator[list[Tri
     """
     graph = market.graph
     periods = {
-        session: sorted(
-            graph.objects(session, EMO.hasPeriod), key=lambda p: number(graph.value(p, EMO.number) or p) or 0
-        )
+        session: sorted(graph.objects(session, EMO.hasPeriod), key=lambda p: graph.number(p, EMO.number) or 0)
         for session in sessions
     }
     spans = _contract_spans(market, periods)

@@ -71,9 +71,8 @@ class Repository:
 
     def one_for_each_knowledge(self) -> list[SessionDefinition]:
         """Return one session's definition for each distinct set of extensions."""
-        with self.database.reading() as connection:
-            found = connection.execute("SELECT min(id) FROM sessions GROUP BY knowledge").fetchall()
-            return [_definition(connection, session) for (session,) in found]
+        found = self.database.rows("SELECT min(id) FROM sessions GROUP BY knowledge")
+        return [self.definition(session) for (session,) in found]
 
     def register(self, sessions: Sequence[SessionDefinition], now: int) -> list[str]:
         """Store the market's sessions, and return notes on those that differ. A session in use keeps its
@@ -170,8 +169,7 @@ class Repository:
     def strikes(self, session: int) -> list[Strike]:
         query = """SELECT canonical(player), arrived, suffix, content, struck, cause FROM strikes
             WHERE session = ? ORDER BY struck, arrived"""
-        with self.database.reading() as connection:
-            return [Strike(Post(*row[:4]), *row[4:]) for row in connection.execute(query, (session,))]
+        return [Strike(Post(*row[:4]), *row[4:]) for row in self.database.rows(query, session)]
 
     def posts(self, session: int, player: str | None = None) -> list[Post]:
         """Return everyone's posts, or one player's, in order of arrival."""
@@ -179,11 +177,10 @@ class Repository:
             FROM proposals sent LEFT JOIN meanings
                 ON meanings.session = sent.session AND meanings.player = canonical(sent.player)
             WHERE sent.session = ?1 AND (?2 IS NULL OR canonical(sent.player) = ?2) ORDER BY arrived"""
-        with self.database.reading() as connection:
-            return [
-                Post(name, arrived, suffix, content, meaning and json.loads(meaning))
-                for name, arrived, suffix, content, meaning in connection.execute(query, (session, player))
-            ]
+        return [
+            Post(name, arrived, suffix, content, meaning and json.loads(meaning))
+            for name, arrived, suffix, content, meaning in self.database.rows(query, session, player)
+        ]
 
     def day_limits(self, session: int) -> dict[str, DayLimits]:
         """Return, by player, the limits that its earlier posts of the day set for the rest of that day.
@@ -195,18 +192,16 @@ class Repository:
                 LEFT JOIN outcomes USING (session), sessions own
             WHERE own.id = ? AND posted.date IS own.date AND posted.number <= own.number ORDER BY posted.number"""
         found: dict[str, DayLimits] = {}
-        with self.database.reading() as connection:
-            for posted, player, stored, left_out in connection.execute(query, (session,)):
-                held, limits = found.get(player, {}), json.loads(stored)
-                if posted == session:
-                    found[player] = {kind: each for kind, each in held.items() if kind not in limits}
-                elif player not in json.loads(left_out or "{}"):
-                    found[player] = {**held, **limits}
+        for posted, player, stored, left_out in self.database.rows(query, session):
+            held, limits = found.get(player, {}), json.loads(stored)
+            if posted == session:
+                found[player] = {kind: each for kind, each in held.items() if kind not in limits}
+            elif player not in json.loads(left_out or "{}"):
+                found[player] = {**held, **limits}
         return found
 
     def last_arrival(self) -> int:
-        with self.database.reading() as connection:
-            return connection.execute("SELECT max(arrived) FROM proposals").fetchone()[0] or 0
+        return self.database.rows("SELECT max(arrived) FROM proposals")[0][0] or 0
 
     def store_results(self, session: int, outcome: ClearedSession) -> None:
         lists = json.dumps(outcome.left_out), json.dumps(outcome.balances)
@@ -219,16 +214,14 @@ class Repository:
     def cleared_under(self, session: int) -> tuple[str, dict[str, str], bytes]:
         """The version of ontomarket, the posts that were left out, and the market file."""
         query = "SELECT version, left_out, market FROM outcomes WHERE session = ?"
-        with self.database.reading() as connection:
-            used, left_out, market = connection.execute(query, (session,)).fetchone()
+        used, left_out, market = self.database.rows(query, session)[0]
         return used, {words.canonical_name(name): why for name, why in json.loads(left_out).items()}, market
 
     def earlier_balances(self, session: int) -> list[Mapping[str, list[str]]]:
         """Return the balances of the cleared sessions that come before this one on its day."""
         query = """SELECT balances FROM outcomes JOIN sessions earlier ON earlier.id = session, sessions own
             WHERE own.id = ? AND earlier.date IS own.date AND earlier.number < own.number ORDER BY earlier.number"""
-        with self.database.reading() as connection:
-            return [json.loads(balances) for (balances,) in connection.execute(query, (session,))]
+        return [json.loads(balances) for (balances,) in self.database.rows(query, session)]
 
     def view(self, session: int, reader: str, format: str) -> bytes:
         """Return stored results. A player with no rows of its own gets the share that anybody may see."""
@@ -236,9 +229,9 @@ class Repository:
 
     def has_shares(self, session: int) -> bool:
         """Return whether a cleared session has today's shares, which one cleared in format 1 lacks at first."""
-        with self.database.reading() as connection:
-            query = "SELECT 1 FROM results WHERE session = ? AND reader = ?"
-            return connection.execute(query, (session, BYSTANDER)).fetchone() is not None
+        return bool(
+            self.database.rows("SELECT 1 FROM results WHERE session = ? AND reader = ?", session, BYSTANDER)
+        )
 
     def store_shares(self, session: int, views: Mapping[tuple[str, str], bytes]) -> None:
         with self.database.writing() as connection:
@@ -251,9 +244,8 @@ class Repository:
 
     def _view(self, session: int, reader: str, fallback: str, format: str) -> bytes:
         query = """SELECT content FROM results WHERE session = ?1 AND format = ?2 AND reader IN (?3, ?4)
-            ORDER BY reader = ?4"""
-        with self.database.reading() as connection:
-            content: bytes = connection.execute(query, (session, format, reader, fallback)).fetchone()[0]
+            ORDER BY reader = ?4 LIMIT 1"""
+        content: bytes = self.database.rows(query, session, format, reader, fallback)[0][0]
         return content
 
 

@@ -18,6 +18,8 @@ MEDIA = {
     "ntriples": "application/n-triples",
     "csv": "text/csv",
     "html": "text/html",
+    "zip": "application/zip",
+    "bytes": "application/octet-stream",
 }
 _BODY_SECONDS = 120
 _MOST_KEYS = 100_000

@@ -31,10 +31,10 @@ from .result_shares import result_table
 from .session_manager import Arrival, SessionManager
 from .tokens import Tokens, player_name
 
-_RDF = list(SYNTAXES)
+_JSON, _RDF = ["json"], list(SYNTAXES)
 _ANY = ["json", *_RDF]
 _OF_RESULTS, _OF_BILLS = [*_ANY, "csv"], ["json", "csv", "html"]
-_POSTED = {".csv": "text/csv", ".ttl": MEDIA["turtle"], ".rdf": MEDIA["rdfxml"], ".jsonld": MEDIA["jsonld"]}
+_POSTED = {".csv": "csv", ".ttl": "turtle", ".rdf": "rdfxml", ".jsonld": "jsonld"}
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _LOGGED_EXCESSES = 120
 """How many refusals of one status are logged a minute, of requests that the rate limit cannot hold down."""
@@ -52,13 +52,20 @@ _MEANINGS: dict[int | str, str] = {
 }
 
 
-def _replies(media: list[str], *refusals: int) -> dict[str, Any]:
-    """A route's part of the OpenAPI description."""
-    replies: dict[int | str, Any] = {200: {"content": {each: {} for each in media}}}
+def _replies(
+    formats: list[str], *refusals: int, body: Sequence[str] = (), checked: str = ""
+) -> dict[str, Any]:
+    """A route's part of the OpenAPI description. It takes a `checked` thing in the formats of `body`."""
+    content: dict[str, Any] = {"content": {MEDIA[each]: {} for each in formats}}
+    replies: dict[int | str, Any] = {200: content}
     statuses: list[int | str] = [401, *refusals, 429, "4XX"]
     for status in statuses:
         replies[status] = {"description": _MEANINGS[status], "content": {MEDIA["json"]: _ERROR}}
-    return {"response_class": Response, "responses": replies}
+    taken = None
+    if body:
+        replies[422] = {**content, "description": f"The report of a refused {checked}."}
+        taken = {"requestBody": {"required": True, "content": {MEDIA[each]: _TEXT for each in body}}}
+    return {"response_class": Response, "responses": replies, "openapi_extra": taken}
 
 
 async def _manager(request: Request) -> SessionManager:
@@ -136,7 +143,7 @@ async def page(request: Request) -> Response:
     return Response(content, headers=headers, media_type=media)
 
 
-@_router.get("/me", **_replies([MEDIA["json"]]))
+@_router.get("/me", **_replies(_JSON))
 async def me(holder: Holder) -> Response:
     """The player whose token this is. It is null for the operator."""
     return JSONResponse({"player": holder}, headers=_PRIVATE)
@@ -148,7 +155,7 @@ async def health(manager: Manager) -> dict[str, Any]:
     return manager.health()
 
 
-@_router.get("/sessions", **_replies([MEDIA["json"]]))
+@_router.get("/sessions", **_replies(_JSON))
 async def sessions(
     manager: Manager, _: Holder, date: Annotated[str | None, Query(description="Only this day's.")] = None
 ) -> Response:
@@ -156,12 +163,9 @@ async def sessions(
     return _listed(manager, await asyncio.to_thread(manager.repository.gates, date))
 
 
-_ADDING = _replies([MEDIA["json"]], 403, 409, 413, 507)
-_ADDING["responses"][422] = {**_ADDING["responses"][200], "description": "The report of a refused call."}
-_CALL = {"required": True, "content": dict.fromkeys((MEDIA[each] for each in _RDF), _TEXT)}
-
-
-@_router.post("/sessions", dependencies=_OPERATORS, openapi_extra={"requestBody": _CALL}, **_ADDING)
+@_router.post(
+    "/sessions", dependencies=_OPERATORS, **_replies(_JSON, 403, 409, 413, 507, body=_RDF, checked="call")
+)
 async def add_sessions(request: Request, manager: Manager) -> Response:
     """Add the sessions of a call, all or none, and list them. The same call again changes nothing."""
     added = await manager.add(await _body(request, manager))
@@ -171,7 +175,7 @@ async def add_sessions(request: Request, manager: Manager) -> Response:
     return _listed(manager, added)
 
 
-@_router.get("/sessions/{number}/cfp", **_replies([MEDIA[each] for each in _RDF], 404))
+@_router.get("/sessions/{number}/cfp", **_replies(_RDF, 404))
 async def call_for_proposals(
     request: Request, manager: Manager, holder: Holder, gate: Session, format: Format = None
 ) -> Response:
@@ -180,21 +184,16 @@ async def call_for_proposals(
     return _reply(await manager.call(gate, holder, chosen), chosen)
 
 
-@_router.get("/sessions/{number}/terms", **_replies([MEDIA["json"]], 404))
+@_router.get("/sessions/{number}/terms", **_replies(_JSON, 404))
 async def terms(manager: Manager, holder: Holder, gate: Session) -> Response:
     """The call in brief: its periods, areas, settings and pricing, the holder's fees, and when it posted."""
     return _reply(await manager.terms(gate, holder), "json")
 
 
-_POSTING = _replies([MEDIA[each] for each in _ANY], 403, 404, 409, 413, 507)
-_POSTING["responses"][422] = {
-    **_POSTING["responses"][200],
-    "description": "The report of a refused proposal.",
-}
-_BODY = {"required": True, "content": dict.fromkeys(["text/csv", *(MEDIA[each] for each in _RDF)], _TEXT)}
-
-
-@_router.post("/sessions/{number}/proposals", openapi_extra={"requestBody": _BODY}, **_POSTING)
+@_router.post(
+    "/sessions/{number}/proposals",
+    **_replies(_ANY, 403, 404, 409, 413, 507, body=["csv", *_RDF], checked="proposal"),
+)
 async def propose(
     request: Request,
     manager: Manager,
@@ -213,7 +212,7 @@ async def propose(
     return _reply(body, chosen, 200 if report.conforms else 422)
 
 
-@_router.get("/sessions/{number}/proposals", **_replies([MEDIA["json"], *_POSTED.values()], 404))
+@_router.get("/sessions/{number}/proposals", **_replies(["json", *_POSTED.values()], 404))
 async def proposals(manager: Manager, holder: Holder, gate: Session) -> Response:
     """For a player, its stored post. For the operator, who has posted and when, but no bids."""
     posts = await asyncio.to_thread(manager.repository.posts, gate.id, holder)
@@ -227,13 +226,13 @@ async def proposals(manager: Manager, holder: Holder, gate: Session) -> Response
                 404, f"The operator struck the post of {holder} at {timestamp(strike.struck)}."
             )
         raise RefusedError(404, f"{holder} has posted nothing for this session.")
-    return Response(posts[0].content, headers={**_PRIVATE, "Content-Type": _POSTED[posts[0].suffix]})
+    return Response(posts[0].content, headers={**_PRIVATE, "Content-Type": MEDIA[_POSTED[posts[0].suffix]]})
 
 
 @_router.delete(
     "/sessions/{number}/proposals/{name:path}",
     dependencies=_OPERATORS,
-    **_replies([MEDIA["json"]], 403, 404, 409, 507),
+    **_replies(_JSON, 403, 404, 409, 507),
 )
 async def strike(manager: Manager, gate: Session, name: str) -> Response:
     """Take a player's post out of a session that is not yet cleared. The record keeps the post and the time."""
@@ -242,16 +241,14 @@ async def strike(manager: Manager, gate: Session, name: str) -> Response:
     return JSONResponse({"player": player, "struck": timestamp(struck)}, headers=_PRIVATE)
 
 
-@_router.post(
-    "/sessions/{number}/close", dependencies=_OPERATORS, **_replies([MEDIA["json"]], 403, 404, 409, 507)
-)
+@_router.post("/sessions/{number}/close", dependencies=_OPERATORS, **_replies(_JSON, 403, 404, 409, 507))
 async def close(manager: Manager, gate: Session) -> Response:
     """Close the gate and clear. Replies with the results once they are stored; again, it changes nothing."""
     await manager.close(gate)
     return _reply(await manager.results(gate, None, "json"), "json")
 
 
-@_router.get("/sessions/{number}/results", **_replies([MEDIA[each] for each in _OF_RESULTS], 404, 409))
+@_router.get("/sessions/{number}/results", **_replies(_OF_RESULTS, 404, 409))
 async def results(
     request: Request,
     manager: Manager,
@@ -276,24 +273,18 @@ async def results(
     return _reply(content, chosen)
 
 
-@_router.get(
-    "/sessions/{number}/export", dependencies=_OPERATORS, **_replies(["application/zip"], 403, 404, 409)
-)
+@_router.get("/sessions/{number}/export", dependencies=_OPERATORS, **_replies(["zip"], 403, 404, 409))
 async def export(manager: Manager, gate: Session) -> Response:
     """A closed session as the files from which `ontomarket run` gives its result."""
     content = await manager.work(exports.zipped, manager.repository.database.folder, gate)
     return _zip_file(content, f"session-{gate.number}")
 
 
-_UPLOADING = _replies([MEDIA["json"]], 403, 413, 507)
-_UPLOADING["responses"][422] = {
-    **_UPLOADING["responses"][200],
-    "description": "The report of a refused file.",
-}
-_FILE = {"required": True, "content": dict.fromkeys(["text/csv", "application/octet-stream"], _TEXT)}
-
-
-@_router.post("/readings", dependencies=_OPERATORS, openapi_extra={"requestBody": _FILE}, **_UPLOADING)
+@_router.post(
+    "/readings",
+    dependencies=_OPERATORS,
+    **_replies(_JSON, 403, 413, 507, body=["csv", "bytes"], checked="file"),
+)
 async def add_readings(
     request: Request,
     manager: Manager,
@@ -312,26 +303,26 @@ async def add_readings(
     return JSONResponse(content | (_described(upload) if upload else {}), 200 if upload else 422, _PRIVATE)
 
 
-@_router.get("/readings", dependencies=_OPERATORS, **_replies([MEDIA["json"]], 403))
+@_router.get("/readings", dependencies=_OPERATORS, **_replies(_JSON, 403))
 async def readings(manager: Manager) -> Response:
     """Each upload, with its members and its dates."""
     uploads = await asyncio.to_thread(manager.uploads.listed)
     return JSONResponse({"uploads": [*map(_described, uploads)]}, headers=_PRIVATE)
 
 
-@_router.get("/readings/export", dependencies=_OPERATORS, **_replies(["application/zip"], 403))
+@_router.get("/readings/export", dependencies=_OPERATORS, **_replies(["zip"], 403))
 async def export_readings(manager: Manager) -> Response:
     """The readings and the community's tables, as the files from which `ontomarket run` gives the bills."""
     return _zip_file(await manager.work(exports.zipped, manager.repository.database.folder, None), "readings")
 
 
-@_router.delete("/readings/{upload}", dependencies=_OPERATORS, **_replies([MEDIA["json"]], 403, 404, 507))
+@_router.delete("/readings/{upload}", dependencies=_OPERATORS, **_replies(_JSON, 403, 404, 507))
 async def withdraw(manager: Manager, upload: str) -> Response:
     """Take an upload out of the bills. The readings that it replaced count again, and the record keeps it."""
     return JSONResponse({"withdrawn": timestamp(await manager.withdraw(upload))}, headers=_PRIVATE)
 
 
-@_router.get("/bills", **_replies([MEDIA[each] for each in _OF_BILLS], 403, 404, 409))
+@_router.get("/bills", **_replies(_OF_BILLS, 403, 404, 409))
 async def bills(
     request: Request,
     manager: Manager,
@@ -433,7 +424,7 @@ def _require_table(table: str | None, tables: Sequence[str]) -> None:
 
 def _zip_file(content: bytes, stem: str) -> Response:
     name = {"Content-Disposition": f'attachment; filename="{stem}.zip"'}
-    return Response(content, headers=_PRIVATE | name, media_type="application/zip")
+    return Response(content, headers=_PRIVATE | name, media_type=MEDIA["zip"])
 
 
 def _chosen(request: Request, asked: str | None, formats: list[str]) -> str:

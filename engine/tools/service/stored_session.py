@@ -18,7 +18,6 @@ from ...inputs.documents import RdfDocument
 from ...inputs.sources import read_bytes
 from ...records.options import Options, Source
 from ...semantic.rdf.names import EMO, OM, RDF
-from ...semantic.rdf.numbers import number
 from ...semantic.rdf.terms import Term, Triple, internal_iri, literal, local_name, text
 from .. import api
 from .database import Database
@@ -93,9 +92,7 @@ class StoredSession:
         labels = {}
         for period in graph.values(EMO.hasPeriod):
             label = graph.value(period, OM.periodLabel)
-            labels[int(number(graph.value(period, EMO.number) or period) or 0)] = (
-                text(label) if label else None
-            )
+            labels[int(graph.number(period, EMO.number) or 0)] = text(label) if label else None
         return Published(self.players(), areas, text(default) if default else "Market", labels)
 
     def market_for(self, posts: Sequence[Post], of_session: Sequence[tuple[Term, str]] = ()) -> bytes:

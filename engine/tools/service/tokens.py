@@ -24,9 +24,9 @@ class Tokens:
 
     def issue(self, player: str | None) -> str:
         token = f"om_{secrets.token_urlsafe(32)}"
-        row = (_hashed(token), player, time.time_ns())
-        with self._database.writing() as connection:
-            connection.execute("INSERT INTO tokens VALUES (?, ?, ?, NULL)", row)
+        self._database.write(
+            "INSERT INTO tokens VALUES (?, ?, ?, NULL)", _hashed(token), player, time.time_ns()
+        )
         return token
 
     def revoke(self, token: str) -> None:
@@ -46,32 +46,28 @@ class Tokens:
         if token is None:
             mend = "Send the header `Authorization: Bearer TOKEN`."
             raise RefusedError(401, "This request has no token.", mend, _CHALLENGE)
-        with self._database.reading() as connection:
-            query = "SELECT canonical(player) FROM tokens WHERE hash = ? AND revoked IS NULL"
-            row: tuple[str | None] | None = connection.execute(query, (_hashed(token),)).fetchone()
-        if row is None:
+        query = "SELECT canonical(player) FROM tokens WHERE hash = ? AND revoked IS NULL"
+        holders: list[str | None] = [name for (name,) in self._database.rows(query, _hashed(token))]
+        if not holders:
             raise RefusedError(
                 401, "This token is unknown or revoked.", "Ask the operator for one.", _CHALLENGE
             )
-        return row[0]
+        return holders[0]
 
     def players(self) -> set[str]:
         """Everyone who was ever given a token."""
-        with self._database.reading() as connection:
-            query = "SELECT canonical(player) FROM tokens WHERE player NOT NULL"
-            return {name for (name,) in connection.execute(query)}
+        query = "SELECT canonical(player) FROM tokens WHERE player NOT NULL"
+        return {name for (name,) in self._database.rows(query)}
 
     def merged_spellings(self) -> list[str]:
         """Return the players whose valid tokens were issued under several spellings of one name."""
         query = """SELECT canonical(player) FROM tokens WHERE revoked IS NULL
             GROUP BY 1 HAVING count(DISTINCT player) > 1"""
-        with self._database.reading() as connection:
-            return [name for (name,) in connection.execute(query)]
+        return [name for (name,) in self._database.rows(query)]
 
     def _revoke(self, condition: str, value: str | None) -> int:
-        with self._database.writing() as connection:
-            request = f"UPDATE tokens SET revoked = ? WHERE revoked IS NULL AND {condition}"
-            return connection.execute(request, (time.time_ns(), value)).rowcount
+        request = f"UPDATE tokens SET revoked = ? WHERE revoked IS NULL AND {condition}"
+        return self._database.write(request, time.time_ns(), value)
 
 
 def issue(folder: Path, player: str | None, operator: bool) -> str:

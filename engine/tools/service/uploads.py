@@ -34,20 +34,18 @@ class Uploads:
     def listed(self) -> list[Upload]:
         """Return every upload in order of arrival, with those that were withdrawn."""
         query = "SELECT id, name, arrived, withdrawn, coverage FROM uploads ORDER BY id"
-        with self._database.reading() as connection:
-            return [
-                Upload(number, name, arrived, withdrawn, Coverage(**json.loads(coverage)))
-                for number, name, arrived, withdrawn, coverage in connection.execute(query)
-            ]
+        return [
+            Upload._make((*row, Coverage(**json.loads(span)))) for *row, span in self._database.rows(query)
+        ]
 
     def standing(self) -> list[Upload]:
         return [each for each in self.listed() if each.withdrawn is None]
 
     def file(self, upload: Upload) -> AcceptedPost:
         """Return an upload as it was sent, and as it was read."""
-        query = "SELECT content, meaning FROM uploads WHERE id = ?"
-        with self._database.reading() as connection:
-            content, meaning = connection.execute(query, (upload.id,)).fetchone()
+        content, meaning = self._database.rows(
+            "SELECT content, meaning FROM uploads WHERE id = ?", upload.id
+        )[0]
         return AcceptedPost(upload.name, content, "", json.loads(meaning))
 
     def store(self, name: str, arrived: int, content: bytes, meaning: Meaning, coverage: Coverage) -> Upload:
@@ -61,11 +59,10 @@ class Uploads:
 
     def withdraw(self, number: str, now: int) -> None:
         request = "UPDATE uploads SET withdrawn = ? WHERE id = ? AND withdrawn IS NULL"
-        with self._database.writing() as connection:
-            if not connection.execute(request, (now, number)).rowcount:
-                raise RefusedError(
-                    404, "There is no such upload, or it is withdrawn.", "GET /readings lists them."
-                )
+        if not self._database.write(request, now, number):
+            raise RefusedError(
+                404, "There is no such upload, or it is withdrawn.", "GET /readings lists them."
+            )
 
 
 def covering(uploads: Sequence[Upload], date: str) -> list[Upload]:

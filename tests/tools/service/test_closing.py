@@ -227,3 +227,17 @@ def test_a_device_that_the_session_cannot_keep_is_refused_when_it_is_posted(tmp_
     post = HEAD + "EV,1,buy,5,0.3\n\nplayer,constraint,hasPower\nEV,FlexibleLoad,1\n"
     report = post_validation.validate_post(Market(tmp_path, turtle(DAY)).at(1), "EV", post.encode(), 9).report
     assert [(each.line, "cannot keep" in each.problem) for each in report.violations] == [(5, True)]
+
+
+def test_the_suspects_of_an_infeasible_grid_are_those_in_the_conflict_whatever_their_names(
+    tmp_path, monkeypatch
+):
+    market = Market(tmp_path, table("from,to,capacity\nCleo,Period,5"), market="grid")
+    for name, piece in {"Cleo": "100,100,9,0", "Period": "-4,0,1,0"}.items():
+        market.post(1, name, f"player,min_energy,max_energy,slope,intercept\n{name},{piece}\n")
+    tried, clears = [], closing._ClearingAttempts._clears
+    monkeypatch.setattr(
+        closing._ClearingAttempts, "_clears", lambda self, out: tried.append({*out}) or clears(self, out)
+    )
+    assert [each["player"] for each in market.close(1)["refused"]] == ["Cleo"]
+    assert {"Cleo"} in tried and {"Period"} not in tried
