@@ -79,7 +79,7 @@ _COMMON = (
     click.option(
         "--no-shortcuts",
         is_flag=True,
-        help="Skip no work for the sake of speed. The results are the same, and take much longer.",
+        help="Skip no work for the sake of speed. The results are the same, but only a small input finishes.",
     ),
     click.option(
         "--decimal",

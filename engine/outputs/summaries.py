@@ -24,9 +24,11 @@ def wanted_for(format: str, table: str | None) -> Iterator[Wanted]:
     """
     if format == "html":
         with tempfile.TemporaryFile() as file:
-            yield Wanted(partial(_stored, file))
+            yield Wanted(partial(_stored, file), accounts=False)
+    elif table in OF_SUMMARIES:
+        yield Wanted(summary, orders=False, accounts=table in ("players", "bills"))
     else:
-        yield Wanted(summary, orders=False) if table in OF_SUMMARIES else Wanted()
+        yield Wanted()
 
 
 def summary(session: SessionResult) -> SessionResult:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
@@ -459,8 +459,30 @@ def _summed_bills(sessions: Iterable[SessionResult]) -> tuple[Bill, ...]:
     return tuple(Bill.sum(name, own) for name, own in by_player.items())
 
 
+def folded(before: SessionResult, after: SessionResult) -> tuple[SessionResult, SessionResult]:
+    """Return two sessions with the players' accounts, bills and charges of both in the second, to save memory.
+
+    That is done only within a billing period, so that the total bills and the statements stay as they are.
+    """
+    if len(billing_periods([before, after])) > 1:
+        return before, after
+    accounts: dict[str, list[PlayerResult]] = defaultdict(list)
+    for account in (*before.players, *after.players):
+        accounts[account.player].append(account)
+    summed = ("bought", "sold", "cost", "income", "charges")
+    players = tuple(
+        PlayerResult(name, **{key: total(getattr(each, key) for each in own) for key in summed})
+        for name, own in accounts.items()
+    )
+    bills, charges = _summed_bills([before, after]), summed_charges([*before.charges, *after.charges])
+    emptied = replace(before, players=(), bills=(), charges=())
+    return emptied, replace(after, players=players, bills=bills, charges=charges)
+
+
 class Wanted(NamedTuple):
     """What the outputs need of each session. `summary` cuts one down once it is settled, unless it is the only one."""
 
     summary: Callable[[SessionResult], SessionResult] | None = None
     orders: bool = True
+    accounts: bool = True
+    """False if the players' accounts, bills and charges are needed only as the sums of each billing period."""

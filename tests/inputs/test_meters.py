@@ -236,6 +236,19 @@ def test_a_repeated_hour_is_sought_in_the_order_of_dates_that_the_file_shows(mon
     assert plain(readings, timezone=zone, dates=dates) == [(f"{at:%d %H:%M%z}", "1") for at in times]
 
 
+@pytest.mark.parametrize("minutes", [60, 30, 15])
+@pytest.mark.parametrize("by_old_clock", [False, True])
+@pytest.mark.parametrize(
+    "first", [datetime(2021, 10, 30, 22, tzinfo=UTC), datetime(2021, 3, 27, 22, tzinfo=UTC)]
+)
+def test_ends_of_periods_across_a_change_of_the_clocks(first, by_old_clock, minutes):
+    zone, length = ZoneInfo("Europe/Vienna"), timedelta(minutes=minutes)
+    starts = [(first + count * length).astimezone(zone) for count in range(300 // minutes)]
+    ends = [at + length if by_old_clock else (at.astimezone(UTC) + length).astimezone(zone) for at in starts]
+    readings = table("period (end),import\n" + "\n".join(f"{at:%d.%m.%Y %H:%M},1" for at in ends), "Ana.csv")
+    assert plain(readings, timezone=zone.key) == [(f"{at:%d %H:%M%z}", "1") for at in starts]
+
+
 def test_a_meter_may_change_its_length():
     ends = [30 * count for count in range(1, 9)] + [240 + 15 * count for count in range(1, 9)]
     rows = "".join(f"\n2025-07-14T{end // 60:02}:{end % 60:02}:00+02:00;1000" for end in ends)

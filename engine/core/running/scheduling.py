@@ -117,6 +117,8 @@ class _Scheduler:
         if status is Status.INFEASIBLE:
             problem = f"{whose} cannot keep its limits{f' on {date}' if date else ''}."
             mend = "Ask less of it, or give it more power or more periods."
+            if any(rule.file == device.rule_file for rule in self._context.market.knowledge.own_rules):
+                mend += f" If its figures are right, check the limits that {device.rule_file} states."
             merged = self._context.market.merged
             fault = merged.fault("Infeasible", problem, mend, device.constraint.node)
             return ConstraintError(

@@ -8,7 +8,7 @@ from ...common import progress
 from ...common.errors import OntomarketError
 from ...records.faults import ConstraintError, Fault, InvalidInputError, note_warnings
 from ...records.model import Session
-from ...records.results import Result, SessionResult, Wanted
+from ...records.results import Result, SessionResult, Wanted, folded
 from ...solvers.deadline import Deadline
 from ..firing.observer import Observer
 from ..firing.rule_assignment import vet_rules
@@ -80,6 +80,8 @@ class Sessions:
                 if self._wanted.summary and (after or self._results):
                     result = self._wanted.summary(result)
                 self._results.append(result)
+                if not self._wanted.accounts and len(self._results) > 1:
+                    self._results[-2:] = folded(*self._results[-2:])
         except ConstraintError as error:
             self.violations += dict.fromkeys([*error.faults, *unusable_constraints(market)])
         except OntomarketError as error:

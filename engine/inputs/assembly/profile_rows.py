@@ -287,7 +287,7 @@ class ProfileRows(BidRows, PropertyRows):
             raise RowError("MissingValue", problem, "Fill it in, with 0 if that is meant.")
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 15)
 def _converted(digits: str, factor: tuple[int, int], unit: Term) -> Figure:
     """Return a number times a factor that includes `SCALE`. Meters give the same figures day after day."""
     whole, _, part = digits.partition(".")

@@ -308,19 +308,21 @@ class Timetable:
         is_one = (
             bool(cells.date) or not self._is_dated or not (self._by_day or ordered[-1] - ordered[0] >= DAY)
         )
-        day, midnight, phase = date.min, 0, 0
+        day, of_day, midnight, phase = date.min, cells, 0, 0
         for minute in ordered:
             start = starts[minute]
             if day == date.min or (start.date() > day and not is_one):
                 day = start.date()
+                of_day = SessionCells(
+                    cells.number, cells.date or (day.isoformat() if self._is_dated else None)
+                )
                 midnight = minute_of(datetime.combine(day, time(), start.tzinfo))
                 # Hours may start at half past, as Indian ones do in UTC. A call's periods start at midnight.
                 phase = (minute - midnight) % self._step if self._is_open else 0
             if (minute - midnight) % self._step == phase:
-                dated = cells.date or (day.isoformat() if self._is_dated else None)
                 number = (minute - midnight) // self._step + 1
                 slot = Slot(
-                    SessionCells(cells.number, dated),
+                    of_day,
                     number,
                     self._label(start),
                     start if self._is_dated else None,

@@ -54,7 +54,7 @@ def period_label(cell: str) -> PeriodLabel | None:
     return PeriodLabel(int(found[2]), cell, 60 if found[1] else None) if found else None
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 12)
 def any_moment(cell: str) -> datetime | None:
     """Return the time or the date that a cell is under either order of day and month. A bare number is none."""
     if is_number(cell) or not any(map(str.isdigit, cell)):
@@ -91,7 +91,8 @@ def read_periods(
     found: dict[str, PeriodLabel | PeriodTime] = {
         cell: label for cell in cells if (label := period_label(cell))
     }
-    times = {cell for cell in cells - found.keys() if any_moment(cell)}
+    known = next(iter(options.last_times.values()), {})
+    times = {cell for cell in cells - found.keys() if cell in known or any_moment(cell)}
     timed = [row for row in rows if row.cells.get("period") in times]
     clocks = {cell for cell in times if is_time_of_day(_ends(cell)[0])}
     for row in timed:
@@ -155,18 +156,19 @@ def _tell_repeated_times(
     alike: dict[tuple[str | None, ...], list[Row]] = defaultdict(list)
     for row in (row for row in rows if row.cells["period"] in doubtful):
         alike[tuple(map(row.cells.get, ("period", *keys)))].append(row)
-    last: dict[str | None, float] = {}
+    last: dict[object, float] = {}
     for row in rows:
-        cell, player = row.cells["period"], row.cells.get("player")
+        cell, player, series = row.cells["period"], row.cells.get("player"), tuple(map(row.cells.get, keys))
         if cell not in doubtful:
-            last[player] = stamps[cell]
+            last[player] = last[series] = stamps[cell]
             continue
-        twins, instants = alike[tuple(map(row.cells.get, ("period", *keys)))], doubtful[cell]
+        twins, instants = alike[(cell, *series)], doubtful[cell]
         if len(twins) > 1:
             instant = instants[0] if row is twins[0] else instants[-1]
         else:
-            instant = next((each for each in instants if each >= last.get(player, 0)), instants[-1])
-        last[player] = instant
+            later = (each for each in instants if each >= last.get(player, 0) and each != last.get(series))
+            instant = next(later, instants[-1])
+        last[player] = last[series] = instant
         row.cells["period"] = datetime.fromtimestamp(instant, options.zone()).isoformat()
 
 

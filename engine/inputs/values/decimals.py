@@ -43,7 +43,7 @@ def is_number(cell: str) -> bool:
     return any(_match(cell, mark) for mark in _NUMBERS)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 15)
 def plain(cell: str, mark: str) -> str | None:
     """The number's digits with a point, and with no grouping, exponent or idle zero.
 

@@ -105,7 +105,7 @@ class Pellet:
             return AxiomError(
                 f"The reasoner gave no answer in {self._seconds:g} seconds.",
                 "Allow it longer with --set reasonerSeconds=N, or simplify the defined classes:"
-                " large counts and unions cost the most.",
+                " large counts and unions cost the most. Under --no-shortcuts, only a small input gets an answer.",
             )
         if _NO_MEMORY.search(output):
             return AxiomError(

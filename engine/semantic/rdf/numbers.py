@@ -46,7 +46,7 @@ def parse(written: str) -> Fraction | None:
     return Fraction(written) if _NUMBER.fullmatch(written) else None
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 14)
 def number(term: Term | None) -> Fraction | None:
     """The exact value of a numeric literal. It is None for any other term, and for one that is missing or unbound."""
     return parse(text(term)) if term and is_literal(term) and datatype(term) in NUMERIC else None
@@ -62,7 +62,7 @@ def decimal(value: Fraction) -> Term:
     return _decimal(value.as_integer_ratio())
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 15)
 def _decimal(ratio: tuple[int, int]) -> Term:
     """A pair of whole numbers is far quicker to look up than a fraction."""
     return f'"{digits(Fraction(*ratio), STORE_PLACES)}"^^{XSD.decimal}'

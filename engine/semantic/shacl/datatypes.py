@@ -62,7 +62,7 @@ TEMPORAL = {
 """The regular expression of each datatype."""
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 13)
 def magnitude(term: Term) -> Number | None:
     """The value of a well-typed number other than NaN.
 

@@ -246,7 +246,7 @@ def _terms(column: list[str]) -> Iterable[Term]:
     return column if set(map(_INITIAL, column)).issubset(_NODES) else map(_spelt_out, column)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 13)
 def _spelt_out(cell: str) -> Term:
     """A cell of TSV as N-Triples writes it, which leaves no number or boolean bare."""
     if cell[:1] in (*_NODES, '"'):

@@ -1,6 +1,7 @@
 """Packed readings and summarised sessions give what plain rows and whole sessions give."""
 
 import random
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
@@ -13,6 +14,7 @@ from ontomarket.engine.inputs.table_rows import PackedRows
 from ontomarket.engine.outputs.html import content
 from ontomarket.engine.outputs.statements import statement_files
 from ontomarket.engine.outputs.summaries import OF_SUMMARIES, wanted_for
+from ontomarket.engine.records.results import billing_periods
 
 TARIFFS = "from,to,buy_price,sell_price\n07:00,22:00,0.3,0.05\n22:00,07:00,0.2,0.04\n"
 
@@ -64,12 +66,19 @@ def street(tmp_path_factory):
 
 def test_summaries_give_the_same_tables_and_statements(street):
     folder, whole = street
-    with wanted_for("csv", "bills") as (summarise, _):
-        short = type(whole)(tuple(map(summarise, whole.sessions)), whole.refused, whole.report)
-    assert not any(session.orders for session in short.sessions)
-    for table in OF_SUMMARIES:
-        assert render(short, "csv", table=table) == render(whole, "csv", table=table)
-    assert statement_files(short) == statement_files(whole)
+    job = prepare(folder, Options())
+    for tables in (
+        ("players", "bills"),
+        ("totals", "community", "total_bills", "total_community", "statements"),
+    ):
+        with wanted_for("csv", tables[0]) as wanted:
+            short = replace(job, wanted=wanted).run()
+        assert not any(session.orders for session in short.sessions)
+        for table in tables:
+            assert table in OF_SUMMARIES
+            assert render(short, "csv", table=table) == render(whole, "csv", table=table)
+        assert statement_files(short) == statement_files(whole)
+    assert sum(bool(session.bills) for session in short.sessions) == len(billing_periods(whole.sessions))
     assert ontomarket("run", folder, "--table", "statements").stdout_bytes == render(
         whole, table="statements"
     )
