@@ -26,7 +26,7 @@ from .meter_graph import MeterGraph
 _ALL = frozenset({*BID_TERMS, *RESULT_TERMS, *TOTAL_TERMS, RDF.type})
 _AMOUNTS = ((EMO.hasPower, "power"), (EMO.hasPrice, "price"))
 _TRUTH = {truth: literal(str(truth).lower(), XSD.boolean) for truth in (True, False)}
-_MANY = 500
+_MANY = 100
 """More triples than this for one graph are loaded, which is quicker than an update but takes a request of its own."""
 _Values = dict[tuple[Term, Term], Term]
 

@@ -21,6 +21,7 @@ from ...semantic.sparql.vetting import vet_query
 from ...semantic.stores.base import Solutions, Store
 
 _BUNDLED = str(BUNDLED / "onto" / "queries")
+_READ_FIRST = ("sessions", "settings", "periods", "areas", "players", "proposals", "offers")
 _QUERY_SECONDS = 1800
 _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 """As the engine writes an exact value, which may be longer than any number that it reads."""
@@ -51,8 +52,9 @@ class MarketQueries:
         self._wholes: dict[Term, int | None] = {"": None}
 
     def ask_ahead(self) -> None:
-        """Let the store start on the bundled queries."""
-        bundled = (pair for pair in self._queries.values() if pair[1].startswith(_BUNDLED))
+        """Let the store start on the bundled queries, with those first that are read first."""
+        names = dict.fromkeys((*_READ_FIRST, *self._queries))
+        bundled = (pair for pair in map(self._queries.__getitem__, names) if pair[1].startswith(_BUNDLED))
         needed = (pair for pair in bundled if self._terms and not unmatched_variables(*pair, self._terms))
         self._store.ask_ahead(starmap(vet_query, needed), _QUERY_SECONDS)
 

@@ -176,8 +176,8 @@ def check_market(
     reasoning = Reasoning(knowledge, merged, structure, settings, asked, options.shortcuts)
     reasoning.supply_bundled_values()
     graph = merged.graph
-    background = Graph(knowledge.ontology.background())
-    load_graph(store, background)
+    background = knowledge.ontology.background()
+    store.load(background)
     load_graph(store, graph)
     shapes = _ShapeChecks(knowledge, merged, background, store, options)
 

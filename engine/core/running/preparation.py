@@ -52,6 +52,7 @@ def prepare(
         *_read(given, reading),
         *documents,
     ]
+    reading.last_times.clear()
     if paths:
         sources.require_day(read, reading)
     if paths or any(isinstance(each, FrameSource) for each in given):

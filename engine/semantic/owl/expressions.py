@@ -7,6 +7,7 @@ axiom has it as a condition.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
@@ -117,6 +118,7 @@ def is_data(expression: Expression | None) -> bool:
     return all(key != OWL.onProperty for key, _ in expression) and any(is_data(v) for _, v in expression)
 
 
+@lru_cache(maxsize=1 << 12)
 def is_reserved(term: Term) -> bool:
     """Whether the term belongs to RDF or OWL themselves."""
     return term in OWL or term in RDF or term in RDFS or term in XSD

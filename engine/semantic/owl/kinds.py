@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, filterfalse, repeat
 
 from ..rdf.graph import Graph
@@ -211,7 +212,12 @@ def families(kinds: Kinds, entangled: bool) -> list[Family]:
 
 
 def _family(members: Iterable[int], kinds: Kinds, needs: Mapping[int, tuple[Need, ...]]) -> Family:
-    traits = {kind: repr(kinds.traits[kind]) for kind in members}
+    return _described(tuple((kind, kinds.traits[kind], needs[kind]) for kind in members))
+
+
+@lru_cache(maxsize=256)
+def _described(members: tuple[tuple[int, Traits, tuple[Need, ...]], ...]) -> Family:
+    traits, needs = {kind: repr(own) for kind, own, _ in members}, {kind: own for kind, _, own in members}
 
     def described(ranks: Mapping[int, int]) -> dict[int, str]:
         return {

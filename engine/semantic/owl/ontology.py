@@ -153,7 +153,7 @@ class Ontology:
                         yield value, other, subject
 
     @memoized
-    def background(self) -> list[Triple]:
+    def background(self) -> Graph:
         """The part of the ontologies that shapes, queries and rules find beside the facts."""
         hierarchy = [
             (kind, RDFS.subClassOf, parent)
@@ -161,9 +161,9 @@ class Ontology:
             for parent in self.parts(kind)
             if is_iri(parent)
         ]
-        return hierarchy + [
-            (setting, OM.isSetting, value) for setting, value in self.graph.pairs(OM.isSetting)
-        ]
+        return Graph(
+            [*hierarchy, *((each, OM.isSetting, value) for each, value in self.graph.pairs(OM.isSetting))]
+        )
 
     def correction(self, term: Term, known: Iterable[Term]) -> str | None:
         """The known term with the nearest name, in the same namespace if any there is near."""

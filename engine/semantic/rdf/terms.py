@@ -6,6 +6,7 @@ Strings hash fast, cost little memory, and are already valid SPARQL with users' 
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from urllib.parse import quote
 
 Term = str
@@ -80,6 +81,7 @@ def datatype(term: Term) -> Term:
     return _LANG_STRING if suffix[0] == "@" else suffix[2:]
 
 
+@lru_cache(maxsize=1 << 12)
 def local_name(term: Term) -> str:
     """What follows an IRI's namespace; for a literal, its content.
 

@@ -105,7 +105,8 @@ class Shapes:
         answers.ask_ahead(
             {shape: foci for shape, foci in targeted.items() if shape not in self.definitions.unproven}
         )
-        for shape, foci in targeted.items():
+        # Those shapes come last, so that the store has time for them.
+        for shape, foci in sorted(targeted.items(), key=lambda each: len(each[1]) == 1):
             if is_fast and shape not in self.unsupported:
                 found.update(checker.violations(shape, foci))
             else:

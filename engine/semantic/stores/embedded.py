@@ -25,8 +25,6 @@ from .base import Solutions
 
 _BATCH = 20_000
 """The triples in one request. The store loads one batch while the engine writes the next."""
-_PIPE_BYTES = 1 << 20
-"""Room for a few batches or a long reply, so that the store need not wait while the engine is busy."""
 _MOST_KEPT_BYTES = 8 << 20
 """A process that was sent more than this in one run is not kept, so that its memory is given back."""
 _INITIAL = itemgetter(slice(1))
@@ -68,12 +66,6 @@ class EmbeddedStore:
         self._is_in_step = True
         """False while a request or a reply is under way, and so for good once one is interrupted."""
         self.end = weakref.finalize(self, _end, self._process, self._owner)
-        if sys.platform == "linux":
-            import fcntl
-
-            with contextlib.suppress(OSError):
-                for pipe in (self._requests, self._replies):
-                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
     def load(self, triples: Iterable[Triple], graph: Term | None = None) -> None:
         remaining = iter(triples)
