@@ -41,7 +41,7 @@ IS_ROUNDED = 'STRLEN(STRAFTER(STR(?a), ".")) > 15 && ABS(?a) > 1e-9'
 
 _SHORT = "(ROUND(?a * 1000000000) / 1000000000)"
 WITHOUT_RESIDUE = f"""COALESCE(
-    IF(IF(?a = 0, false, STRLEN(STR(?a)) > 11),
+    IF(STRLEN(STR(?a)) > 11,
        IF(?rounded && ABS(?a) > 1e-10 && ABS(?a - {_SHORT}) < 1e-12 && ABS(?a - {_SHORT}) <= 1e-17 + 3e-16 * ABS(?a),
           {_SHORT}, ?a),
        ?a),
