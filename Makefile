@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/ontomarket run examples/community-27 --set pricing=LastSellerReached
 
-# The core, the readers, the SPARQL parser and the recordings of releases: about a minute.
+# The core, the readers, the SPARQL parser and the recordings of releases.
 quick: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 tests/core tests/releases tests/inputs/rdf tests/inputs/tables tests/inputs/values tests/semantic/sparql
 

@@ -1,4 +1,4 @@
-"""Turns the table of bids into proposals, bids and offers."""
+"""Turns the table of bids into proposals, and into records of bids and offers."""
 
 from __future__ import annotations
 
@@ -91,10 +91,9 @@ class BidRows(Rows):
         """Return an offer's energy or price. Only a figure in a unit of power depends on its period."""
         if cell is None:
             return NO_FIGURE
-        unit, factor = self.unit(row, key, kind), None
-        if unit is not None:
-            factor, by_hour = self._unit_factor(kind, unit)
-        known = (cell, kind, unit, period if unit and by_hour else "")
+        unit = self.unit(row, key, kind)
+        factor, by_hour = self._unit_factor(kind, unit) if unit else (None, False)
+        known = (cell, kind, unit, period if by_hour else "")
         if known not in self._cell_figures:
             term, own = self.number(cell), self.own_units[kind]
             stated, value = literal(unit) if unit else own, numbers.number(term)
