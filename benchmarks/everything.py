@@ -1,4 +1,4 @@
-"""Every benchmark in turn, or those named. It takes about 25 minutes, and needs two free cores."""
+"""Every benchmark in turn, or those named. It takes about 40 minutes, and needs two free cores."""
 
 from __future__ import annotations
 
