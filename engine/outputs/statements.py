@@ -66,6 +66,7 @@ class _BillingPeriod:
         self.name = billing_period(last.date, last.settings) or "all"
         self.statements = {each.player: each for each in Statement.rows(sessions)}
         self._settings = last.settings
+        self._device_owners = {name for each in sessions for name in each._details.device_owners}
         self._accounts = by_player((each for session in sessions for each in session.players), "player")
         charges = summed_charges(charge for session in sessions for charge in session.charges)
         self._shares = Shares(replace(last, orders=(), charges=charges), known)
@@ -82,6 +83,9 @@ class _BillingPeriod:
             "player": player,
             "dates": " to ".join(dates),
             "energy_unit": self._settings["energyUnit"],
+            "meter": "Your meter, with your devices as scheduled"
+            if player in self._device_owners
+            else "Your meter",
             "currency": self._settings["currency"],
             "total_name": "Total, in your favour" if paid < 0 else "Total",
             "total": _written(paid, _MONEY_PLACES),

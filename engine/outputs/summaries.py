@@ -33,6 +33,7 @@ def wanted_for(format: str, table: str | None) -> Iterator[Wanted]:
 
 def summary(session: SessionResult) -> SessionResult:
     """Return a session with nothing that is stated by period, other than its firings."""
+    details = session._details
     return replace(
         session,
         periods=(),
@@ -42,7 +43,7 @@ def summary(session: SessionResult) -> SessionResult:
         limits=(),
         schedules=(),
         charges=summed_charges(session.charges),
-        _details=OutputDetails(charging_rules=session._details.charging_rules),
+        _details=OutputDetails(charging_rules=details.charging_rules, device_owners=details.device_owners),
     )
 
 

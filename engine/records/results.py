@@ -361,6 +361,8 @@ class OutputDetails:
     """The readings of the players that have devices, with their schedules."""
     charging_rules: tuple[str, ...] = ()
     """The texts of the rules that may have stated charges. A label that stands in one was written by no player."""
+    device_owners: frozenset[str] = frozenset()
+    """The players whose meters' figures include a device's schedule."""
     whole: Callable[[], SessionResult] | None = None
     """If the session is only a summary, this may load all of it. It then has so many `orders`."""
     orders: int = 0

@@ -452,3 +452,10 @@ def test_members_may_cover_different_dates():
     assert {each.player: each.without_market for each in found.bills} == {"Ana": 48, "Bo": 48}
     (fault,) = found.report.faults
     assert "48 readings of Ana and Bo are missing" in fault.problem
+
+
+def test_a_time_that_cannot_be_read_is_not_blamed_on_the_tariff():
+    readings = table("period,import\n2025-10-26 01:00,1\n2025-10-26 01:30,1\n2025-10-26 02A:00,1", "Ana.csv")
+    tariffs = table("from,to,buy_price\n07:00,22:00,0.3\n22:00,07:00,0.2", "tariffs.csv")
+    with pytest.raises(OntomarketError, match=r"Ana.csv:4: The period .* cannot be read"):
+        plain(readings, tariffs)

@@ -128,3 +128,10 @@ def test_a_market_without_readings_has_no_statements(tmp_path):
         True,
         False,
     )
+
+
+def test_a_statement_says_when_its_meter_includes_a_device():
+    battery = table("player,constraint,storageCapacity\nAna,Battery,5", "constraints.csv")
+    pages = statement_files(result_of(street("Ana", "Bo"), battery))
+    marked = {name for name, page in pages.items() if b"with your devices as scheduled" in page}
+    assert marked == {"Ana-2025-06.html"}

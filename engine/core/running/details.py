@@ -29,6 +29,7 @@ def with_details(result: SessionResult, run: SessionRun) -> SessionResult:
         run.book.first_clearing,
         tuple(each for each in schedule.readings if each.player in owners),
         tuple(dict.fromkeys(rule.source for _, rule in run.start.charging_rules)),
+        frozenset(each.name for each in owners),
     )
     if not schedule.is_proven:
         result = replace(result, proven=False, gap=None)

@@ -22,7 +22,7 @@ from ..table_kinds import ENERGIES, PRICES, TARIFFS
 from ..values.decimals import is_number
 from ..values.instants import decide_time_format
 from .headers import FORMS, SET_ASIDE, Header, HeaderReader, Record, column_option
-from .period_cells import DAY, any_moment, has_offset, minute_of, minute_of_day
+from .period_cells import DAY, any_moment, has_offset, is_period, minute_of, minute_of_day
 from .registers import PLACING
 from .series import lengths_by_player, times_of
 from .table_builder import UNIT, Section
@@ -302,6 +302,9 @@ def with_prices(table: Table, every: Sequence[Tariffs], settings: Collection[str
 def _no_row(tariffs: Tariffs, readings: Table, row: Row) -> ReadError:
     player, period = row.cells["player"], row.cells["period"]
     is_named = tariffs.serves(player)
+    if is_named and not is_period(period) and readings.number(period) is None:
+        mend = "Write it as a time, such as 02:00. The order of the rows tells apart the hour that the clocks repeat."
+        return ReadError(f"The period {quoted(period)} cannot be read.", mend, readings.name, row.line)
     problem = (
         f"These tariffs have no row for {quoted(period if is_named else player)}, "
         f"which line {row.line} of {readings.name} needs."

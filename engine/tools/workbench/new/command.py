@@ -95,6 +95,8 @@ def _notes(plan: Plan) -> Iterator[str]:
         yield f"Choose it with --set pricing={plan.name}."
     elif plan.form == KEY:
         yield f"Choose it with the row ,{plan.name},0.12 under player,constraint,agreedPrice."
+        if plan.own:
+            yield "That row also needs a column for each parameter. A member's own figure goes in the table of players."
     elif any(rule.keeps_plain and rule in plan.rules.values() for rule in best):
         yield f"The copied rule states only a part of {parent}, which has a plain rule for the rest."
     elif any(rule.states_limits and rule not in plan.rules.values() for rule in best):
