@@ -169,6 +169,16 @@ def test_seeded_tables_of_bids_and_readings(seed, tmp_path, aside):
     assert min(aside) > 10
 
 
+def test_bids_under_a_key_are_refused_alike_on_several_dates(tmp_path, aside):
+    hours = [f"2025-06-0{day} {hour}:00" for day in (1, 2) for hour in (10, 11)]
+    write_table(tmp_path / "Ana.csv", [{"period": hour, "load": 1, "buy_price": 0.3} for hour in hours])
+    bid = {"player": "Mill", "side": "sell", "energy": 4, "price": 0.1}
+    write_table(tmp_path / "bids.csv", [bid | {"period": hour} for hour in hours])
+    write_table(tmp_path / "key.csv", [{"player": "", "constraint": "DynamicKey", "agreedPrice": 0.2}])
+    assert_same_either_way(tmp_path)
+    assert len(prepare(tmp_path, Options()).report().violations) == 2
+
+
 def test_a_rule_finds_what_the_input_says_of_every_reading(tmp_path, aside):
     rows = [
         {"player": f"H{home}", "period": period, "load": home + period, "buy_price": 0.3}
